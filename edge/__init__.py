@@ -1,1 +1,5 @@
-"""What runs on the box: site file, positioning, filters, net model, estimator, log and UI."""
+"""What runs on the box: site file, evidence, net model, estimator, alarms, log and UI."""
+
+from edge.moved import keep_old_paths
+
+keep_old_paths()

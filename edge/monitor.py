@@ -7,25 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.base import Estimator, Evidence
+from edge.estimators.base import Estimator
 from edge.estimators.fit.estimator import FitEstimator
 from edge.estimators.pid import PidEstimator
-from edge.intake import Intake
+from edge.estimators.quality import judge
+from edge.evidence.bundle import Evidence
+from edge.evidence.fixes import Outcome
+from edge.evidence.intake import Intake
+from edge.evidence.locate import Positioner
 from edge.log.packing import pack_shape
 from edge.net.model import Net
-from edge.positioning.fixes import Outcome
-from edge.positioning.locate import Positioner
-from edge.quality import judge
 from edge.site import Site
 from edge.site.tuning import EstimatorName
-from edge.state import REPORT_S, TICK_S, Estimate, Quality, State
+from edge.state import Estimate, Quality, State
+from edge.times import LEARNT_S, REPORT_S, TICK_S
 from hw.readings import Corrupt, Gauge, Ranges, Reading
 
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
 # When time leaps further than this, nothing was running, and the log gets a gap.
 MAX_GAP_S = 3600
-# What the estimator has learnt changes slowly, and is logged this often.
-LEARNT_S = 600
 
 
 class Monitor:

@@ -6,24 +6,24 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from edge.alarms.dispatch import Dispatcher
 from edge.alarms.rules import Disk
 from edge.alarms.watch import Alarms, Change
 from edge.clock import Clock
+from edge.delivery.dispatch import Dispatcher
+from edge.estimators.resume import resume
 from edge.http.answers import answer
 from edge.http.server import http_items
 from edge.log.recorder import Recorder
 from edge.log.writer import BackgroundWriter
 from edge.loop import run_loop, still_depth_m
 from edge.monitor import Monitor
-from edge.resume import resume
 from edge.site.sources import NmeaSource
 from edge.sources.context import Context
 from edge.sources.live import Driver, live_items
 from edge.sources.nmea import nmea_items
+from edge.sources.vitals import Vitals
 from edge.sources.waterlinked import waterlinked_items
 from edge.state import State
-from edge.vitals import Vitals
 from hw import watchdog
 from hw.readings import Item, Notice, Tick
 

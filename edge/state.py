@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from edge.arrays import Floats
-from edge.current import Current
-from edge.filters import Average
-from edge.health import Health
+from edge.evidence.filters import Average
+from edge.evidence.health import Health
+from edge.net.current import Current
+from edge.times import REPORT_S, TICK_S
 from hw.readings import Gauge, Notice
 
-Quality = Literal["good", "degraded", "blind"]
+__all__ = ["REPORT_S", "TICK_S", "Estimate", "Quality", "State"]
 
-TICK_S = 10
-REPORT_S = 60
+Quality = Literal["good", "degraded", "blind"]
 
 
 @dataclass(frozen=True)

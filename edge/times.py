@@ -3,6 +3,9 @@
 from datetime import UTC, datetime
 
 DAY_S = 86_400
+TICK_S = 10  # between estimates
+REPORT_S = 60  # between detailed ones
+LEARNT_S = 600  # between records of what the estimator has learnt, which changes slowly
 
 
 def iso(time: float) -> str:

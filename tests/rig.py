@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from edge.clock import Clock
-from edge.current import Current
+from edge.net.current import Current
 from edge.sources.context import Context
 from edge.state import Estimate, State
 from hw.readings import Notice

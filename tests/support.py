@@ -10,7 +10,7 @@ from pathlib import Path
 
 from click.testing import CliRunner
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.site import parse_site
 from tools.cli import cli
 from tools.emulators.demo import demo_site_text

@@ -48,7 +48,7 @@ def say(message: str) -> None:
 @contextmanager
 def announce_compiling() -> Iterator[None]:
     """Says so, if kernels have to be compiled within the block."""
-    from edge.jit import on_compile
+    from edge.kernels.jit import on_compile
 
     message = "Compiling the numerical kernels. This happens once, and can take a few minutes."
     with on_compile(lambda: say(message)):

@@ -11,6 +11,7 @@ from rich.progress import Progress
 from edge.alarms.standing import standing_alarms
 from edge.alarms.watch import Alarms
 from edge.errors import InputError
+from edge.estimators.resume import resume
 from edge.log.file import is_sqlite
 from edge.log.lock import refuse_if_in_use
 from edge.log.reader import LogReader
@@ -19,12 +20,10 @@ from edge.log.rows import RunRow, StateRow
 from edge.log.writer import LogWriter
 from edge.loop import run_loop, still_depth_m
 from edge.monitor import Monitor
-from edge.resume import resume
 from edge.site import Site, load_site
 from edge.sources.logged import LoggedReadings
 from edge.sources.recording import ReadOptions, Recording
-from edge.state import TICK_S
-from edge.times import iso
+from edge.times import TICK_S, iso
 from hw.readings import Item
 from tools.options import announce_compiling, say
 

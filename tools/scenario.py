@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edge.current import Current, speed_and_bearing
+from edge.net.current import Current, speed_and_bearing
 from edge.net.model import Net
 from edge.net.motion import Stepper
 from edge.net.points import Points

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.motion import Stepper, Water
 from edge.net.points import Points

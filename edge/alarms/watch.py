@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from edge.alarms.rules import RULES, Disk, Facts, Finding
 from edge.site import Site
-from edge.state import TICK_S, State
+from edge.state import State
+from edge.times import TICK_S
 
 
 @dataclass(frozen=True)

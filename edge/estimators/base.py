@@ -1,28 +1,16 @@
-"""What an estimator is given, and what it must give."""
+"""What an estimator must give."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
-from edge.current import Current
-from edge.filters import Average
+from edge.evidence.bundle import Evidence
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.net.structure import Shape
 from edge.site import Site
 from edge.state import Estimate
-from hw.readings import Flow, Gauge, Notice, Sighting
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """Everything measured up to `time`. Locators are keyed by their id."""
-
-    time: float
-    smoothed: dict[str, Average] = field(default_factory=dict)  # moving averages
-    recent: dict[str, Average] = field(default_factory=dict)  # means since the last update
-    flows: tuple[Flow, ...] = ()
-    sightings: tuple[Sighting, ...] = ()
+from hw.readings import Gauge, Notice
 
 
 class Estimator(ABC):

@@ -11,15 +11,17 @@ from dataclasses import replace
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
-from edge.estimators.base import Estimator, Evidence
+from edge.estimators.base import Estimator
+from edge.evidence.bundle import Evidence
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.motion import Water
 from edge.net.solvers import SOLVERS
 from edge.net.structure import NoConvergence, Shape
 from edge.net.waves import Waves
 from edge.site import Site
-from edge.state import TICK_S, Estimate
+from edge.state import Estimate
+from edge.times import TICK_S
 from hw.readings import Gauge, Notice
 
 # Locators closer in depth than this part of the net's depth share a layer.

@@ -11,13 +11,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
 from edge.errors import InputError
+from edge.net.current import Current
 from edge.net.screens import Screen, normal_drag
+from edge.net.surface import triangles
 from edge.net.volume import volume
 from edge.site.cage import Cage
 from edge.site.sensors import Watch, rest_position
-from edge.surface import triangles
 
 AROUND = 8  # The paper's octagon.
 METHOD_ONE_REDUCTION = 0.2

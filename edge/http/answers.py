@@ -9,9 +9,9 @@ from urllib.parse import parse_qs
 import numpy as np
 
 from edge.arrays import Floats
-from edge.latest import Latest, Moment
+from edge.messages.latest import Latest, Moment
+from edge.net.surface import nearest_on_net
 from edge.state import State
-from edge.surface import nearest_on_net
 from edge.times import iso
 
 Json = dict[str, Any]

@@ -6,11 +6,11 @@ import time as box_clock
 from importlib.metadata import version
 
 from edge.arrays import Floats
-from edge.filters import Average
+from edge.evidence.filters import Average
+from edge.evidence.fixes import Outcome, Reason
 from edge.log import rows
 from edge.log.packing import pack_reading, pack_shape
 from edge.log.writer import Sink
-from edge.positioning.fixes import Outcome, Reason
 from edge.site import Site
 from edge.state import State
 from hw.readings import Gauge, Notice, Reading

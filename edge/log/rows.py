@@ -96,7 +96,7 @@ class ShapeRow(NamedTuple):
 
 
 class SensorRow(NamedTuple):
-    """`edge.health.Health`, with `reasons` as a JSON object of counts."""
+    """`edge.evidence.health.Health`, with `reasons` as a JSON object of counts."""
 
     ms: int
     id: str

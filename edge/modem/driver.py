@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from edge.alarms.outbox import Outbox
+from edge.messages.outbox import Outbox
 from edge.modem.pin import PinGuard
 from edge.modem.texting import Texting
 from edge.site.outputs import ModemSettings
 from edge.sources.context import Context
 from edge.sources.links import LinkEvents
-from edge.state import REPORT_S
+from edge.times import REPORT_S
 from hw.modem.session import (
     BUSY,
     NEEDS_PIN,

@@ -4,7 +4,7 @@ import hashlib
 from contextlib import suppress
 from pathlib import Path
 
-from edge import notebook
+from edge.files import notebook
 from edge.site.secrets import HIDDEN
 from hw.modem.session import Modem
 

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable, Iterator
 
-from edge.alarms.outbox import Message, Outbox
 from edge.clock import Clock
+from edge.messages.outbox import Message, Outbox
 from hw.modem.pdu import encode_submit
 from hw.modem.session import Modem, NoAnswer, Refused
 from hw.readings import Notice

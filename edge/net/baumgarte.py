@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from edge.arrays import Floats
-from edge.jit import copy, kernel
+from edge.kernels.jit import copy, kernel
 from edge.net.loads import Loads
 from edge.net.motion import Motion, Stepper, Water, linearise, push, set_velocity
 from edge.net.structure import Shape, add_bending

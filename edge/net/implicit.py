@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.jit import copy, kernel
+from edge.kernels.jit import copy, kernel
 from edge.net.loads import Loads
 from edge.net.motion import Motion, Stepper, Water, linearise, set_velocity
 from edge.net.sparse import Matrix, factorise

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.current import Current
-from edge.jit import clear, kernel
+from edge.kernels.jit import clear, kernel
 from edge.net import screens
+from edge.net.current import Current
 from edge.net.mesh import Mesh, twines_per_m
 from edge.net.screens import ALONG, CURRENT, DOWN, MOTION, ROWS, Screen, panel_forces
 from edge.net.truss import Truss

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.loads import screen_of
 from edge.net.mesh import Mesh, build_truss
 from edge.net.points import finer_rings

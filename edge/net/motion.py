@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
-from edge.jit import kernel
+from edge.kernels.jit import kernel
+from edge.net.current import Current
 from edge.net.loads import Loads, evaluate, lump_damping, set_motion
 from edge.net.screens import Screen
 from edge.net.structure import NoConvergence, Shape

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from edge.arrays import Floats
-from edge.jit import inline, kernel
+from edge.kernels.jit import inline, kernel
 from edge.net.series import exp, log, log_near_one
 
 # Rows of the table. The first of three holds north, and the next two east and depth.

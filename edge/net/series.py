@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from edge.jit import inline
+from edge.kernels.jit import inline
 
 
 @inline

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.jit import kernel
+from edge.kernels.jit import kernel
 from edge.net.simd import subtract_product
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.current import Current
-from edge.jit import copy, kernel
+from edge.kernels.jit import copy, kernel
+from edge.net.current import Current
 from edge.net.loads import Loads, add_load_stiffness, evaluate
 from edge.net.screens import Screen
 from edge.net.sparse import Matrix, factorise, solve

@@ -12,7 +12,7 @@ import numpy as np
 
 from edge.arrays import Floats, Indices
 from edge.errors import CagewatchError
-from edge.jit import clear, kernel
+from edge.kernels.jit import clear, kernel
 from edge.net.sparse import Matrix, solve
 from edge.net.truss import Truss
 

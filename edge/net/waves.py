@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.jit import kernel
+from edge.kernels.jit import kernel
 from edge.net.series import exp, sin_cos
 from edge.net.truss import GRAVITY
 

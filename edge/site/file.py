@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from edge.errors import InputError
+from edge.files.text import read_text
 from edge.site.alarms import AlarmSettings
 from edge.site.cage import Cage, Model
 from edge.site.keys import KeyProblem, between, build, named, not_a_key
@@ -27,7 +28,6 @@ from edge.site.sensors import (
 )
 from edge.site.sources import Source, check_sources
 from edge.site.tuning import Estimation, Filter, Pid
-from edge.text import read_text
 
 T = TypeVar("T")
 

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from edge.clock import Clock
-from edge.state import REPORT_S
-from edge.times import nearest
+from edge.times import REPORT_S, nearest
 from hw.nmea.fields import Decoded
 from hw.readings import Gauge
 

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Collection
 
-from edge.state import TICK_S
+from edge.times import TICK_S
 from hw.readings import LocatorReading, Reading
 
 CPU_SHARE = 0.2

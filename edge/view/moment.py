@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import speed_and_bearing
 from edge.errors import InputError
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, GaugeRow, NetPointRow, RunRow, ShapeRow, StateRow
+from edge.net.current import speed_and_bearing
 from edge.site import Site, parse_site
 from edge.site.cage import Cage
 

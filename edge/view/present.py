@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from edge.log.reader import Liveness, LogReader
 from edge.log.rows import AlarmRow, RunRow
 from edge.site import Site
-from edge.state import TICK_S
+from edge.times import TICK_S
 from edge.view.moment import Moment, read_moment, site_of
 
 

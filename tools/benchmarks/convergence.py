@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import NoConvergence
 from edge.site.cage import Cage, Model

@@ -8,13 +8,13 @@ from pathlib import Path
 import click
 import numpy as np
 
-from edge.current import Current
-from edge.estimators.base import Evidence
 from edge.estimators.fit.estimator import FitEstimator
+from edge.evidence.bundle import Evidence
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.site import Site, parse_site
 from edge.site.tuning import EstimatorName
-from edge.state import TICK_S
+from edge.times import TICK_S
 from hw.readings import Sighting
 from tools.benchmarks.process import CAGEWATCH, Usage, measure
 from tools.benchmarks.scoring import read_truth, score

@@ -14,8 +14,7 @@ from edge.log.reader import LogReader
 from edge.monitor import Monitor
 from edge.service import Service
 from edge.site.log import LogSettings
-from edge.state import REPORT_S
-from edge.times import DAY_S
+from edge.times import DAY_S, REPORT_S
 from hw.readings import Gauge, Item, Tick
 from tools.benchmarks.rig import ACOUSTICS, SITE, compile_ahead, endless_tide, process_figure
 from tools.emulators.sbl import sbl_readings

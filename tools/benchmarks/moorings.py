@@ -7,7 +7,7 @@ from functools import partial
 import click
 import numpy as np
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.implicit import Implicit
 from edge.net.model import Net
 from edge.net.waves import Waves

@@ -7,7 +7,7 @@ from dataclasses import replace
 import click
 import numpy as np
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.implicit import Implicit
 from edge.net.model import Net
 from edge.net.motion import Stepper, Water

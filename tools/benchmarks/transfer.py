@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
-from edge.current import Current
 from edge.log.writer import LogWriter
+from edge.net.current import Current
 from edge.site import parse_site
 from edge.times import DAY_S
 from tools.benchmarks.process import CAGEWATCH, measure

@@ -43,7 +43,7 @@ def demo(db: Path | None, seconds: float | None) -> None:
 
 def _narrate(log: Path, stop: threading.Event) -> None:
     from edge.log.reader import LogReader
-    from edge.log.status import describe, read_status
+    from edge.view.status import describe, read_status
 
     try:
         with LogReader(log) as reader:

@@ -44,7 +44,7 @@ def place(
       cagewatch place --site site.toml --count 3 --bearing 60
     """
     site = load_design(site_path)
-    from edge.current import Current
+    from edge.net.current import Current
     from tools.survey.placement import Planner, candidates
 
     ways = range(15, 360, 45) if bearing is None else [bearing + k for k in (-15, 15, 165, 195)]

@@ -53,8 +53,8 @@ def replay(
       cagewatch replay ranges.csv.gz --site site.toml --db out.db
     """
     from edge.log.reader import LogReader
-    from edge.log.status import describe, read_status
     from edge.sources.recording import ReadOptions
+    from edge.view.status import describe, read_status
     from tools.replaying import open_recordings, replay_into, site_for
 
     site = site_for(recordings, site_path)

@@ -64,7 +64,7 @@ def simulate(
           --wave-period 6 --series run.csv --picture worst.png
       cagewatch simulate --site moored.toml --current 0.5@0 --to-depth 15
     """
-    from edge.current import Current
+    from edge.net.current import Current
     from tools import outputs, plotting, submergence
 
     site, current, sea = load_design(site_path), Current.parse(spec), SeaState(**sea_state)

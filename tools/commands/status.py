@@ -19,7 +19,7 @@ def status(db: Path, as_json: bool) -> None:
       cagewatch status --db pen4.db --json
     """
     from edge.log.reader import LogReader
-    from edge.log.status import describe, read_status
+    from edge.view.status import describe, read_status
 
     with LogReader(db) as reader:
         found = read_status(reader)

@@ -46,7 +46,7 @@ def submerge(
       cagewatch submerge --site site.toml --current 0:0.8@0,40:0.3@0 \\
           --wave-height 5 --wave-period 9 --depth 10 --depth 20
     """
-    from edge.current import Current
+    from edge.net.current import Current
     from tools import mooring_plots, plotting, submergence
 
     site, current, sea = load_design(site_path), Current.parse(spec), SeaState(**sea_state)

@@ -32,8 +32,8 @@ def tags(site_path: Path, db: Path, spec: str | None, as_json: bool) -> None:
     with LogReader(db) as reader:
         fixes = reader.latest(FixRow)
     depths = {row.locator: row.depth_m for row in fixes if row.depth_m is not None}
-    from edge.current import Current, speed_and_bearing
     from edge.estimators import tags as method
+    from edge.net.current import Current, speed_and_bearing
     from edge.net.loads import screen_of
 
     cage, current = site.cage, Current.parse(spec or "0")

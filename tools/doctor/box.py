@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from edge.cache import cache_root
 from edge.errors import CagewatchError
+from edge.kernels.cache import cache_root
 from edge.log.reader import LogReader
 from edge.site.alarms import AlarmSettings
 from edge.site.log import LogSettings
+from edge.sources.vitals import free_mb
 from edge.times import duration, iso
-from edge.vitals import free_mb
 from hw.system.clock import synchronised
 from tools.doctor.ports import user_name
 from tools.doctor.results import Result, fault, ok, warning

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.positioning.fixes import Outcome
+from edge.evidence.fixes import Outcome
 from edge.site import Site
 from edge.site.keys import suggestion
 from edge.site.sensors import Locator, rest_position
@@ -68,7 +68,7 @@ def check_locators(site: Site, readings: list[Reading]) -> Iterator[Result]:
             cure = "Put the sources right first, then check each locator's id and code."
             yield fault("Locators", "none was heard.", cure)
         return
-    from edge.positioning.locate import Positioner
+    from edge.evidence.locate import Positioner
 
     positioner = Positioner(site)
     for locator in site.locators:

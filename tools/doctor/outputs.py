@@ -5,8 +5,8 @@ import socket
 import time
 from collections.abc import Iterator
 
-from edge.alarms.outbox import Message
-from edge.alarms.webhooks import post
+from edge.delivery.webhooks import post
+from edge.messages.outbox import Message
 from edge.site import Site
 from edge.site.outputs import Http
 from hw.ports import cause_of

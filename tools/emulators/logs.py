@@ -16,7 +16,7 @@ from edge.log.recorder import FLUSH_S
 from edge.log.writer import LogWriter
 from edge.site import Site
 from edge.site.sensors import Watch, rest_position
-from edge.state import REPORT_S, TICK_S
+from edge.times import REPORT_S, TICK_S
 
 TIDE_S = 44_714
 BEARING = math.radians(60)

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
-from edge.current import Current
 from edge.log import rows
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.site import Site
-from edge.state import REPORT_S
+from edge.times import REPORT_S
 from tools.emulators.logs import TIDE_S, run_row
 
 

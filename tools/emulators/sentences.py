@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Literal
 
-from edge.current import Current, speed_and_bearing
+from edge.net.current import Current, speed_and_bearing
 from hw.mount import turned
 from hw.nmea.fields import frame, time_field
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.errors import CagewatchError, InputError
+from edge.files.text import read_text
 from edge.site.file import parse_toml
 from edge.site.keys import KeyProblem, between, named, suggestion
-from edge.text import read_text
 from tools.pull.source import Route, Source, ssh_words
 from tools.pull.target import is_postgres
 from tools.pull.transfer import Job, Tally, pull

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, RunRow, StateRow
-from edge.state import REPORT_S, TICK_S
+from edge.times import REPORT_S, TICK_S
 from edge.view.moment import SLACK_M_S, Flow, is_placed, site_of, wall_sd
 from edge.view.series import JOIN_MS
 from tools.periods import Period

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, ClockRow, RunRow, SensorRow
-from edge.state import REPORT_S
+from edge.times import REPORT_S
 from edge.view.moment import DETAIL_MS, Moment, read_moment
 from edge.view.sensors import Record
 from edge.view.series import Bucket, read_series

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.site.cage import Cage, Model
 from tools.study.factors import TABLE_OF, Conditions, Values
 

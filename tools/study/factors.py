@@ -8,8 +8,8 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from edge.current import MAX_SPEED_M_S
 from edge.errors import InputError
+from edge.net.current import MAX_SPEED_M_S
 from edge.site import Site
 from edge.site.cage import Cage, Model
 from edge.site.keys import KeyProblem, between, build, keys_of, suggestion

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.current import MAX_SPEED_M_S, Current
+from edge.net.current import MAX_SPEED_M_S, Current
 from edge.net.structure import NoConvergence, Shape
 from tools.study.cases import Case
 from tools.study.history import History

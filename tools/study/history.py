@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
+from edge.net.current import Current
 from edge.site import Site
 from edge.view.moment import DETAIL_MS, origin, site_of
 from tools.periods import Period

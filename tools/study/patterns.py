@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.current import Current
+from edge.net.current import Current
 from tools.study.history import History
 
 PATTERNS = 6

@@ -5,8 +5,8 @@ import threading
 
 import numpy as np
 
-from edge.current import Current
 from edge.errors import CagewatchError
+from edge.net.current import Current
 from edge.net.implicit import Implicit
 from edge.net.model import Net
 from edge.net.motion import Water

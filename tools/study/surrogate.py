@@ -14,7 +14,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.errors import InputError
-from edge.text import read_text
+from edge.files.text import read_text
 from tools.study.factors import Values, listed
 from tools.study.region import corners, surrounds
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.base import Evidence
 from edge.estimators.fit.estimator import FitEstimator
-from edge.filters import Average
+from edge.evidence.bundle import Evidence
+from edge.evidence.filters import Average
 from edge.log.rows import AverageRow
 from edge.net.model import Net
 from edge.site import Site

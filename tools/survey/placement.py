@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
 from edge.estimators.fit.measurements import flex_sd, tie_sd
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import Responder
 from edge.estimators.fit.unknowns import Unknowns, push_of
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.net.volume import volume_slopes

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
 from edge.monitor import Monitor
+from edge.net.current import Current
 from edge.net.implicit import Implicit
 from edge.net.model import Net
 from edge.net.points import Points

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import Shape
 from edge.site.cage import Cage, Model

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.current import Current
 from edge.estimators.tags import METHOD_ONE_REDUCTION, TagWall, drag_n, method_two_reduction
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.net.structure import Shape

@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.site import Site, parse_site
 from tools.moored_scenario import MooredResult
 from tools.scenario import Scenario

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.current import Current
-from edge.estimators.base import Estimator, Evidence
+from edge.estimators.base import Estimator
 from edge.estimators.fit.correction import Correction, Corrector
 from edge.estimators.fit.faults import Faults
 from edge.estimators.fit.fouling import Fouling
@@ -19,6 +18,8 @@ from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import Responder
 from edge.estimators.fit.uncertainty import widened, with_alternatives, with_deviations
 from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
+from edge.evidence.bundle import Evidence
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import NoConvergence
 from edge.site import Site

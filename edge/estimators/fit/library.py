@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.net.structure import NoConvergence

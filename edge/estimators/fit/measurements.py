@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.base import Evidence
 from edge.estimators.fit.library import ShapeLibrary
 from edge.estimators.fit.response import Response
 from edge.estimators.fit.unknowns import Unknowns, push_of
-from edge.filters import Average
+from edge.evidence.bundle import Evidence
+from edge.evidence.filters import Average
 from edge.net.model import Net
+from edge.net.surface import project
 from edge.site import Site
-from edge.surface import project
 from hw.readings import Flow
 
 # The model's error at a point, as a part of how far the current has moved that point.

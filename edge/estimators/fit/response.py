@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
 from edge.estimators.fit.unknowns import Unknowns, velocity_of
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.net.screens import Screen

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
+from edge.net.current import Current
 from edge.site import Site
 
 MAX_LOG_FACTOR = 1.5

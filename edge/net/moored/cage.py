@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
 from edge.errors import InputError
-from edge.jit import copy, kernel
+from edge.kernels.jit import copy, kernel
 from edge.net import xpbd
+from edge.net.current import Current
 from edge.net.loads import Loads
 from edge.net.model import Net
 from edge.net.moored.ballast import Ballast

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.moored.catenary import crossing
 from edge.net.moored.mean_load import ANCHOR_LINE, BUOY_LINE, MeanLoad

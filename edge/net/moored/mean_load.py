@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.moored.catenary import Catenary, crossing
 from edge.net.truss import GRAVITY
 from edge.site import Site

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.jit import kernel
+from edge.kernels.jit import kernel
 from edge.net.xpbd import Particles
 
 RIGID_MODES = 3  # of each kind, within the plane and out of it

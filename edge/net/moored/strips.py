@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from edge.arrays import Floats, Indices
-from edge.current import Current
-from edge.jit import kernel
+from edge.kernels.jit import kernel
+from edge.net.current import Current
 from edge.net.loads import Loads
 from edge.net.moored.mean_load import NORMAL_DRAG, TANGENTIAL_DRAG
 from edge.net.motion import Motion, Water

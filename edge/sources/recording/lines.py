@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.text import detect_encoding, unix_line_ends
+from edge.files.text import detect_encoding, unix_line_ends
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_LINES = 100_000_000

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from edge.alarms.watch import Alarms
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.moored.mean_load import MeanLoad
 from edge.site import parse_site

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from edge.alarms.incidents import Incidents
 from edge.alarms.rules import Disk
 from edge.alarms.watch import Alarms, Change
+from edge.delivery.incidents import Incidents
 from edge.site import parse_site
 from tests.rig import state
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.current import Current
 from edge.monitor import Monitor
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.site.sensors import Locator

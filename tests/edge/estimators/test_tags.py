@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from edge.current import Current
 from edge.errors import InputError
 from edge.estimators.tags import TagWall, drag_n
+from edge.net.current import Current
 from edge.net.loads import screen_of
 from edge.site.cage import Cage, Model
 from edge.site.sensors import Watch

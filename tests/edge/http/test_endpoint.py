@@ -11,7 +11,7 @@ import pytest
 from edge.alarms.watch import Change
 from edge.http.answers import answer
 from edge.http.server import http_items
-from edge.latest import Latest, Moment
+from edge.messages.latest import Latest, Moment
 from edge.site.outputs import Http
 from hw.web import request
 from tests.rig import ManualClock, driven, said, state

@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from edge.alarms.outbox import Message, Outbox
+from edge.messages.outbox import Message, Outbox
 from edge.modem.driver import FIRST_BACK_OFF_S, MUTE_S, USELESS_S, ModemDriver
 from edge.modem.pin import PinGuard
 from edge.site.outputs import ModemSettings

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.loads import screen_of
 from edge.net.mesh import Mesh
 from edge.net.model import Net

@@ -9,9 +9,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from edge.current import Current
 from edge.errors import InputError
 from edge.net import screens
+from edge.net.current import Current
 from edge.net.loads import screen_of
 from edge.net.mesh import Mesh, build_truss
 from edge.net.model import Net

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.statics import Statics
 from edge.net.structure import NoConvergence

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.current import Current
+from edge.net.current import Current
 from hw.nmea.cagewatch import encode_ranges, encode_sighting
 from hw.nmea.decoder import Decoder
 from hw.nmea.fields import SentenceError, frame, seconds_of_day, time_field

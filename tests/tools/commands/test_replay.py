@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from edge.current import Current
+from edge.net.current import Current
 from hw.nmea.cagewatch import encode_ranges, encode_sighting
 from hw.readings import Sighting
 from tests.support import SITE, START, cagewatch, query, simulated_readings, steady

@@ -5,8 +5,8 @@ from bisect import bisect_left
 
 import pytest
 
-from edge.current import Current
 from edge.log.rows import CurrentRow, StateRow
+from edge.net.current import Current
 from edge.site import parse_site
 from tests.support import ROOT, SITE, SITE_TEXT, cagewatch
 from tools.emulators.logs import write_log

@@ -112,7 +112,7 @@ def sweep(
 def _define(
     site_path: Path, vary: tuple[str, ...], settings: tuple[str, ...], spec: str | None, design: str
 ) -> "Study":
-    from edge.current import Current
+    from edge.net.current import Current
     from edge.site import load_design
     from edge.site.keys import KeyProblem
     from tools.study.cases import Case, layers_of

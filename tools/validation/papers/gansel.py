@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.site.cage import Model
 from tools.validation import tow_depths

@@ -6,7 +6,7 @@ solidity either: 0.225 is assumed, and the weights' 400 g is taken as their weig
 
 from collections.abc import Iterator
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.site.cage import Cage, Model
 from tools.validation.checks import Check, near, shown, under

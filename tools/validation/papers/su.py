@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.solvers import SOLVERS
 from edge.net.waves import Waves

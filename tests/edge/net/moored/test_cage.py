@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.moored.cage import MooredCage, MooredNet
 from edge.net.moored.catenary import crossing

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.current import Current
+from edge.net.current import Current
 from edge.net.moored.catenary import Catenary
 from edge.net.moored.mean_load import MeanLoad
 from tests.edge.net.moored.sites import FOUR_LINES, SINGLE_POINT, line, moored_site

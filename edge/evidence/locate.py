@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.health import Tally
-from edge.positioning import trilateration
-from edge.positioning.fixes import Fix, Outcome, Reason
-from edge.positioning.sound import SoundSpeed
-from edge.positioning.trilateration import INCONSISTENT, RESIDUALS, trilaterate
+from edge.evidence import trilateration
+from edge.evidence.fixes import Fix, Outcome, Reason
+from edge.evidence.health import Tally
+from edge.evidence.sound import SoundSpeed
+from edge.evidence.trilateration import INCONSISTENT, RESIDUALS, trilaterate
 from edge.site import Site
 from edge.site.sensors import rest_position
 from hw.readings import LocatorReading, Position, Ranges, TravelTimes

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-_MARKS = (b"edge.jit", b"NamedTuple", b"@intrinsic")
+_MARKS = (b".jit import", b"NamedTuple", b"@intrinsic")
 
 
 def cache_root() -> Path:

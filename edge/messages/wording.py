@@ -3,8 +3,8 @@
 from datetime import UTC, datetime
 
 from edge.alarms.watch import Change
-from edge.current import speed_and_bearing
-from edge.latest import Latest
+from edge.messages.latest import Latest
+from edge.net.current import speed_and_bearing
 
 
 def change_text(site_name: str, change: Change) -> str:

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from edge.alarms.dispatch import Dispatcher
-from edge.alarms.outbox import FIRST_RETRY_S, Message, Outbox
 from edge.alarms.watch import Change
-from edge.alarms.webhooks import recipient
-from edge.alarms.wording import status_text
+from edge.delivery.dispatch import Dispatcher
+from edge.delivery.webhooks import recipient
+from edge.messages.outbox import FIRST_RETRY_S, Message, Outbox
+from edge.messages.wording import status_text
 from edge.site import parse_site
 from edge.sources.context import Context
 from tests.rig import ManualClock, driven, said, state

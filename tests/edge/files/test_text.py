@@ -1,8 +1,8 @@
 import pytest
 
 from edge.errors import InputError
+from edge.files.text import detect_encoding, read_text
 from edge.site import load_site
-from edge.text import detect_encoding, read_text
 
 SITE = """[site]
 name = "Frøya – Ås"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from edge.estimators.resume import resume
 from edge.monitor import Monitor
-from edge.resume import resume
 from tests.support import SITE, START, query
 
 END = START + 900

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.positioning.fixes import Reason
-from edge.positioning.locate import Positioner
+from edge.evidence.fixes import Reason
+from edge.evidence.locate import Positioner
 from hw.readings import Position, Ranges
 from tests.support import SITE
 from tools.emulators.sbl import as_travel_times

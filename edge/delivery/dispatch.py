@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from edge.alarms.incidents import Incidents
-from edge.alarms.outbox import Message, Outbox
 from edge.alarms.standing import standing_alarms
 from edge.alarms.watch import Change
-from edge.alarms.webhooks import recipient, webhook_items
-from edge.alarms.wording import change_text, status_text
-from edge.latest import Latest, Moment
+from edge.delivery.incidents import Incidents
+from edge.delivery.webhooks import recipient, webhook_items
+from edge.messages.latest import Latest, Moment
+from edge.messages.outbox import Message, Outbox
+from edge.messages.wording import change_text, status_text
 from edge.modem.driver import ModemDriver
 from edge.modem.pin import PinGuard
 from edge.sources.context import Context

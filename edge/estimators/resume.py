@@ -1,21 +1,31 @@
 """Starts an estimator from where the log left off."""
 
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
-from edge.current import Current
 from edge.errors import CagewatchError
+from edge.estimators.base import Estimator
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, GaugeRow, StateRow
-from edge.monitor import LEARNT_S, Monitor
+from edge.net.current import Current
+from edge.site import Site
+from edge.times import LEARNT_S
 from hw.readings import Gauge
 
 # After this long, the tide has moved on.
 MAX_CURRENT_AGE_S = 1800
 
 
-def resume(monitor: Monitor, log: Path, now: float) -> bool:
+class Estimating(Protocol):
+    """As much of the monitor as resuming needs."""
+
+    site: Site
+    estimator: Estimator
+
+
+def resume(monitor: Estimating, log: Path, now: float) -> bool:
     """Returns whether it did. The log of another net, or an unreadable one, is passed over."""
     try:
         with LogReader(log) as reader:

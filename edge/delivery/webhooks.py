@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 
-from edge.alarms.outbox import Message, Outbox
+from edge.messages.outbox import Message, Outbox
 from edge.site.outputs import Webhook
 from edge.site.secrets import HIDDEN
 from edge.sources.context import Context

@@ -3,7 +3,7 @@
 import math
 
 from edge.arrays import Floats
-from edge.jit import copy, kernel
+from edge.kernels.jit import copy, kernel
 
 # Places in a solution.
 POSITION, SD, MISFIT, REDUNDANCY, SCALE_SCORE, SCALE_INFORMATION, RESIDUALS = 0, 3, 6, 7, 8, 9, 10

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.net.mesh import Mesh
+from edge.net.surface import nearest_on_net, triangles
 from edge.site.cage import Cage
-from edge.surface import nearest_on_net, triangles
 
 MESH = Mesh(Cage(20, 10, 0.2, cone_depth_m=10), 48, 4, 4)
 RINGS = MESH.rest[MESH.grid]

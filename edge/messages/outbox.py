@@ -6,9 +6,9 @@ from dataclasses import astuple, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from edge import notebook
 from edge.alarms.watch import Change
 from edge.clock import Clock
+from edge.files import notebook
 
 Kind = Literal["alarm", "all-clear", "heartbeat", "status", "test"]
 

@@ -17,8 +17,8 @@ import numpy
 from numba.core import event
 
 from edge.arrays import Floats
-from edge.cache import cache_root, kernel_sources
-from edge.kernel_store import KernelStore
+from edge.kernels.cache import cache_root, kernel_sources
+from edge.kernels.store import KernelStore
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -70,7 +70,7 @@ def _compile(function: F, **options: Any) -> F:
 def _cache_folder(source_folder: Path) -> Path:
     versions = f"{numba.__version__} {llvmlite.__version__} {numpy.__version__}"
     digest = hashlib.sha256(versions.encode() + Path(__file__).read_bytes())
-    for source in kernel_sources(source_folder, Path(__file__).parent.parent):
+    for source in kernel_sources(source_folder, Path(__file__).parents[2]):
         digest.update(source)
     return cache_root() / f"{source_folder.name}-{digest.hexdigest()[:16]}"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.positioning.fixes import Fix
+from edge.evidence.fixes import Fix
 
 LONG_WINDOWS_S = (600.0, 3600.0)  # Su et al. 2021, section 4
 # A fix is an outlier this many robust standard deviations from the window's median.

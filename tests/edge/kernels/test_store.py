@@ -3,7 +3,7 @@
 import numba
 import pytest
 
-from edge.kernel_store import KernelStore
+from edge.kernels.store import KernelStore
 from tests.edge.log.logs import no_room
 
 

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from edge.estimators.base import Evidence
-from edge.filters import LONG_WINDOWS_S, Average, LocatorFilter
-from edge.health import Health, Tally
-from edge.positioning.fixes import Outcome, Reason
-from edge.positioning.locate import Positioner
+from edge.evidence.bundle import Evidence
+from edge.evidence.filters import LONG_WINDOWS_S, Average, LocatorFilter
+from edge.evidence.fixes import Outcome, Reason
+from edge.evidence.health import Health, Tally
+from edge.evidence.locate import Positioner
 from edge.site import Site
 from edge.site.keys import suggestion
-from edge.state import TICK_S
+from edge.times import TICK_S
 from hw.readings import Corrupt, Flow, Notice, Reading, Sighting
 
 MAX_RATE_HZ = 20  # for each locator

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edge.sources.context import Context
-from edge.state import REPORT_S
+from edge.times import REPORT_S
 from hw.readings import Gauge, Item
 
 

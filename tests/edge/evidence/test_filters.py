@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.filters import LocatorFilter
-from edge.positioning.fixes import Fix
+from edge.evidence.filters import LocatorFilter
+from edge.evidence.fixes import Fix
 
 
 def fix(time, north, depth=10.0):

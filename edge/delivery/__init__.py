@@ -1,0 +1,1 @@
+"""Takes the live alarms to people."""

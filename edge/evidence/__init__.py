@@ -1,0 +1,1 @@
+"""Turns readings into evidence: positions them, filters them and counts them."""

@@ -1,0 +1,1 @@
+"""Compiles numerical kernels, and keeps the compiled code."""

@@ -1,0 +1,1 @@
+"""What people are told, and the queue in which it waits."""
