@@ -1,7 +1,7 @@
 """The import paths that earlier releases offered, and where their contents are now.
 
-An old path with one successor gives that very module. One that was split gives a module that holds
-the names of all its successors.
+An old path with one successor gives that very module. An old package, or a module that was split,
+gives a module that holds the names of all its successors.
 """
 
 import importlib
@@ -37,6 +37,27 @@ MOVED: dict[str, tuple[str, ...]] = {
     "edge.surface": ("edge.net.surface",),
     "edge.text": ("edge.files.text",),
     "edge.vitals": ("edge.sources.vitals",),
+    "tools.exporting": ("tools.reporting.exporting",),
+    "tools.installed": ("tools.commands.options.installed",),
+    "tools.moored_scenario": ("tools.scenarios.moored",),
+    "tools.mooring_plots": ("tools.scenarios.mooring_plots",),
+    "tools.options": ("tools.commands.options", "tools.results.console"),
+    "tools.output": ("tools.results.files", "tools.commands.options"),
+    "tools.outputs": ("tools.results.files",),
+    "tools.periods": ("tools.reporting.periods", "tools.commands.options.period"),
+    "tools.plotting": ("tools.results.plotting",),
+    "tools.replaying": ("tools.running.replaying",),
+    "tools.scenario": ("tools.scenarios.scenario", "tools.scenarios.running"),
+    "tools.sea_state": ("tools.scenarios.sea_state", "tools.commands.options.sea"),
+    "tools.serving": ("tools.running.serving",),
+    "tools.simulation": ("tools.scenarios.simulation",),
+    "tools.study.commands": ("tools.commands.study.shared",),
+    "tools.study.commands.advise": ("tools.commands.study.advise",),
+    "tools.study.commands.analyse": ("tools.commands.study.analyse",),
+    "tools.study.commands.scale": ("tools.commands.study.scale",),
+    "tools.study.commands.sweep": ("tools.commands.study.sweep",),
+    "tools.submergence": ("tools.scenarios.submergence",),
+    "tools.vtk": ("tools.scenarios.vtk",),
 }
 
 
@@ -48,7 +69,9 @@ class _OldPaths(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         successors = [importlib.import_module(name) for name in MOVED[module.__name__]]
-        if len(successors) == 1:
+        if any(name.startswith(f"{module.__name__}.") for name in MOVED):
+            module.__path__ = []
+        elif len(successors) == 1:
             sys.modules[module.__name__] = successors[0]
             return
         for one in reversed(successors):

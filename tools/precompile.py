@@ -12,7 +12,8 @@ from edge.errors import InputError
 from edge.monitor import Monitor
 from edge.site import Site, load_site, parse_site
 from edge.site.tuning import EstimatorName
-from tools.options import for_monitoring, say
+from tools.commands.options import for_monitoring
+from tools.results.console import say
 
 
 def precompile(site: Site) -> None:

@@ -15,7 +15,8 @@ from textual.strip import Strip
 
 from edge.ui.app import MonitorApp
 from edge.ui.canvas import BRAILLE_BITS
-from tools import options
+from tools.commands import options
+from tools.results import console
 
 CELL_X, CELL_Y, MARGIN = 9, 18, 14
 _PAPER, _INK = "#10151c", "#d9e0e8"
@@ -87,7 +88,7 @@ async def capture(log: Path, size: tuple[int, int], page: int, seconds: float = 
 @click.option("--db", type=options.FILE, help="Show this log instead of running the demo.")
 @click.option("--page", type=click.IntRange(1, 6), default=1, help="The screen's key.")
 @click.option("--size", type=(click.IntRange(40, 300), click.IntRange(12, 100)), default=(112, 32))
-@click.option("--seconds", type=options.Number(0, 3600), default=80, help="How long the demo runs.")
+@click.option("--seconds", type=console.Number(0, 3600), default=80, help="How long the demo runs.")
 def main(output: Path, db: Path | None, page: int, size: tuple[int, int], seconds: float) -> None:
     """Save a screen of the real UI as SVG."""
     if db:

@@ -33,3 +33,4 @@ assert text is edge.files.text and fixes.Fix is Fix is edge.evidence.fixes.Fix
 
 def test_the_tops_hold_only_the_spine_and_the_entry_points():
     assert len(list((ROOT / "edge").glob("*.py"))) <= 10
+    assert len([one for one in (ROOT / "tools").iterdir() if one.is_file()]) <= 6

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import click
 
 from tools.benchmarks.rig import PointsAt, Rig, compile_ahead, endless_tide
-from tools.options import say
+from tools.results.console import say
 
 MAX_LOSS_S = 10.0
 # Twice the limit, so that a monitor that saved nothing would be caught.

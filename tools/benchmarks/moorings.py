@@ -17,10 +17,10 @@ from edge.site.cage import Model
 from edge.site.collar import Collar
 from edge.site.mooring import Line, Mooring
 from tools.benchmarks.solver import apart_m, timed
-from tools.moored_scenario import MooredResult
-from tools.scenario import Scenario
-from tools.sea_state import SeaState
-from tools.submergence import at_depth
+from tools.scenarios.moored import MooredResult
+from tools.scenarios.scenario import Scenario
+from tools.scenarios.sea_state import SeaState
+from tools.scenarios.submergence import at_depth
 from tools.validation.su_cages import TWIN_CAGE
 from tools.validation.wen_cage import DEEP_M, DURATION_S, wen_force_kn, wen_site, wen_text
 

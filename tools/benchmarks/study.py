@@ -17,7 +17,7 @@ from edge.site import parse_site
 from tools.emulators.demo import demo_site_text
 from tools.emulators.logs import write_log
 from tools.emulators.modelled import modelled_rows, tide
-from tools.periods import choose_period
+from tools.reporting.periods import choose_period
 from tools.study.advice import advise
 from tools.study.cases import Case
 from tools.study.designs import combinations

@@ -13,9 +13,11 @@ from edge.errors import CagewatchError, InputError
 from edge.log.reader import LogReader
 from edge.log.rows import AverageRow
 from edge.site import Site, load_site, parse_site
-from tools import options
-from tools.output import writing
-from tools.periods import Period, choose_period, period_options
+from tools.commands import options
+from tools.commands.options.period import period_options
+from tools.reporting.periods import Period, choose_period
+from tools.results import console
+from tools.results.files import writing
 
 if TYPE_CHECKING:
     from tools.survey.calibration import Finding
@@ -57,7 +59,7 @@ def calibrate(
         averages = _averages(reader, site, period)
     from tools.survey.calibration import survey
 
-    with options.announce_compiling():
+    with console.announce_compiling():
         findings = survey(site, averages)
     proposed = [one for one in findings if one.proposed]
     if as_json:
@@ -70,14 +72,14 @@ def calibrate(
             mark = "  change" if one.proposed else ""
             click.echo(f"{one.locator or '[cage]':12} {one.key:13} {figures}{mark}")
     if not proposed:
-        options.say("Nothing needs changing, as far as this log can show.")
+        console.say("Nothing needs changing, as far as this log can show.")
     elif write:
-        options.say(
+        console.say(
             f"Changed {site_path}, and kept the old file as {_write(site_path, site, proposed)}."
         )
-        options.say("Restart the monitor to use it.")
+        console.say("Restart the monitor to use it.")
     else:
-        options.say("Nothing was changed. Add --write to make the marked changes.")
+        console.say("Nothing was changed. Add --write to make the marked changes.")
 
 
 def _averages(reader: LogReader, site: Site, period: Period) -> list[AverageRow]:
@@ -94,7 +96,7 @@ def _averages(reader: LogReader, site: Site, period: Period) -> list[AverageRow]
             f"locators, and {LEAST_HOURS} h are needed. A log pulled with --summary has none."
         )
     if hours < TIDE_HOURS:
-        options.say(f"Warning: there are only {hours:.0f} h of averages. A whole tide is safer.")
+        console.say(f"Warning: there are only {hours:.0f} h of averages. A whole tide is safer.")
     return rows
 
 

@@ -9,12 +9,13 @@ from pathlib import Path
 import click
 
 from edge.errors import InputError
-from tools import options
+from tools.commands import options
+from tools.results import console
 
 
 @click.command()
 @click.option("--db", type=options.FILE, help="Keep the log in this new file.")
-@click.option("--seconds", type=options.Number(1, 1e6), help="Stop after this long.")
+@click.option("--seconds", type=console.Number(1, 1e6), help="Stop after this long.")
 def demo(db: Path | None, seconds: float | None) -> None:
     """Show the whole monitor on a simulated cage, with no set-up.
 
@@ -23,13 +24,13 @@ def demo(db: Path | None, seconds: float | None) -> None:
     """
     if db and db.exists():
         raise InputError(f"{db}: this file exists. The demo writes only to a new one.")
-    options.say("Starting a simulated cage. Ctrl-C stops it.")
+    console.say("Starting a simulated cage. Ctrl-C stops it.")
     from tools.emulators.demo import demo_service
-    from tools.serving import serve
+    from tools.running.serving import serve
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cagewatch-")))
-        with options.announce_compiling():
+        with console.announce_compiling():
             service = stack.enter_context(demo_service(folder, db or folder / "demo.db"))
         if seconds:
             timer = threading.Timer(seconds, service.stop.set)

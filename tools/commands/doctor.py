@@ -9,7 +9,9 @@ from pathlib import Path
 import click
 
 from edge.site import load_site
-from tools import installed, options
+from tools.commands import options
+from tools.commands.options import installed
+from tools.results import console
 
 
 @click.command()
@@ -22,7 +24,7 @@ from tools import installed, options
 @installed.log_option
 @click.option(
     "--seconds",
-    type=options.Number(0.5, 3600),
+    type=console.Number(0.5, 3600),
     default=5,
     show_default=True,
     help="How long to listen to the devices.",
@@ -47,7 +49,7 @@ def doctor(
         site_path = installed.default_site()
     site = load_site(site_path) if site_path else None
     if site and site.sources:
-        options.say(f"Listening to the devices for {seconds:g} s.")
+        console.say(f"Listening to the devices for {seconds:g} s.")
     results = []
     for result in check_site(site, db, seconds, send=send_test) if site else check_box(db):
         results.append(result)

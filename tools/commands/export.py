@@ -7,8 +7,12 @@ import click
 
 from edge.errors import InputError
 from edge.log.reader import LogReader
-from tools import exporting, installed, options, periods
-from tools.output import check_output, is_stdout, replace_option, writing
+from tools.commands import options
+from tools.commands.options import installed, replace_option
+from tools.commands.options.period import period_options
+from tools.reporting import exporting, periods
+from tools.results import console
+from tools.results.files import check_output, is_stdout, writing
 
 SPREADSHEET_ROWS = 1_048_575
 
@@ -18,7 +22,7 @@ SPREADSHEET_ROWS = 1_048_575
 @click.option(
     "--table", type=click.Choice(list(exporting.TABLES)), default="state", show_default=True
 )
-@periods.period_options
+@period_options
 @click.option("-o", "--output", type=options.FILE, default="-", help="[default: standard output]")
 @click.option(
     "--format",
@@ -65,8 +69,8 @@ def export(
             else:
                 count = exporting.write_json_lines(file, names, found)
         if not count:
-            options.say(f"No {table} rows in this period. {periods.what_it_holds(reader, zone)}")
+            console.say(f"No {table} rows in this period. {periods.what_it_holds(reader, zone)}")
         elif not is_stdout(output):
-            options.say(f"Wrote {count:,} rows to {output}.")
+            console.say(f"Wrote {count:,} rows to {output}.")
     if form == "csv" and count > SPREADSHEET_ROWS:
-        options.say(f"A spreadsheet shows only {SPREADSHEET_ROWS:,} rows: try a shorter period.")
+        console.say(f"A spreadsheet shows only {SPREADSHEET_ROWS:,} rows: try a shorter period.")

@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from edge.errors import CagewatchError
-from tools import options
+from tools.commands import options
+from tools.results import console
 
 _file = click.argument("path", metavar="FLEET_FILE", type=options.FILE)
 _into = click.option(
@@ -69,10 +70,10 @@ def pull(
     failed = []
     for name, tally, failure in pull_all(jobs, boxes.settings.parallel):
         for warning in tally.warnings:
-            options.say(f"Warning: {name}: {warning}")
+            console.say(f"Warning: {name}: {warning}")
         if failure:
             failed.append(name)
-            options.say(f"Error: {name}: {failure}")
+            console.say(f"Error: {name}: {failure}")
         else:
             click.echo(f"{name}: {tally}.")
     if failed:

@@ -10,8 +10,10 @@ from typing import Any
 import click
 
 from edge.errors import CagewatchError, InputError
-from tools import installed, options
-from tools.output import check_output, is_stdout, replace_option, writing
+from tools.commands import options
+from tools.commands.options import installed, replace_option
+from tools.results import console
+from tools.results.files import check_output, is_stdout, writing
 from tools.setup.plan import CAGE_KEYS, CAGES, WALL_WEIGHTS, Plan, Sensor, diameter_of
 from tools.setup.questions import BEARING, CIRCUMFERENCE, DEPTH, cage_limits, interview
 from tools.setup.serial_ports import find_ports
@@ -131,7 +133,7 @@ def _asked(plan: Plan, path: Path, replace: bool) -> Plan:
             click.confirm(f"{path} exists. Replace it, and keep a copy?", abort=True, err=True)
         return interview(plan, find_ports())
     except click.Abort:
-        options.say("")
+        console.say("")
         raise InputError(
             "Stopped, and nothing was written. To run without questions, give --cage."
         ) from None
@@ -146,11 +148,11 @@ def _save(plan: Plan, path: Path) -> None:
             raise CagewatchError(
                 f"{path}: no copy can be kept: {error.strerror or error}."
             ) from None
-        options.say(f"Kept the old file as {backup}.")
+        console.say(f"Kept the old file as {backup}.")
     with writing(path) as file:
         file.write(site_text(plan))
     if not any(plan.cage.get(key) for key in (*WALL_WEIGHTS, "centre_weight_kg")):
-        options.say("Warning: this net has no weights, and will fold up in any current.")
+        console.say("Warning: this net has no weights, and will fold up in any current.")
     if is_stdout(path):
         return
     named = shlex.quote(str(path))
@@ -162,6 +164,6 @@ def _save(plan: Plan, path: Path) -> None:
     else:
         steps.append(f"Check the devices: cagewatch doctor --site {named}")
         steps.append(f"Start the monitor: cagewatch run --site {named} --ui")
-    options.say(f"\nWrote {path}. Next:")
+    console.say(f"\nWrote {path}. Next:")
     for number, step in enumerate(steps, 1):
-        options.say(f"  {number}. {step}")
+        console.say(f"  {number}. {step}")

@@ -8,7 +8,8 @@ import click
 
 from edge.site import load_design
 from edge.site.sensors import MAX_LOCATORS, Watch
-from tools import options
+from tools.commands import options
+from tools.results import console
 
 _CAVEATS = (
     "These are the model's standard deviations, in currents of up to {speed:g} m/s {way}.\n"
@@ -25,12 +26,12 @@ _TAGS = "Depth tags seldom fix the current's direction. The last two figures tak
 @click.option("--tags", is_flag=True, help="Place depth tags, and not acoustic locators.")
 @click.option(
     "--speed",
-    type=options.Number(0.05, 1.5),
+    type=console.Number(0.05, 1.5),
     default=0.4,
     show_default=True,
     help="The site's strongest usual current, in m/s.",
 )
-@click.option("--bearing", type=options.Number(0, 360), help="The tide's axis. [default: any]")
+@click.option("--bearing", type=console.Number(0, 360), help="The tide's axis. [default: any]")
 @options.json_option
 def place(
     site_path: Path, count: int, tags: bool, speed: float, bearing: float | None, as_json: bool
@@ -51,7 +52,7 @@ def place(
     currents = [Current.uniform(part * speed, way) for part in (0.6, 1) for way in ways]
     free = candidates(site.cage)
     places = [*free, *site.locators]
-    with options.announce_compiling():
+    with console.announce_compiling():
         planner = Planner(site, places, currents, tags=tags)
     chosen = planner.best(count, len(free))
     rows = {f"these {count}": chosen}

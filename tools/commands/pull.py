@@ -5,7 +5,7 @@ import sys
 import click
 
 from edge.errors import CagewatchError, InputError
-from tools import options
+from tools.results.console import Number, say
 
 
 @click.command()
@@ -26,7 +26,7 @@ from tools import options
 @click.option(
     "--timeout",
     metavar="SECONDS",
-    type=options.Number(1, 3600),
+    type=Number(1, 3600),
     default=60,
     show_default=True,
     help="Give up when nothing has come for this long.",
@@ -81,5 +81,5 @@ def pull(
         if console.is_terminal:
             bar.stop()
         for warning in tally.warnings:
-            options.say(f"Warning: {warning}")
+            say(f"Warning: {warning}")
     click.echo(f"{tally.target}: {tally}.")

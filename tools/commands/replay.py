@@ -8,7 +8,7 @@ from typing import Literal
 import click
 
 from edge.site.tuning import EstimatorName
-from tools import options
+from tools.commands import options
 
 
 def _zone(_: click.Context, __: click.Parameter, name: str) -> datetime.tzinfo:
@@ -55,7 +55,7 @@ def replay(
     from edge.log.reader import LogReader
     from edge.sources.recording import ReadOptions
     from edge.view.status import describe, read_status
-    from tools.replaying import open_recordings, replay_into, site_for
+    from tools.running.replaying import open_recordings, replay_into, site_for
 
     site = site_for(recordings, site_path)
     site = options.for_monitoring(site, site_path or recordings[0], estimator)

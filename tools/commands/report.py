@@ -8,13 +8,17 @@ import click
 from edge.errors import InputError
 from edge.log.reader import LogReader
 from edge.view.moment import refusing_damage
-from tools import installed, options, periods
-from tools.output import check_output, is_stdout, replace_option, writing
+from tools.commands import options
+from tools.commands.options import installed, replace_option
+from tools.commands.options.period import period_options
+from tools.reporting import periods
+from tools.results import console
+from tools.results.files import check_output, is_stdout, writing
 
 
 @click.command()
 @installed.log_option
-@periods.period_options
+@period_options
 @click.option(
     "-o",
     "--output",
@@ -52,4 +56,4 @@ def report(
     with writing(output) as file:
         file.write(page)
     if not is_stdout(output):
-        options.say(f"Wrote {output}, for {summary.period}.")
+        console.say(f"Wrote {output}, for {summary.period}.")

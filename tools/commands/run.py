@@ -7,7 +7,8 @@ import click
 from edge.errors import InputError
 from edge.site import load_site
 from edge.site.tuning import EstimatorName
-from tools import options
+from tools.commands import options
+from tools.results import console
 
 
 @click.command()
@@ -32,10 +33,10 @@ def run(site_path: Path, db: Path, estimator: EstimatorName | None, ui: bool) ->
         )
     from edge.clock import Clock
     from edge.log.lock import refuse_if_in_use
-    from tools.serving import Printer, serve, stopping_at_once
+    from tools.running.serving import Printer, serve, stopping_at_once
 
     refuse_if_in_use(db)
-    with stopping_at_once(), options.announce_compiling():
+    with stopping_at_once(), console.announce_compiling():
         from edge.monitor import Monitor
         from edge.service import Service
 

@@ -11,8 +11,10 @@ import click
 from edge.errors import InputError
 from edge.site import load_design
 from edge.site.cage import SolverName
-from tools import options
-from tools.sea_state import DEPTH, SeaState, current_option, sea_options
+from tools.commands import options
+from tools.commands.options.sea import DEPTH, current_option, sea_options
+from tools.results import console
+from tools.scenarios.sea_state import SeaState
 
 
 @click.command()
@@ -65,7 +67,8 @@ def simulate(
       cagewatch simulate --site moored.toml --current 0.5@0 --to-depth 15
     """
     from edge.net.current import Current
-    from tools import outputs, plotting, submergence
+    from tools.results import files, plotting
+    from tools.scenarios import submergence
 
     site, current, sea = load_design(site_path), Current.parse(spec), SeaState(**sea_state)
     if no_mooring:
@@ -78,22 +81,23 @@ def simulate(
         raise InputError("--series, --from-still, --solver and --step need waves or --duration.")
     if site.mooring and solver not in (None, "xpbd"):
         raise InputError(f"A moored cage needs xpbd. Add --no-mooring to use --solver {solver}.")
-    outputs.check_output(series_path)
-    outputs.check_output(vtk)
+    files.check_output(series_path)
+    files.check_output(vtk)
     plotting.check_picture(picture)
 
-    from tools.scenario import Scenario, run
-    from tools.vtk import vtk_text
+    from tools.scenarios.running import run
+    from tools.scenarios.scenario import Scenario
+    from tools.scenarios.vtk import vtk_text
 
     result = run(Scenario(site, current, sea, solver, from_still, to_depth), "Simulating")
     summary = result.summary()
     if series_path:
-        outputs.write_csv(series_path, result.rows())
+        files.write_csv(series_path, result.rows())
     if picture:
         result.draw(picture, f"{site.place.name}, simulated in {spec}")
     if vtk:
-        with outputs.replacing(vtk) as draft:
+        with files.replacing(vtk) as draft:
             draft.write_text(vtk_text(*result.structure()))
     for warning in summary["warnings"]:
-        options.say(f"Warning: {warning}")
+        console.say(f"Warning: {warning}")
     click.echo(json.dumps(summary, indent=2) if as_json else result.describe())

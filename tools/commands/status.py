@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from tools import installed, options
+from tools.commands import options
+from tools.commands.options import installed
 
 
 @click.command()

@@ -8,8 +8,10 @@ import click
 
 from edge.errors import InputError
 from edge.site import load_design
-from tools import options
-from tools.sea_state import DEPTH, SeaState, current_option, sea_options
+from tools.commands import options
+from tools.commands.options.sea import DEPTH, current_option, sea_options
+from tools.results import console
+from tools.scenarios.sea_state import SeaState
 
 MAX_DEPTHS = 10
 
@@ -47,7 +49,8 @@ def submerge(
           --wave-height 5 --wave-period 9 --depth 10 --depth 20
     """
     from edge.net.current import Current
-    from tools import mooring_plots, plotting, submergence
+    from tools.results import plotting
+    from tools.scenarios import mooring_plots, submergence
 
     site, current, sea = load_design(site_path), Current.parse(spec), SeaState(**sea_state)
     below = sorted(set(depths) - {0})
@@ -58,7 +61,8 @@ def submerge(
     sites = {depth: submergence.at_depth(site, depth) for depth in [0.0, *below]}
     plotting.check_picture(picture)
 
-    from tools.scenario import Scenario, run
+    from tools.scenarios.running import run
+    from tools.scenarios.scenario import Scenario
 
     sea = sea.towards(Scenario(sites[0], current, sea).bearing_deg)
     rows = submergence.compare(
@@ -71,7 +75,7 @@ def submerge(
         mooring_plots.draw_depths(picture, f"{site.place.name}, simulated in {spec}", rows)
     for row in rows:
         for warning in row["warnings"]:
-            options.say(f"Warning, {submergence.depth_name(row)}: {warning}")
+            console.say(f"Warning, {submergence.depth_name(row)}: {warning}")
     if as_json:
         click.echo(json.dumps(rows, indent=2))
     else:

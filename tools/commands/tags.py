@@ -10,7 +10,8 @@ from edge.log.reader import LogReader
 from edge.log.rows import FixRow
 from edge.site import load_site
 from edge.times import iso
-from tools import options
+from tools.commands import options
+from tools.results import console
 
 
 @click.command()
@@ -44,7 +45,7 @@ def tags(site_path: Path, db: Path, spec: str | None, as_json: bool) -> None:
         raise InputError(f"{db}: {error}") from None
     rings, screen = wall.rings(depths, bearing), screen_of(site.cage, site.model)
     reductions = {"i": method.METHOD_ONE_REDUCTION, "ii": method.method_two_reduction(speed)}
-    with options.announce_compiling():
+    with console.announce_compiling():
         fraction = wall.volume_fraction(rings)
         drags = {
             name: method.drag_n(rings, screen, current, reduction) if spec else None
@@ -63,4 +64,4 @@ def tags(site_path: Path, db: Path, spec: str | None, as_json: bool) -> None:
         if drag is not None:
             click.echo(f"Drag     {drag / 1000:.1f} kN on the wall, by Method {name.upper()}")
     if not spec:
-        options.say("Depths do not give the current's direction. For the drag, give --current.")
+        console.say("Depths do not give the current's direction. For the drag, give --current.")

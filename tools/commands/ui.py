@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tools import installed
+from tools.commands.options import installed
 
 
 @click.command()

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import click
 
-from tools import options
+from tools.commands import options
+from tools.results import console
 from tools.validation.checks import Check, markdown, paper_names, run
 
 
@@ -23,13 +24,13 @@ def validate(papers: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
     Example:
       cagewatch validate gansel --plot tow.png
     """
-    from tools.plotting import check_picture
+    from tools.results.plotting import check_picture
 
     check_picture(plot)
     checks: list[Check] = []
-    with options.announce_compiling():
+    with console.announce_compiling():
         for paper in papers or paper_names():
-            options.say(f"Recomputing {paper}...")
+            console.say(f"Recomputing {paper}...")
             checks += run(paper)
         if plot:
             from tools.validation.tow import draw_tow_tests

@@ -12,7 +12,7 @@ from edge.log.rows import CurrentRow, FixRow, RunRow, StateRow
 from edge.times import REPORT_S, TICK_S
 from edge.view.moment import SLACK_M_S, Flow, is_placed, site_of, wall_sd
 from edge.view.series import JOIN_MS
-from tools.periods import Period
+from tools.reporting.periods import Period
 
 LEVELS = (0.9, 0.8, 0.7, 0.6, 0.5)
 SPEED_CLASSES = (0.1, 0.2, 0.3, 0.5)  # m/s, the bounds between the rose's colours

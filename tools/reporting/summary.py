@@ -9,7 +9,7 @@ from edge.times import REPORT_S
 from edge.view.moment import DETAIL_MS, Moment, read_moment
 from edge.view.sensors import Record
 from edge.view.series import Bucket, read_series
-from tools.periods import Period
+from tools.reporting.periods import Period
 from tools.reporting.states import Totals, add_up
 
 BUCKETS = 450

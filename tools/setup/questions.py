@@ -10,7 +10,7 @@ import click
 from edge.site.cage import Cage
 from edge.site.keys import keys_of
 from edge.site.sensors import MAX_LOCATORS, MAX_TRANSDUCERS
-from tools.options import Number, say
+from tools.results.console import Number, say
 from tools.setup.plan import CAGE_KEYS, CAGES, Plan, Sensor, diameter_of
 from tools.setup.serial_ports import Port
 from tools.setup.site_text import CHECK, problem_with

@@ -14,7 +14,7 @@ from edge.log.rows import RunRow
 from edge.net.current import Current
 from edge.site import Site
 from edge.view.moment import DETAIL_MS, origin, site_of
-from tools.periods import Period
+from tools.reporting.periods import Period
 from tools.reporting.states import held_states
 from tools.study.cases import Case
 

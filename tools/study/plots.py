@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tools.plotting import figure
+from tools.results.plotting import figure
 from tools.study.advice import Advice
 from tools.study.factors import spelt
 from tools.study.ranking import Ranking

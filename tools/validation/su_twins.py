@@ -23,7 +23,7 @@ from edge.site.sensors import Locator
 from edge.site.tuning import Estimation, EstimatorName
 from edge.state import Estimate
 from hw.readings import Position
-from tools.simulation import follow
+from tools.scenarios.simulation import follow
 from tools.validation.checks import Check, shown, under
 from tools.validation.su_cages import TWIN_CAGE
 

@@ -9,7 +9,7 @@ from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import Shape
 from edge.site.cage import Cage, Model
-from tools.plotting import figure
+from tools.results.plotting import figure
 
 CAGE = Cage(
     diameter_m=12,

@@ -4,10 +4,10 @@ from importlib.resources import files
 
 from edge.net.current import Current
 from edge.site import Site, parse_site
-from tools.moored_scenario import MooredResult
-from tools.scenario import Scenario
-from tools.sea_state import SeaState
-from tools.submergence import at_depth
+from tools.scenarios.moored import MooredResult
+from tools.scenarios.scenario import Scenario
+from tools.scenarios.sea_state import SeaState
+from tools.scenarios.submergence import at_depth
 
 CURRENT = Current.uniform(1.0)
 PERIOD_S, DURATION_S, DEEP_M = 10.0, 300.0, 20.0

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from edge.log.rows import ClockRow, EventRow, GaugeRow
 from tests import made_logs as logs
 from tests.support import cagewatch, query
-from tools.exporting import TABLES, write_csv
+from tools.reporting.exporting import TABLES, write_csv
 
 
 def export(log, *flags):

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from edge.site import load_site, parse_site
 from tests.support import ROOT, cagewatch
-from tools import installed
 from tools.commands import init as command
+from tools.commands.options import installed
 from tools.setup.plan import CAGES, Plan
 from tools.setup.serial_ports import Port, find_ports
 from tools.setup.site_text import problem_with, site_text

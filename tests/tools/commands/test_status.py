@@ -8,7 +8,7 @@ from tests import made_logs as logs
 from tests.edge.net.moored.sites import SINGLE_POINT, moored_site
 from tests.edge.ui.driving import holds
 from tests.support import cagewatch
-from tools import installed
+from tools.commands.options import installed
 
 MOORED = [
     *logs.tide(5, moored_site(SINGLE_POINT)),

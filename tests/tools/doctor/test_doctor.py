@@ -16,7 +16,7 @@ from edge.site import parse_site
 from hw.nmea.fields import frame
 from tests.rig import FARM_TEXT, repeating
 from tests.support import SITE_TEXT, cagewatch, steady
-from tools import installed
+from tools.commands.options import installed
 from tools.doctor import box, ports
 from tools.doctor import modem as modem_checks
 from tools.doctor.checks import check_site

@@ -10,7 +10,7 @@ from edge.net.model import Net
 from edge.net.solvers import SOLVERS
 from edge.net.waves import Waves
 from edge.site.cage import Model, SolverName
-from tools.simulation import follow
+from tools.scenarios.simulation import follow
 from tools.validation import su_twins
 from tools.validation.checks import Check, near, shown, under
 from tools.validation.su_cages import FIELD_CAGE, FIELD_SKIRT_M, TWIN_CAGE

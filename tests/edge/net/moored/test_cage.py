@@ -15,7 +15,7 @@ from edge.net.waves import Waves
 from edge.site import parse_site
 from tests.edge.net.moored.sites import FOUR_LINES, SINGLE_POINT, line, moored_site
 from tools.benchmarks.moordyn_line import moordyn_line
-from tools.submergence import at_depth
+from tools.scenarios.submergence import at_depth
 
 STILL = Current.uniform(0)
 FIXED = "\n[mooring.collar]\nfixed = true\n"

@@ -1,8 +1,8 @@
-"""The subcommands of `cagewatch study`."""
+"""Options that the subcommands of `cagewatch study` share."""
 
 import click
 
-from tools import options
+from tools.commands import options
 
 set_option = click.option(
     "--set",

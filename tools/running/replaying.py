@@ -25,7 +25,7 @@ from edge.sources.logged import LoggedReadings
 from edge.sources.recording import ReadOptions, Recording
 from edge.times import TICK_S, iso
 from hw.readings import Item
-from tools.options import announce_compiling, say
+from tools.results.console import announce_compiling, say
 
 Source = Recording | LoggedReadings
 

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import click
 
 from edge.errors import CagewatchError, InputError
-from tools import options
-from tools.study.commands import jobs_option, plot_option, set_option
+from tools.commands import options
+from tools.commands.study.shared import jobs_option, plot_option, set_option
+from tools.results import console
 from tools.study.extra import require
 
 if TYPE_CHECKING:
@@ -82,8 +83,8 @@ def sweep(
           -o weights.csv --plot weights.png
     """
     require("joblib")
-    from tools.output import check_output, is_stdout, writing
-    from tools.plotting import check_picture
+    from tools.results.files import check_output, is_stdout, writing
+    from tools.results.plotting import check_picture
     from tools.study.designs import combinations
     from tools.study.store import journal, read_study, store_path
 
@@ -98,7 +99,7 @@ def sweep(
         _run(study, cases, kept, jobs, scheduler)
     rows = read_study(path)[1]
     if path != output:
-        from tools.exporting import write_csv
+        from tools.reporting.exporting import write_csv
 
         with writing(output, "utf-8-sig") as file:
             write_csv(file, list(study.columns), (list(row.values()) for row in rows), commas=False)
@@ -146,13 +147,13 @@ def _run(
 
     pending = {number: values for number, values in cases.items() if number not in kept.done}
     earlier = f", of which {len(kept.done):,} were done before" if kept.done else ""
-    options.say(f"{len(cases):,} cases{earlier}.")
+    console.say(f"{len(cases):,} cases{earlier}.")
     said = time.monotonic()
     try:
         with (
             _ending_on_sigterm(),
-            options.announce_compiling(),
-            options.progress("Solving", len(cases)) as reached,
+            console.announce_compiling(),
+            console.progress("Solving", len(cases)) as reached,
             closing(run_cases(study.base, pending, jobs, scheduler)) as results,
         ):
             for number, result in results:
@@ -160,7 +161,7 @@ def _run(
                 reached(len(kept.done))
                 if time.monotonic() > said + SAY_EVERY_S and not sys.stderr.isatty():
                     said = time.monotonic()
-                    options.say(f"{len(kept.done):,} of {len(cases):,} done.")
+                    console.say(f"{len(kept.done):,} of {len(cases):,} done.")
     except KeyboardInterrupt:
         raise CagewatchError(
             f"Stopped after {len(kept.done):,} of {len(cases):,} cases. "
@@ -184,7 +185,7 @@ def _report(rows: "list[Row]", output: Path) -> None:
 
     good, errors = solved(rows), Counter(row["error"] for row in rows if row["error"])
     for error, count in errors.most_common(3):
-        options.say(f"{count:,} failed: {error}")
+        console.say(f"{count:,} failed: {error}")
     if not good:
         raise CagewatchError(f"Every case failed. {output} has the reasons.")
     volume, drag = ([row[name] for row in good] for name in ("volume_fraction", "drag_n"))

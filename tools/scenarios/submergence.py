@@ -6,7 +6,7 @@ from typing import Any
 from edge.errors import InputError
 from edge.site import Site
 from edge.site.keys import KeyProblem
-from tools.sea_state import SeaState
+from tools.scenarios.sea_state import SeaState
 
 MOVE_M_S = 0.1
 SHORTEST_MOVE_S = 20.0
@@ -73,7 +73,7 @@ def _row(depth_m: float, summary: dict[str, Any]) -> dict[str, Any]:
 
 def describe(rows: list[dict[str, Any]], *, moored: bool, varying: bool) -> str:
     """A column for each depth."""
-    from tools.simulation import newtons
+    from tools.scenarios.simulation import newtons
 
     def load(title: str, name: str) -> list[list[str]]:
         saved = [row[f"{name}_saved_fraction"] for row in rows[1:]]

@@ -7,8 +7,11 @@ from pathlib import Path
 import click
 
 from edge.errors import InputError
-from tools import options, periods
-from tools.study.commands import plot_option, set_option
+from tools.commands import options
+from tools.commands.options.period import period_options
+from tools.commands.study.shared import plot_option, set_option
+from tools.reporting import periods
+from tools.results import console
 from tools.study.extra import require
 
 WEIGHTS = ("sinker_tube_kg_per_m", "sinker_kg", "lead_line_kg_per_m", "centre_weight_kg")
@@ -30,7 +33,7 @@ def _fraction(_: click.Context, __: click.Parameter, text: str | None) -> float 
 
 @click.command()
 @options.db_option
-@periods.period_options
+@period_options
 @click.option(
     "--min-volume",
     metavar="PART",
@@ -39,7 +42,7 @@ def _fraction(_: click.Context, __: click.Parameter, text: str | None) -> float 
 )
 @click.option(
     "--allow-hours",
-    type=options.Number(0, 1e6),
+    type=console.Number(0, 1e6),
     default=0,
     metavar="HOURS",
     help="Accept this long under it, in the whole period.",
@@ -75,7 +78,7 @@ def advise(
     """
     require("scipy", "sklearn")
     from edge.log.reader import LogReader
-    from tools.plotting import check_picture
+    from tools.results.plotting import check_picture
     from tools.study.factors import parse_values
     from tools.study.history import read_history
 
@@ -92,8 +95,8 @@ def advise(
     from tools.study import advice, plots, verdict
 
     limit = min_volume or history.site.alarms.min_volume_fraction or 0.7
-    options.say("Trying weights in the log's currents...")
-    with options.announce_compiling():
+    console.say("Trying weights in the log's currents...")
+    with console.announce_compiling():
         found = advice.advise(history, limit, allow_hours, weight, changes)
     if plot:
         plots.draw_advice(plot, found, limit)

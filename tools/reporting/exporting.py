@@ -14,7 +14,7 @@ from edge.log.reader import LogReader
 from edge.times import iso
 from edge.view.moment import origin, without_guesses
 from edge.view.words import printable
-from tools.periods import Period
+from tools.reporting.periods import Period
 
 TABLES: dict[str, type[rows.Row]] = {
     rows.NAMES[kind]: kind

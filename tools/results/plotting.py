@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.errors import InputError
-from tools.outputs import check_output, replacing
+from tools.results.files import check_output, replacing
 
 FORMATS = (".png", ".svg", ".pdf")
 

@@ -1,31 +1,11 @@
-"""Options and messages that several commands share."""
+"""Talks with the person at the terminal: messages, progress and typed numbers."""
 
 import math
-import typing
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import click
-
-from edge.errors import InputError
-from edge.site import Site
-from edge.site.tuning import EstimatorName
-
-FILE = click.Path(path_type=Path, dir_okay=False, readable=False)
-
-site_option = click.option("--site", "site_path", type=FILE, required=True, help="The site file.")
-db_option = click.option(
-    "--db", type=FILE, default="cagewatch.db", show_default=True, help="The log."
-)
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-estimator_option = click.option(
-    "--estimator",
-    type=click.Choice(typing.get_args(EstimatorName)),
-    help="The estimator, instead of the site file's.",
-)
 
 
 class Number(click.FloatRange):
@@ -53,15 +33,6 @@ def announce_compiling() -> Iterator[None]:
     message = "Compiling the numerical kernels. This happens once, and can take a few minutes."
     with on_compile(lambda: say(message)):
         yield
-
-
-def for_monitoring(site: Site, name: object, estimator: EstimatorName | None) -> Site:
-    """The site with the chosen estimator."""
-    if estimator:
-        site = replace(site, estimator=replace(site.estimator, kind=estimator))
-    if not site.locators and site.estimator.kind == "pid":
-        raise InputError(f"{name}: there is no [[locator]], and the pid estimator needs one.")
-    return site
 
 
 @contextmanager

@@ -13,9 +13,9 @@ from edge.net.moored.cage import MooredCage, MooredNet
 from edge.net.moored.layout import lay_out
 from edge.net.structure import Shape
 from edge.net.truss import Truss
-from tools import mooring_plots
-from tools.scenario import Result, Scenario
-from tools.simulation import describe, newtons
+from tools.scenarios import mooring_plots
+from tools.scenarios.scenario import Result, Scenario
+from tools.scenarios.simulation import describe, newtons
 
 # The columns of `MooredResult.table`, which each line's tension follows.
 COLUMNS = (

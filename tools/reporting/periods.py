@@ -1,41 +1,15 @@
-"""The options that choose a period of a log, and the zone that its times are in."""
+"""A period of a log, and the zone that its times are in."""
 
 import re
-import zoneinfo
-from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from typing import Any, TypeVar
-
-import click
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from edge.errors import InputError
 from edge.log.reader import LogReader
 from edge.view.words import stamp
 
-F = TypeVar("F", bound=Callable[..., Any])
-
 _UNITS_S = {"min": 60, "h": 3600, "d": 86_400, "w": 7 * 86_400}
 _YEARS = range(1970, 2200)
-
-
-class Zone(click.ParamType[tzinfo]):
-    name = "zone"
-
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> tzinfo:
-        try:
-            if value.upper() in ("UTC", "Z"):
-                return UTC
-            if value[:1] in ("+", "-"):
-                return datetime.strptime(value, "%z").tzinfo or UTC
-            return zoneinfo.ZoneInfo(value)
-        except (ValueError, KeyError, OSError):
-            self.fail(f"{value!r} is not a zone like Europe/Oslo or +01:00.", param, ctx)
-
-
-ZONE = Zone()
 
 
 @dataclass(frozen=True)
@@ -51,18 +25,6 @@ class Period:
 
     def stamp(self, ms: int) -> str:
         return stamp(ms / 1000, self.zone)
-
-
-def period_options(command: F) -> F:
-    """Adds `start`, `end`, `last` and `zone`, for `choose_period`."""
-    for option in (
-        click.option("--zone", type=ZONE, help="Such as Europe/Oslo. [default: this computer's]"),
-        click.option("--last", metavar="SPAN", help="The last 90min, 12h, 7d or 4w of the log."),
-        click.option("--to", "end", metavar="TIME", help="The end. A date includes that day."),
-        click.option("--from", "start", metavar="TIME", help="2019-01-22 or 2019-01-22T06:00."),
-    ):
-        command = option(command)
-    return command
 
 
 def choose_period(

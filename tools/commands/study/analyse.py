@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tools import options
-from tools.output import check_output, is_stdout, replace_option, writing
-from tools.study.commands import plot_option
+from tools.commands import options
+from tools.commands.options import replace_option
+from tools.commands.study.shared import plot_option
+from tools.results import console
+from tools.results.files import check_output, is_stdout, writing
 from tools.study.extra import require
 from tools.study.tables import table
 
@@ -29,7 +31,7 @@ def _read(path: Path) -> "tuple[Study, list[Row]]":
     study, rows = read_study(path)
     good, planned = solved(rows), len(combinations(study.factors, study.design))
     if len(good) < planned:
-        options.say(
+        console.say(
             f"Using {len(good):,} of {planned:,} cases: {len(rows) - len(good):,} failed, "
             f"and {planned - len(rows):,} have not been run."
         )
@@ -59,7 +61,7 @@ def rank(path: Path, outputs: tuple[str, ...], plot: Path | None, as_json: bool)
       cagewatch study rank study.db --plot effects.png
     """
     require("pygam")
-    from tools.plotting import check_picture
+    from tools.results.plotting import check_picture
     from tools.study import ranking
 
     check_picture(plot)
@@ -114,7 +116,7 @@ def train(path: Path, output: Path, hidden: int, trials: int, replace: bool) -> 
 
     check_output(output, replace=replace)
     study, rows = _read(path)
-    with options.announce_compiling():
+    with console.announce_compiling():
         trained = training.train(study, rows, hidden, trials)
     about = {"cases": trained.cases, "trials": trained.trials, "error": trained.error}
     with writing(output) as file:
@@ -125,7 +127,7 @@ def train(path: Path, output: Path, hidden: int, trials: int, replace: bool) -> 
     summary = f"Trained on {trained.cases:,} cases, into {output}.\n{table(lines)}"
     click.echo(summary, err=is_stdout(output))
     if max(error["worst"] for error in trained.error.values()) > training.TARGET:
-        options.say(
+        console.say(
             f"That is over {training.TARGET:.0%}. Sweep more levels or narrower ranges, "
             "or give more --hidden units."
         )

@@ -9,13 +9,13 @@ from edge.net.current import Current, speed_and_bearing
 from edge.net.model import Net
 from edge.net.motion import Stepper
 from edge.net.points import Points
-from edge.net.solvers import SOLVERS
 from edge.net.structure import Shape
 from edge.net.truss import Truss
 from edge.site import Site
 from edge.site.cage import SolverName
-from tools import options, plotting, simulation
-from tools.sea_state import SeaState
+from tools.results import plotting
+from tools.scenarios import simulation
+from tools.scenarios.sea_state import SeaState
 
 # A step of more than this many times the solver's own gets a warning.
 LONG_STEP = 5
@@ -99,20 +99,3 @@ class Result:
         places = dict(zip(self.points.ids, self.points.at(nodes), strict=True))
         bearing = self.scenario.bearing_deg
         plotting.draw_net(path, title, nodes[grid], net.still.nodes[grid], places, bearing)
-
-
-def run(scenario: Scenario, title: str) -> Result:
-    """Shows its progress under `title`."""
-    site, duration = scenario.site, scenario.sea.duration_s
-    with options.announce_compiling(), options.progress(title, duration or 1) as reached:
-        if site.mooring:
-            from tools.moored_scenario import MooredResult
-
-            return MooredResult.of(scenario, reached)
-        net = Net(site.cage, site.model)
-        start = net.still if scenario.from_still else net.steady(scenario.current)
-        result = Result(scenario, net, start)
-        if duration:
-            stepper = SOLVERS[scenario.solver or site.model.solver](net.truss, start)
-            result.follow(stepper, stepper.longest_step_s(net.truss), reached)
-        return result

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from tools.options import FILE
+from tools.commands.options import FILE
 
 SITE = Path("/etc/cagewatch/site.toml")
 LOG = Path("/var/lib/cagewatch/cagewatch.db")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from edge.arrays import Floats
-from tools.plotting import figure, views, wireframe
-from tools.submergence import depth_name
+from tools.results.plotting import figure, views, wireframe
+from tools.scenarios.submergence import depth_name
 
 if TYPE_CHECKING:
     from edge.net.moored.rig import Rig

@@ -7,9 +7,10 @@ from pathlib import Path
 import click
 
 from edge.errors import InputError
-from tools import options
-from tools.options import Number
-from tools.output import check_output, is_stdout, replace_option, writing
+from tools.commands import options
+from tools.commands.options import replace_option
+from tools.results.console import Number
+from tools.results.files import check_output, is_stdout, writing
 from tools.study.tables import table
 
 

@@ -14,7 +14,7 @@ from edge.net.motion import Stepper, Water
 from edge.net.points import Points
 from edge.net.structure import Shape
 from edge.net.waves import Waves
-from tools.sea_state import SAMPLE_S
+from tools.scenarios.sea_state import SAMPLE_S
 
 AXES = ("north_m", "east_m", "depth_m")
 

@@ -2,10 +2,10 @@
 
 import click
 
-from tools.study.commands.advise import advise
-from tools.study.commands.analyse import predict, rank, train
-from tools.study.commands.scale import scale
-from tools.study.commands.sweep import sweep
+from tools.commands.study.advise import advise
+from tools.commands.study.analyse import predict, rank, train
+from tools.commands.study.scale import scale
+from tools.commands.study.sweep import sweep
 
 
 @click.group(commands=[advise, predict, rank, scale, sweep, train])

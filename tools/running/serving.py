@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from edge.errors import CagewatchError
 from edge.times import iso
 from hw.readings import Notice
-from tools.options import say
+from tools.results.console import say
 
 if TYPE_CHECKING:  # It brings numba, which is slow to load.
     from edge.service import Service

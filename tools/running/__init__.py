@@ -1,0 +1,1 @@
+"""Runs the loop, live or on recordings."""

@@ -1,0 +1,1 @@
+"""Runs the net model by itself, for `simulate` and `submerge`."""

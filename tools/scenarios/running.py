@@ -1,0 +1,23 @@
+"""Runs a scenario, on a fixed collar or a moored one."""
+
+from edge.net.model import Net
+from edge.net.solvers import SOLVERS
+from tools.results import console
+from tools.scenarios.scenario import Result, Scenario
+
+
+def run(scenario: Scenario, title: str) -> Result:
+    """Shows its progress under `title`."""
+    site, duration = scenario.site, scenario.sea.duration_s
+    with console.announce_compiling(), console.progress(title, duration or 1) as reached:
+        if site.mooring:
+            from tools.scenarios.moored import MooredResult  # Its kernels are slow to load.
+
+            return MooredResult.of(scenario, reached)
+        net = Net(site.cage, site.model)
+        start = net.still if scenario.from_still else net.steady(scenario.current)
+        result = Result(scenario, net, start)
+        if duration:
+            stepper = SOLVERS[scenario.solver or site.model.solver](net.truss, start)
+            result.follow(stepper, stepper.longest_step_s(net.truss), reached)
+        return result
