@@ -1,5 +1,5 @@
 #!/bin/bash
-# Installs, upgrades or removes the cagewatch service. See docs/install.md.
+# Installs, upgrades or removes the cagewatch service. See docs/guide/installing.md.
 set -euo pipefail
 umask 022
 PATH=$PATH:/usr/sbin:/sbin

@@ -36,6 +36,7 @@ class Monitor:
         self.site = site
         self.net = Net(site.cage, site.model)
         self.estimator = ESTIMATORS[site.estimator.kind](site, self.net)
+        self.working = False  # whether the crew has announced work on the net
         self._intake = Intake(site)
         self._mooring = None
         if site.mooring:
@@ -68,6 +69,15 @@ class Monitor:
 
     def skip(self, corrupt: Corrupt) -> None:
         self._intake.skip(corrupt)
+
+    def note(self, gauge: Gauge) -> None:
+        """Takes what it can use of a device's gauge: the collar's heading."""
+
+    def renew(self, *, new_net: bool) -> None:
+        """Forgets the fouling of a net that was cleaned, and also the knots of one that is new."""
+
+    def succeed(self, earlier: "Monitor") -> None:
+        """Goes on from a monitor of an earlier site file, keeping what still holds."""
 
     def finish(self, time: float) -> State:
         """A last, detailed state, with whatever came after the last tick."""

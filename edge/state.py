@@ -1,6 +1,6 @@
 """What the monitor knows at one moment. Alarms, the log and other outputs all start from this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from edge.arrays import Floats
@@ -10,9 +10,25 @@ from edge.net.current import Current
 from edge.times import REPORT_S, TICK_S
 from hw.readings import Gauge, Notice
 
-__all__ = ["REPORT_S", "TICK_S", "Estimate", "Quality", "State"]
+__all__ = ["REPORT_S", "TICK_S", "Damage", "Estimate", "Haul", "Quality", "State"]
 
 Quality = Literal["good", "degraded", "blind"]
+
+
+@dataclass(frozen=True)
+class Haul:
+    """How far the crew has lifted the net, beyond what the current does."""
+
+    tube_m: float  # the sinker tube, or the weights at the foot of the wall
+    cone_m: float  # the cone's tip, beyond what the tube's lift gives it
+
+
+@dataclass(frozen=True)
+class Damage:
+    """A lasting sign of damage."""
+
+    name: str  # its alarm's: damage:weight, damage:tube, damage:shape or damage:<locator>
+    message: str  # what was measured, and what may have caused it
 
 
 @dataclass(frozen=True)
@@ -32,6 +48,9 @@ class Estimate:
     drag_factor: float | None = None  # the loads, over those of the net in the site file
     doubt: str | None = None  # why the estimator does not trust its own result
     force_n: Floats | None = None  # (3,) the water's whole load on the net
+    direction_known: bool = True  # whether the sensors show which way the current flows
+    haul: Haul | None = None  # while the net is lifted
+    damage: tuple[Damage, ...] = ()  # those that stand now
 
     @property
     def max_depth_m(self) -> float:
@@ -57,3 +76,6 @@ class State:
     gauges: tuple[Gauge, ...] = ()
     # This comes every time, on a moored site that is not blind:
     mooring_load_n: float | None = None
+    # The silence that is still normal for each locator, by its own interval, and for all at once:
+    usual_silence_s: dict[str, float] = field(default_factory=dict)
+    usual_blind_s: float = 0.0

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from edge.site.keys import KeyProblem, between
+from edge.site.keys import KeyProblem, Usual, between
 
 _TIME_OF_DAY = r"([01]?[0-9]|2[0-3]):[0-5][0-9]"
 
@@ -17,8 +17,8 @@ class AlarmSettings:
     max_density_kg_m3: float = between(0, 200, 25.0)
     min_depth_fraction: float = between(0, 0.95, 0.6)
     min_clearance_m: float = between(0, 500, 2.0)
-    max_silent_s: float = between(0, 604_800, 600.0)
-    max_blind_s: float = between(0, 604_800, 300.0)
+    max_silent_s: float = between(0, 604_800, Usual(600))
+    max_blind_s: float = between(0, 604_800, Usual(300))
     min_free_mb: float = between(0, 1e6, 200.0)
     hold_s: float = between(0, 86_400, 120.0)
     clear_s: float = between(0, 86_400, 600.0)

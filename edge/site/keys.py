@@ -28,6 +28,15 @@ class KeyProblem(Exception):
         self.message = message
 
 
+class Usual(float):
+    """A default limit that suits fast sensors, and that stretches for slow ones."""
+
+
+def stretched(limit_s: float, least_s: float) -> float:
+    """A limit that the site file sets is kept as it is. A `Usual` one is at least `least_s`."""
+    return max(limit_s, least_s) if isinstance(limit_s, Usual) else limit_s
+
+
 def between(low: float, high: float, default: Any = MISSING) -> Any:
     """A numeric field with inclusive limits."""
     return field(default=default, metadata={"limits": (low, high)})

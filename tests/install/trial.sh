@@ -1,6 +1,6 @@
 #!/bin/bash
 # Puts a bundle through its whole life under a real systemd. It installs, breaks and removes the
-# service, so it runs only in a container that has no log. See docs/install.md.
+# service, so it runs only in a container that has no log. See docs/guide/installing.md.
 #   trial.sh BUNDLE.tar.gz
 set -euo pipefail
 

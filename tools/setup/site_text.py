@@ -43,7 +43,7 @@ def _line(key: str, value: object, comment: str = "", *, off: bool = False) -> s
 
 def _head(plan: Plan) -> list[str]:
     lines = [
-        "# A cagewatch site file. docs/site-file.md describes every key.",
+        "# A cagewatch site file. docs/reference/site-file.md describes every key.",
         "# The origin is the collar's centre, at the surface. Bearings run clockwise from north.",
         "# To use a line that begins with #, take that # away. Restart the monitor after a change.",
     ]
@@ -111,7 +111,7 @@ def _heading(table: str, plan: Plan) -> str:
 
 
 def _sources(plan: Plan) -> list[str]:
-    lines = ["# Where the readings come from. docs/devices.md lists the devices."]
+    lines = ["# Where the readings come from. docs/reference/devices.md lists the devices."]
     for port in plan.ports:
         lines += ["", "[[source]]", 'kind = "nmea"', _line("port", port), _line("baud", plan.baud)]
     for locator, url in plan.water_linked:
@@ -137,7 +137,7 @@ def _alarms(_: Plan) -> list[str]:
 def _modem(plan: Plan) -> list[str]:
     off = plan.modem is None
     return [
-        "# Alarms by SMS, through a 4G modem. See docs/modem.md.",
+        "# Alarms by SMS, through a 4G modem. See docs/reference/modem.md.",
         "# [modem]" if off else "[modem]",
         _line("port", plan.modem or "/dev/ttyUSB2", off=off),
         _line("numbers", plan.phones, 'With the country code: ["+47 400 00 000"]', off=off),

@@ -25,7 +25,7 @@ def test_a_box_is_pulled_through_its_own_tunnel(sshd, log, copy, tmp_path):
     unit.read(UNIT)
     start = unit["Service"]["ExecStart"].replace("\\\n", " ")
     command = shlex.split(start.replace("/etc/cagewatch/tunnel", str(tmp_path)))
-    manual, port = (ROOT / "docs/pull.md").read_text(), servers.free_port()
+    manual, port = (ROOT / "docs/reference/pull.md").read_text(), servers.free_port()
     limits = re.search(r"Match User tunnel\n(.*?)```", manual, re.DOTALL)[1]
     options = re.search(r'restrict,port-forwarding,permitlisten="2204"', manual)[0]
 

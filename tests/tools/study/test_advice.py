@@ -162,7 +162,7 @@ def test_the_manuals_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(patterns, "PATTERNS", 2)
     write_log(tmp_path / "box.db", rows_of())
-    page = (ROOT / "docs/weighting.md").read_text().replace("cagewatch@pen4", "box.db")
+    page = (ROOT / "docs/guide/weighting.md").read_text().replace("cagewatch@pen4", "box.db")
     lines = "".join(re.findall(r"```sh\n(.*?)```", page, re.S)).splitlines()
     pull, *answers = (cagewatch(*shlex.split(line)[1:]) for line in lines)
     assert pull.exit_code == 0 and len(answers) == 4
