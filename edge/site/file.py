@@ -41,6 +41,9 @@ class Place:
     name: str = "Cage"
     sound_speed_m_s: float = between(1350, 1600, 1490.0)
     seabed_depth_m: float | None = between(0.5, 5000, None)
+    # What the heading sensor read at the survey. Without it, the first heading heard is taken.
+    survey_heading_deg: float | None = between(-360, 360, None)
+    survey_sd_m: float | None = between(0.01, 5, None)  # how well the transducers' places are known
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ class Locator(Watch):
 
     code: str | None = None
     turnaround_ms: float = between(0, 5000, 0.0)
+    depth_offset_m: float = between(-5, 5, 0.0)  # how much too deep its depth sensor reads
 
 
 def check_on_net(point: Watch, cage: Cage, path: KeyPath) -> None:
