@@ -1,0 +1,70 @@
+"""What the crew has told the monitor, as events of the kind `crew`.
+
+An order's sentence is its only record. Events outlast the size cap and travel with every pull, and
+people can read them. The sentences are part of the log's format, so none may be reworded.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from edge.log.reader import LogReader
+from edge.log.rows import EventRow
+from hw.readings import Notice
+
+Verb = Literal["work", "done", "new net", "cleaned net", "biomass", "ack"]
+
+KIND = "crew"
+MAX_WORK_S = 24 * 3600
+END_OF_TIME = 2**62
+
+_SENTENCES: dict[Verb, str] = {
+    "work": "Work announced for {amount} min by {by}: {text}",
+    "done": "Work ended by {by}",
+    "new net": "New net reported by {by}",
+    "cleaned net": "Cleaned net reported by {by}",
+    "biomass": "Biomass set to {amount} kg by {by}",
+    "ack": "Acknowledged by {by}: {text}",
+}
+_FIELDS = {"amount": "(?P<amount>[0-9]{1,9})", "by": "(?P<by>[^:]+)", "text": "(?P<text>.*)"}
+_PATTERNS = {verb: re.compile(one.format(**_FIELDS), re.S) for verb, one in _SENTENCES.items()}
+
+
+@dataclass(frozen=True)
+class Order:
+    """One thing that the crew has said."""
+
+    time: float
+    verb: Verb
+    by: str  # a phone number, or a user of the box
+    amount: int = 0  # minutes of work, or kg of fish
+    text: str = ""  # the work's note, or the alarm's name
+
+    @property
+    def until(self) -> float:
+        """When the work that it announces runs out."""
+        return self.time + min(60 * self.amount, MAX_WORK_S)
+
+    def notice(self) -> Notice:
+        by = self.by.replace(":", " ") or "someone"
+        message = _SENTENCES[self.verb].format(amount=self.amount, by=by, text=self.text)
+        return Notice(self.time, KIND, "info", message)
+
+
+def order_in(notice: Notice) -> Order | None:
+    """The order that an event records, if it records one."""
+    for verb, pattern in _PATTERNS.items() if notice.kind == KIND else ():
+        if match := pattern.fullmatch(notice.message):
+            said = match.groupdict()
+            amount, text = int(said.get("amount", 0)), said.get("text", "")
+            return Order(notice.time, verb, said["by"], amount, text)
+    return None
+
+
+def orders(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> Iterator[Order]:
+    """Those from `start_ms` up to but not including `end_ms`, oldest first."""
+    clause = "where ms >= ? and ms < ? and kind = ? order by ms, seq"
+    for row in reader.select(EventRow, clause, start_ms, end_ms, KIND):
+        if order := order_in(Notice(row.ms / 1000, KIND, "info", str(row.message))):
+            yield order

@@ -1,0 +1,92 @@
+"""The times at which something other than the sea moved the net: work, hauling and damage."""
+
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from edge.log.orders import END_OF_TIME, MAX_WORK_S, orders
+from edge.log.reader import LogReader
+from edge.log.rows import AlarmRow, EventRow
+
+# The event of this kind that says `LOWERED` ends a lift. Any other begins one.
+HAUL = "haul"
+LOWERED = "The net is down again"
+# A lift or a damage is seen some time after it began, and the estimate settles after any spell.
+UNSEEN_MS = 20 * 60_000
+SETTLING_MS = 25 * 60_000
+
+
+class Spell(NamedTuple):
+    """From `start_ms` up to but not including `end_ms`. Spells of different causes may overlap.
+
+    Work in progress ends when it is due to. A lift or a damage that stands ends with the log.
+    """
+
+    start_ms: int
+    end_ms: int
+    kind: Literal["work", "hauling", "damage"]
+    note: str  # the crew's own text, or what was measured
+
+
+def spells(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> list[Spell]:
+    """Each spell that touches the period, uncut and in order. No row from `end_ms` on is read."""
+    last = reader.query("select max(ms) from state_row where ms < ?", end_ms)[0][0] or 0
+    found = [
+        *work_spells(reader, start_ms, end_ms),
+        *_hauling(reader, end_ms, last + 1),
+        *_damage(reader, end_ms, last + 1),
+    ]
+    return sorted(one for one in found if one.end_ms > max(start_ms, one.start_ms))
+
+
+def undisturbed(ms: ArrayLike, found: Iterable[Spell]) -> NDArray[np.bool_]:
+    """Which of these times show the sea's doing alone, with a margin round each spell."""
+    times = np.asarray(ms)
+    clear = np.ones(times.shape, bool)
+    for one in found:
+        start = one.start_ms - (0 if one.kind == "work" else UNSEEN_MS)
+        clear &= (times < start) | (times >= one.end_ms + SETTLING_MS)
+    return clear
+
+
+def net_changes(reader: LogReader) -> list[int]:
+    """When the crew reported a new or a cleaned net, in ms and oldest first."""
+    return [_ms(one.time) for one in orders(reader) if one.verb in ("new net", "cleaned net")]
+
+
+def work_spells(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) -> list[Spell]:
+    """The work alone, which is quick in a log of any length. A later order ends an earlier one."""
+    found: list[Spell] = []
+    for order in orders(reader, start_ms - 1000 * MAX_WORK_S, end_ms):
+        if found and order.verb in ("work", "done"):
+            found[-1] = found[-1]._replace(end_ms=min(found[-1].end_ms, _ms(order.time)))
+        if order.verb == "work":
+            found.append(Spell(_ms(order.time), _ms(order.until), "work", order.text))
+    return [one for one in found if one.end_ms > start_ms]
+
+
+def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
+    """A restart ends a lift too. If the net is still up, the new run says so again."""
+    events = reader.select(EventRow, "where kind = ? and +ms < ? order by seq", HAUL, end_ms)
+    restart = "select min(ms) from run_row where ms > ? and ms < ?"
+    for index, event in enumerate(events):
+        if event.message != LOWERED:
+            end = events[index + 1].ms if index + 1 < len(events) else last_ms
+            end = reader.query(restart, event.ms, end)[0][0] or end
+            yield Spell(event.ms, end, "hauling", event.message)
+
+
+def _damage(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
+    raised: dict[str, AlarmRow] = {}
+    for row in reader.select(AlarmRow, "where name like 'damage%' and ms < ? order by seq", end_ms):
+        if row.active:
+            raised.setdefault(row.name, row)
+        elif first := raised.pop(row.name, None):
+            yield Spell(first.ms, row.ms, "damage", first.message)
+    yield from (Spell(one.ms, last_ms, "damage", one.message) for one in raised.values())
+
+
+def _ms(time: float) -> int:
+    return round(time * 1000)
