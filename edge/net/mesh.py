@@ -12,8 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from edge.arrays import Floats, Indices
+from edge.net.columns import column_ways, columns_needed, nearest_columns
 from edge.net.truss import GRAVITY, Truss
 from edge.site.cage import Cage, Model
+from edge.site.outline import collar_at
 
 # An HDPE sinker tube of about 0.28 m. Cages under this size get a geometrically similar one.
 TUBE_BENDING_N_M2 = 3e5
@@ -30,7 +32,9 @@ MAX_AROUND = 192
 
 @dataclass(frozen=True)
 class Mesh:
-    """The layout of the nodes. Ring `j` has nodes `j * around` onwards, clockwise from north.
+    """The layout of the nodes. Ring `j` has nodes `j * around` onwards, clockwise.
+
+    A circle's rings start at north, and a rectangle's at a corner.
 
     A closed net ends in a single tip node, which counts as the last ring. The knots of a diamond
     wall come after the other rings, and before the tip.
@@ -44,9 +48,7 @@ class Mesh:
     @classmethod
     def of(cls, cage: Cage, model: Model) -> "Mesh":
         """A mesh of about the model's size, with a node under each separate weight."""
-        around = model.mesh_around
-        if cage.sinker_count:
-            around = cage.sinker_count * math.ceil(around / cage.sinker_count)
+        around = columns_needed(cage, model.mesh_around)
         bottom = 0 if cage.open_bottom else model.mesh_down // 2
         wall = model.mesh_down - bottom
         if cage.netting == "diamond":
@@ -59,6 +61,11 @@ class Mesh:
         return self.around * self.wall_rows if self.cage.netting == "diamond" else 0
 
     @cached_property
+    def ways(self) -> Floats:
+        """(around,) the way round to each column, as a part of the perimeter."""
+        return column_ways(self.cage, self.around)
+
+    @cached_property
     def knots(self) -> Indices:
         """The node at the centre of each diamond panel."""
         rings = len(self.outline) - bool(self.bottom_rows)
@@ -66,7 +73,10 @@ class Mesh:
 
     @cached_property
     def outline(self) -> Floats:
-        """(rings, 2) the undeformed radius of each ring, and its depth below the collar."""
+        """(rings, 2) the undeformed radius of each ring, and its depth below the collar.
+
+        A rectangle's radius is that of the circle with the ring's area.
+        """
         cage = self.cage
         top, foot = (cage.diameter_m / 2, 0), (cage.foot_radius_m, cage.wall_depth_m)
         wall = np.linspace(top, foot, self.wall_rows + 1)
@@ -85,10 +95,9 @@ class Mesh:
     def rest(self) -> Floats:
         """(n, 3) the undeformed nodes."""
         radius, depth = self.outline.T
-        bearing = np.arange(self.around) * math.tau / self.around
+        collar = np.array([collar_at(self.cage, way) for way in self.ways])
         rest = np.zeros((int(self.knots.max(initial=self.grid.max())) + 1, 3))
-        rest[self.grid, 0] = np.outer(radius, np.cos(bearing))
-        rest[self.grid, 1] = np.outer(radius, np.sin(bearing))
+        rest[self.grid, :2] = np.multiply.outer(radius / radius[0], collar)
         rest[self.grid, 2] = depth[:, None] + self.cage.collar_depth_m
         rest[self.knots] = rest[self.panels[: self.diamonds]].mean(axis=1)
         return rest
@@ -149,7 +158,10 @@ def build_truss(mesh: Mesh, water_density: float) -> Truss:
     bars, strip = _twine_bars(mesh, area)
     cables = len(bars)
     tube = foot if cage.sinker_tube_kg_per_m else foot[:0]
-    bars = np.vstack([bars, np.stack([tube, np.roll(tube, -1)], axis=1)])
+    bends = np.stack([np.roll(tube, 1), tube, np.roll(tube, -1)], axis=1)
+    corner = np.zeros(len(tube), bool)
+    corner[:: mesh.around // 4] = not cage.is_round
+    bars = np.vstack([bars, bends[:, 1:], bends[corner, ::2]])
     length = np.linalg.norm(rest[bars[:, 1]] - rest[bars[:, 0]], axis=1)
     axial = np.full(len(bars), TUBE_AXIAL_N * _tube_scale(cage) ** 2)
     axial[:cables] = cage.twine_modulus_pa * section * strip / length[:cables]
@@ -168,8 +180,8 @@ def build_truss(mesh: Mesh, water_density: float) -> Truss:
         length=length,
         stiffness=axial / length,
         smoothing=float(SMOOTHING * weight.sum() * size / cables),
-        bends=np.stack([np.roll(tube, 1), tube, np.roll(tube, -1)], axis=1),
-        bending=tube_bending_n_m2(cage) / length[cables:] ** 3,
+        bends=bends[~corner],
+        bending=tube_bending_n_m2(cage) / length[cables : cables + len(tube)][~corner] ** 3,
         panels=panels,
         share=share,
         area=area,
@@ -192,9 +204,9 @@ def _ballast_kg(mesh: Mesh) -> Floats:
     cage = mesh.cage
     ballast = np.zeros(len(mesh.rest))
     per_m = cage.sinker_tube_kg_per_m + cage.lead_line_kg_per_m
-    ballast[mesh.foot] = per_m * math.tau * cage.foot_radius_m / mesh.around
-    if cage.sinker_count:
-        ballast[mesh.foot[:: mesh.around // cage.sinker_count]] += cage.sinker_kg
+    spans = np.diff(mesh.ways, append=1.0) * cage.perimeter_m * 2 * cage.foot_radius_m
+    ballast[mesh.foot] = per_m * (spans + np.roll(spans, 1)) / (2 * cage.diameter_m)
+    np.add.at(ballast, mesh.foot[nearest_columns(mesh.ways, cage.sinker_count)], cage.sinker_kg)
     ballast[-1] += cage.centre_weight_kg
     return ballast
 

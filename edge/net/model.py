@@ -32,7 +32,7 @@ class Net:
 
     def volume_m3(self, nodes: Floats) -> float:
         """Along a smooth curve through the rings."""
-        return volume(np.tensordot(self._finer, nodes[self.mesh.grid], 1))
+        return volume(np.tensordot(self._finer, nodes[self.mesh.grid], 1), self.cage.is_round)
 
     def volume_fraction(self, nodes: Floats) -> float:
         """The volume, as a part of that in still water."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.net.mesh import Mesh
-from edge.site.sensors import Watch, rest_position
+from edge.site.outline import foot_radius_at, rest_place, way_round
+from edge.site.sensors import Watch
 
 
 class Points:
@@ -15,13 +16,13 @@ class Points:
 
     def __init__(self, mesh: Mesh, points: Sequence[Watch]) -> None:
         self.ids = [point.id for point in points]
-        self.rest = np.array([rest_position(one, mesh.cage) for one in points]).reshape(-1, 3)
+        places = [rest_place(mesh.cage, p.bearing_deg, p.rest_depth_m, p.radius_m) for p in points]
+        self.rest = np.array(places).reshape(-1, 3)
         self.weights = np.zeros((len(points), len(mesh.rest)))
         for index, point in enumerate(points):
-            column = point.bearing_deg / 360 * mesh.around
-            left = math.floor(column)
+            columns = _round(mesh, way_round(mesh.cage, point.bearing_deg))
             for j, down in _down(mesh, _row(mesh, point)):
-                for i, along in _lagrange(column, left - 1, left + 2):
+                for i, along in columns:
                     self.weights[index, mesh.grid[j, i % mesh.around]] += down * along
         self._offset = self.rest - self.weights @ mesh.rest
 
@@ -43,6 +44,21 @@ def finer_rings(mesh: Mesh) -> Floats:
     return weights
 
 
+def _round(mesh: Mesh, way: float) -> list[tuple[int, float]]:
+    """The columns' weights at a way round. No curve crosses a rectangle's corner."""
+    if mesh.cage.is_round:
+        column = way * mesh.around
+        return _lagrange(column, math.floor(column) - 1, math.floor(column) + 2)
+    ways, side = np.append(mesh.ways, 1.0), mesh.around // 4
+    column = float(np.interp(way, ways, np.arange(len(ways))))
+    first = min(int(column // side), 3) * side
+    knots = [knot for knot, _ in _lagrange(column, first, first + side)]
+    return [
+        (j, math.prod((way - ways[k]) / (ways[j] - ways[k]) for k in knots if k != j))
+        for j in knots
+    ]
+
+
 def _down(mesh: Mesh, row: float) -> list[tuple[int, float]]:
     """The rings' weights at a fractional ring. No curve crosses the corner at the wall's foot."""
     if row <= mesh.wall_rows:
@@ -53,7 +69,8 @@ def _down(mesh: Mesh, row: float) -> list[tuple[int, float]]:
 def _row(mesh: Mesh, point: Watch) -> float:
     """The fractional ring that a point lies on."""
     if point.radius_m is not None:
-        return mesh.wall_rows + (1 - point.radius_m / mesh.cage.foot_radius_m) * mesh.bottom_rows
+        inwards = 1 - point.radius_m / foot_radius_at(mesh.cage, point.bearing_deg)
+        return mesh.wall_rows + inwards * mesh.bottom_rows
     depth = mesh.outline[: None if mesh.cage.cone_depth_m else mesh.wall_rows + 1, 1]
     return float(np.interp(point.rest_depth_m, depth, np.arange(len(depth))))
 

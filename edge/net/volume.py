@@ -8,13 +8,14 @@ from edge.arrays import Floats
 from edge.kernels.jit import kernel
 
 
-def volume(rings: Floats) -> float:
+def volume(rings: Floats, is_round: bool = True) -> float:
     """The volume in m³ inside `rings` (rings, around, 3), whose first ring is a level collar.
 
-    An open bottom is closed by a lid. The polygon is scaled up to the area of its circle.
+    An open bottom is closed by a lid. A round net's polygon is scaled up to its circle's area.
     """
     sector = math.tau / rings.shape[1]
-    return float(_enclosed(np.ascontiguousarray(rings)) * sector / math.sin(sector))
+    scale = sector / math.sin(sector) if is_round else 1.0
+    return float(_enclosed(np.ascontiguousarray(rings)) * scale)
 
 
 def volume_slopes(rings: Floats, moves: Floats) -> Floats:

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from edge.site.keys import KeyProblem, between
+from edge.site.keys import KeyProblem, between, keys_of
 
 LoadModel = Literal["kristiansen-faltinsen", "aarsnes", "morison", "dong"]
+Outline = Literal["circle", "rectangle"]
 Netting = Literal["square", "diamond"]
 SolverName = Literal["implicit", "baumgarte", "xpbd"]
 WakeModel = Literal["inclined", "loland", "fixed", "none"]
@@ -15,16 +16,22 @@ WakeModel = Literal["inclined", "loland", "fixed", "none"]
 WINDING_DEG = (4, 120)
 
 
+class Implied(float):
+    """A figure that follows from other keys, and that no site file holds."""
+
+
 @dataclass(frozen=True)
 class Cage:
-    """A circular gravity cage. Weights are weights in water.
+    """A round or rectangular gravity cage. Weights are weights in water.
 
     Depths are counted from the collar, so submerging the cage changes `collar_depth_m` alone.
+    A rectangle's `diameter_m` is that of the circle with its area.
     """
 
-    diameter_m: float = between(0.5, 150)
-    wall_depth_m: float = between(0.2, 100)
-    solidity: float = between(0.02, 0.5)
+    # A default of 0 stands for a missing key, since which are needed depends on the shape.
+    diameter_m: float = between(0.5, 150, 0.0)
+    wall_depth_m: float = between(0.2, 100, 0.0)
+    solidity: float = between(0.02, 0.5, 0.0)
     cone_depth_m: float = between(0, 100, 0.0)
     foot_diameter_m: float | None = between(0.2, 150, None)
     open_bottom: bool = False
@@ -41,8 +48,22 @@ class Cage:
     collar_depth_m: float = between(0, 100, 0.0)
     netting: Netting = "square"  # of the wall
     hanging_angle_deg: float = between(20, 70, 45.0)  # between a diamond's twines and the vertical
+    shape: Outline = "circle"
+    length_m: float | None = between(0.5, 150, None)
+    width_m: float | None = between(0.5, 150, None)
+    heading_deg: float = between(-360, 360, 0.0)  # the bearing of a rectangle's length
+    sinker_rope_m: float | None = between(0.2, 150, None)
 
     def __post_init__(self) -> None:
+        self._check_outline()
+        if not self.is_round:
+            object.__setattr__(self, "diameter_m", Implied(2 * math.sqrt(self.area_m2 / math.pi)))
+        if self.sinker_rope_m and not (self.sinker_count or self.sinker_tube_kg_per_m):
+            raise KeyProblem(
+                ("sinker_rope_m",),
+                f"= {self.sinker_rope_m:g} has nothing to carry. "
+                "It needs sinker_count and sinker_kg, or sinker_tube_kg_per_m",
+            )
         if (self.sinker_count == 0) != (self.sinker_kg == 0):
             given = "sinker_count" if self.sinker_count else "sinker_kg"
             raise KeyProblem(
@@ -68,6 +89,51 @@ class Cage:
                 f"round the cage, and the model needs {WINDING_DEG[0]}° to {WINDING_DEG[1]}°. "
                 "Check wall_depth_m and hanging_angle_deg",
             )
+
+    def _check_outline(self) -> None:
+        sides = ("length_m", "width_m")
+        if self.is_round:
+            needed: tuple[str, ...] = ("diameter_m",)
+            foreign: tuple[str, ...] = (*sides, "heading_deg")
+            hint = 'It needs shape = "rectangle"'
+        else:
+            needed, foreign = sides, ("diameter_m", "foot_diameter_m")
+            hint = "A rectangle has length_m and width_m, and upright walls"
+        for key in foreign:
+            if (value := getattr(self, key)) and not isinstance(value, Implied):
+                raise KeyProblem((key,), f"= {value:g} is not allowed in a {self.shape}. {hint}")
+        for key in (*needed, "wall_depth_m", "solidity"):
+            if not getattr(self, key):
+                low, high = keys_of(Cage)[key].metadata["limits"]
+                raise KeyProblem(
+                    (key,), f"is missing. It must be a number from {low:g} to {high:g}"
+                )
+        if self.netting == "diamond" and not self.is_round:
+            raise KeyProblem(("netting",), '= "diamond" is modelled for round cages only')
+
+    @property
+    def is_round(self) -> bool:
+        return self.shape == "circle"
+
+    @property
+    def sides_m(self) -> tuple[float, float]:
+        """The collar's length and width. A circle's are its diameter."""
+        return self.length_m or self.diameter_m, self.width_m or self.diameter_m
+
+    @property
+    def perimeter_m(self) -> float:
+        """Round the collar."""
+        return math.pi * self.diameter_m if self.is_round else 2 * sum(self.sides_m)
+
+    @property
+    def area_m2(self) -> float:
+        """Inside the collar."""
+        return math.prod(self.sides_m) * (math.pi / 4 if self.is_round else 1)
+
+    @property
+    def span_m(self) -> float:
+        """The greatest distance across the collar."""
+        return self.diameter_m if self.is_round else math.hypot(*self.sides_m)
 
     @property
     def foot_radius_m(self) -> float:

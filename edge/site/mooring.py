@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from edge.site.cage import Cage
 from edge.site.collar import Collar
 from edge.site.keys import KeyPath, KeyProblem, between, named
+from edge.site.outline import rest_place
 from edge.site.ropes import Rope
 
 MAX_LINES = 24
@@ -30,16 +31,10 @@ class Line(Rope):
 
     def tie(self, cage: Cage) -> Point:
         """Where it is tied on the undeformed cage: on the anchor's side, unless told."""
-        bearing = math.atan2(self.anchor_east_m, self.anchor_north_m)
+        bearing = math.degrees(math.atan2(self.anchor_east_m, self.anchor_north_m))
         if self.bearing_deg is not None:
-            bearing = math.radians(self.bearing_deg)
-        below, top = self.rest_depth_m - cage.wall_depth_m, cage.diameter_m / 2
-        if below > 0:
-            radius = cage.foot_radius_m * (1 - below / cage.cone_depth_m)
-        else:
-            radius = top + (cage.foot_radius_m - top) * self.rest_depth_m / cage.wall_depth_m
-        depth = cage.collar_depth_m + self.rest_depth_m
-        return radius * math.cos(bearing), radius * math.sin(bearing), depth
+            bearing = self.bearing_deg
+        return rest_place(cage, bearing, self.rest_depth_m)
 
     def check(self, cage: Cage, seabed_depth_m: float, path: KeyPath) -> None:
         for key, most, what in (
@@ -155,6 +150,12 @@ class Mooring:
 
     def check(self, cage: Cage, seabed_depth_m: float | None) -> None:
         """Raises `KeyProblem`, with a path from the file's top, if it does not fit the site."""
+        if not cage.is_round:
+            raise KeyProblem(
+                ("cage", "shape"),
+                f'= "{cage.shape}" cannot have a [mooring]: the flexible collar is modelled as a '
+                "ring. Remove [mooring], and the collar is held still",
+            )
         if seabed_depth_m is None:
             raise KeyProblem(("site", "seabed_depth_m"), "is missing. A mooring needs it")
         self.collar.check(cage)

@@ -7,11 +7,12 @@ thickness. The Reynolds number is not kept.
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from typing import Any
 
 from edge.errors import InputError
 from edge.net.mesh import tube_bending_n_m2
-from edge.site.cage import Cage, Model
+from edge.site.cage import Cage, Implied, Model
 from edge.site.keys import KeyProblem, build, keys_of
 
 
@@ -35,7 +36,7 @@ class Ratios:
 
     def of_keys(self) -> dict[str, float]:
         """The ratio for each key of `[cage]` that has one."""
-        lengths = [key for key in keys_of(Cage) if key.endswith(("depth_m", "diameter_m"))]
+        lengths = [key for key in keys_of(Cage) if key.endswith("_m") and "_per_" not in key]
         return (
             dict.fromkeys(lengths, self.length)
             | dict.fromkeys(["sinker_kg", "centre_weight_kg"], self.force)
@@ -52,7 +53,7 @@ class Ratios:
 
 def enlarged(cage: Cage, ratios: Ratios) -> Cage:
     """The similar cage. `ratios.inverse()` gives the model of a full-size one."""
-    table = {key: value for key, value in asdict(cage).items() if value is not None}
+    table = _given(cage)
     if cage.sinker_tube_kg_per_m:
         table["sinker_tube_bending_n_m2"] = tube_bending_n_m2(cage)
     for key, ratio in ratios.of_keys().items():
@@ -64,12 +65,18 @@ def enlarged(cage: Cage, ratios: Ratios) -> Cage:
         raise InputError(f"At this scale, {problem.path[-1]} {problem.message}.") from None
 
 
+def _given(table: Cage | Model) -> dict[str, Any]:
+    """The keys that a site file could hold."""
+    values = {key: getattr(table, key) for key in keys_of(type(table))}
+    return {key: one for key, one in values.items() if not isinstance(one, Implied | None)}
+
+
 def site_text(cage: Cage, model: Model) -> str:
     """A site file of the two tables, without the keys that have their defaults."""
     lines = []
     for name, table in (("cage", cage), ("model", model)):
-        keys = keys_of(type(table)).items()
-        own = [key for key, item in keys if getattr(table, key) != item.default]
+        keys = keys_of(type(table))
+        own = [key for key, value in _given(table).items() if value != keys[key].default]
         if own:
             lines += [
                 "",

@@ -31,7 +31,7 @@ def test_every_sixth_row_is_solved_and_the_drag_is_within_the_papers_error(monke
         dong_table.mean_difference(dong_table.ratios(results, name)) for name in dong.QUANTITIES
     )
     assert drag < 13.3
-    # The volume misses the paper's 9.1%, as docs/reference/studies.md explains. This guards what it reaches.
+    # The volume misses the paper's 9.1%, as the manual explains. This guards what it reaches.
     assert volume < 13.3
 
 
