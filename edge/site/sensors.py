@@ -37,6 +37,9 @@ class Locator(Watch):
     code: str | None = None
     turnaround_ms: float = between(0, 5000, 0.0)
     depth_offset_m: float = between(-5, 5, 0.0)  # how much too deep its depth sensor reads
+    slope_m_per_count: float | None = between(-100, 100, None)
+    intercept_m: float = between(-1000, 1000, 0.0)
+    air_pressure_bar: float | None = between(-2, 2, None)
 
 
 def check_on_net(point: Watch, cage: Cage, path: KeyPath) -> None:
