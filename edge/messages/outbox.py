@@ -10,7 +10,17 @@ from edge.alarms.watch import Change
 from edge.clock import Clock
 from edge.files import notebook
 
-Kind = Literal["alarm", "all-clear", "heartbeat", "status", "test"]
+Kind = Literal[
+    "alarm",
+    "all-clear",
+    "heartbeat",
+    "status",
+    "test",
+    "warning",
+    "reply",
+    "reminder",
+    "acknowledged",
+]
 
 HOUR_S = 3600.0
 FIRST_RETRY_S = 15.0
@@ -123,14 +133,15 @@ class Outbox:
         self.changed.set()
 
     def failed(self, recipient: str, message: Message, *, may_have_gone: bool = False) -> bool:
-        """Puts the recipient's next try off. Returns whether this is its first failure in a row."""
+        """Puts the recipient's next try off. Returns whether this is its first failure in a row.
+
+        A failure never counts against the rate, even if the message `may_have_gone`.
+        """
         with self._lock:
             tray = self._trays[recipient]
             pause_s = min(FIRST_RETRY_S * 2 ** min(tray.failures, 16), MAX_RETRY_S)
             tray.failures += 1
             tray.retry_at = self._clock.own() + pause_s
-            if may_have_gone:
-                tray.sent.append(_Sent(self._now(), message.lane))
             return tray.failures == 1
 
     def save(self) -> None:

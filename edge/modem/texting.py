@@ -1,4 +1,4 @@
-"""Sends what waits in the outbox by SMS, and answers `STATUS`."""
+"""Sends what waits in the outbox by SMS, and answers the texts of listed numbers."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -16,8 +16,16 @@ class Texting:
     """Knows how many parts of each number's message have gone, so that none goes twice."""
 
     def __init__(
-        self, phones: tuple[str, ...], outbox: Outbox, clock: Clock, status: Callable[[], str]
+        self,
+        phones: tuple[str, ...],
+        outbox: Outbox,
+        clock: Clock,
+        status: Callable[[], str],
+        obey: Callable[[str, str], str | None] | None = None,
     ) -> None:
+        """`obey` is given any other text and its number, and returns the reply if there is one."""
+        self._obey = obey
+        self._errors: dict[str, set[str]] = {}  # logged since each number's last success
         self._phones, self._outbox, self._clock, self._status = phones, outbox, clock, status
         self._parts_sent: dict[str, tuple[Message, int]] = {}
 
@@ -29,24 +37,35 @@ class Texting:
             try:
                 self._send(modem, phone, message)
             except Refused as error:
-                if self._outbox.failed(phone, message):
-                    text = f"SMS to {phone} failed, and will be tried again: {error}"
-                    yield Notice(self._clock.now(), "delivery", "warning", text)
-            except (NoAnswer, OSError):
-                self._outbox.failed(phone, message, may_have_gone=True)
+                yield from self._failed(phone, message, error)
+            except (NoAnswer, OSError) as error:
+                yield from self._failed(phone, message, error)
                 raise
             else:
+                self._errors.pop(phone, None)
                 self._outbox.sent(phone, message)
                 text = f"SMS sent to {phone}: {message.text}"
                 yield Notice(self._clock.now(), "delivery", "info", text)
 
     def receive(self, modem: Modem) -> None:
-        """Empties the inbox. Only `STATUS` from a listed number has any effect."""
+        """Empties the inbox. Only a text from a listed number has any effect."""
         for sms in modem.inbox():
-            phone = self._listed(sms.number)
-            if phone and sms.text.strip(" \t\r\n.!?").upper() == "STATUS":
-                time = self._clock.utc(self._clock.now())
+            if not (phone := self._listed(sms.number)):
+                continue
+            time = self._clock.utc(self._clock.now())
+            if sms.text.strip(" \t\r\n.!?").upper() == "STATUS":
                 self._outbox.add(Message(time, "status", "status", self._status()), only=phone)
+            elif self._obey and (reply := self._obey(sms.text, phone)):
+                about = sms.text.upper().split()[0][:3]  # The last reply about each is kept.
+                self._outbox.add(Message(time, "reply", f"reply {about}", reply), only=phone)
+
+    def _failed(self, phone: str, message: Message, error: Exception) -> Iterator[Notice]:
+        self._outbox.failed(phone, message)
+        logged = self._errors.setdefault(phone, set())
+        if str(error) not in logged:
+            logged.add(str(error))
+            text = f"SMS to {phone} failed, and will be tried again: {error}"
+            yield Notice(self._clock.now(), "delivery", "warning", text)
 
     def _send(self, modem: Modem, phone: str, message: Message) -> None:
         begun, count = self._parts_sent.get(phone, (None, 0))

@@ -1,4 +1,4 @@
-"""`[modem]`, `[[webhook]]` and `[http]`: how the box tells others."""
+"""`[modem]`, `[[webhook]]`, `[[notify]]` and `[http]`: how the box tells others."""
 
 import ipaddress
 import re
@@ -9,16 +9,19 @@ from edge.site.secrets import HIDDEN
 from hw.addresses import endpoint, is_web_address
 
 MAX_NUMBERS = 20
+# The address of a Teams workflow alone is longer than other texts may be.
+MAX_URL = 2000
 
 
 @dataclass(frozen=True)
 class ModemSettings:
-    """A 4G modem's AT port, and the numbers that get alarms and may ask for the state."""
+    """A 4G modem's AT port, and the numbers that get alarms and may give orders."""
 
     port: str
     baud: int = between(300, 4_000_000, 115_200)
     pin: str | None = field(default=None, repr=False)
     numbers: tuple[str, ...] = ()
+    second_numbers: tuple[str, ...] = ()  # told only of alarms that nobody acknowledges
 
     def __post_init__(self) -> None:
         if not _is_for_pyserial(self.port):
@@ -29,19 +32,17 @@ class ModemSettings:
             )
         if self.pin not in (None, HIDDEN) and not re.fullmatch("[0-9]{4,8}", self.pin or ""):
             raise KeyProblem(("pin",), "is not allowed. It must be 4 to 8 digits, in quotes")
-        if len(self.numbers) > MAX_NUMBERS:
-            raise KeyProblem(("numbers",), f"has more than the limit of {MAX_NUMBERS}")
-        for number in self.numbers:
-            if not re.fullmatch(r"\+[1-9][0-9]{6,14}", _dialled(number)):
-                raise KeyProblem(
-                    ("numbers",),
-                    f'has "{number}", which is not allowed. Write a number with its country '
-                    'code, such as "+47 400 00 000"',
-                )
+        _check_numbers("numbers", self.numbers)
+        _check_numbers("second_numbers", self.second_numbers)
 
     @property
     def phones(self) -> tuple[str, ...]:
-        """Each number once, as + and digits."""
+        """Each number of both lists once, as + and digits."""
+        return tuple(dict.fromkeys(map(_dialled, self.numbers + self.second_numbers)))
+
+    @property
+    def first_phones(self) -> tuple[str, ...]:
+        """Those that get every message."""
         return tuple(dict.fromkeys(map(_dialled, self.numbers)))
 
 
@@ -51,6 +52,7 @@ class Webhook:
 
     url: str = field(repr=False)
     token: str | None = field(default=None, repr=False)
+    second: bool = False  # on the second list
 
     def __post_init__(self) -> None:
         if self.url != HIDDEN and not is_web_address(self.url):
@@ -61,6 +63,22 @@ class Webhook:
             )
         if self.token and not self.token.isascii():
             raise KeyProblem(("token",), "is not allowed. It must be ASCII")
+
+
+@dataclass(frozen=True)
+class Notify:
+    """A service that Apprise reaches, by its URL."""
+
+    url: str = field(repr=False, metadata={"limits": (1, MAX_URL)})
+    second: bool = False  # on the second list
+
+    def __post_init__(self) -> None:
+        if self.url != HIDDEN and not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*://\S+", self.url):
+            raise KeyProblem(
+                ("url",),
+                'is not allowed. It must be one Apprise URL with no spaces, such as "ntfys://'
+                'example.org/pen4"',
+            )
 
 
 @dataclass(frozen=True)
@@ -79,6 +97,18 @@ class Http:
                 f'= "{self.host}" is not allowed. It must be one of the box\'s IP addresses, '
                 'or "0.0.0.0" for all of them',
             ) from None
+
+
+def _check_numbers(key: str, numbers: tuple[str, ...]) -> None:
+    if len(numbers) > MAX_NUMBERS:
+        raise KeyProblem((key,), f"has more than the limit of {MAX_NUMBERS}")
+    for number in numbers:
+        if not re.fullmatch(r"\+[1-9][0-9]{6,14}", _dialled(number)):
+            raise KeyProblem(
+                (key,),
+                f'has "{number}", which is not allowed. Write a number with its country '
+                'code, such as "+47 400 00 000"',
+            )
 
 
 def _dialled(number: str) -> str:

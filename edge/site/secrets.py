@@ -1,4 +1,4 @@
-"""Takes the SIM's PIN and the webhooks' addresses and tokens out of a site file's text."""
+"""Takes the SIM's PIN and the recipients' addresses and tokens out of a site file's text."""
 
 import re
 import tomllib
@@ -9,7 +9,7 @@ from edge.site.keys import KeyProblem
 
 HIDDEN = "(hidden)"
 
-_VALUE = r"""(?:"{3}.{0,400}?"{3,5}|'{3}.{0,400}?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\d+)"""
+_VALUE = r"""(?:"{3}.{0,2100}?"{3,5}|'{3}.{0,2100}?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\d+)"""
 # It finds a setting that is commented out, too.
 _SETTING = re.compile(
     rf"""((?:^|[{{,.#])[ \t]{{0,80}}["']?(?:pin|url|token)["']?[ \t]*=[ \t]*)({_VALUE})""",
@@ -29,6 +29,7 @@ def without_secrets(text: str, public_urls: Collection[str]) -> str:
     hidden, expected = _SETTING.sub(hide, text), tomllib.loads(text)
     secrets = [(expected.get("modem", {}), "pin")]
     secrets += [(one, key) for one in expected.get("webhook", []) for key in ("url", "token")]
+    secrets += [(one, "url") for one in expected.get("notify", [])]
     secrets = [(table, key) for table, key in secrets if key in table]
     for table, key in secrets:
         table[key] = HIDDEN
@@ -38,7 +39,7 @@ def without_secrets(text: str, public_urls: Collection[str]) -> str:
     if not secrets:
         return text  # What looked like a setting was part of a name.
     raise KeyProblem(
-        ("webhook",) if "webhook" in expected else ("modem",),
+        (next(one for one in ("notify", "webhook", "modem") if one in expected),),
         "has a secret that cannot be kept out of the log. Write each pin, url and token on a line "
         'of its own, as key = "text"',
     )
