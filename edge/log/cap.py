@@ -28,7 +28,7 @@ _STAGES = (
 _ROWS_A_STEP = 500
 # A cap that has just been lowered is reached over many calls, so that new rows never wait long.
 _STEPS_A_CALL = 100
-_PAGES_A_CALL = 500
+_BYTES_A_CALL = 2_048_000
 _HEADROOM = 0.98
 # A log of some size stops growing when the disk has only this much left.
 RESERVE_BYTES = 200_000_000
@@ -62,7 +62,7 @@ class SizeCap:
                     break
             append(self._db, events)
         if size > limit and self._number("pragma freelist_count"):
-            pages = min(_PAGES_A_CALL, int((size - limit) / page) + 1)
+            pages = min(_BYTES_A_CALL // page, int((size - limit) / page) + 1)
             self._db.conn.executescript(f"pragma incremental_vacuum({pages})")
         return events
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from edge.log.file import close_tidily, open_for_writing, writing
+from edge.log.file import BULK_PAGE_BYTES, close_tidily, open_for_writing, writing
 from edge.log.lock import Lock
 from edge.log.rows import NAMES, Heartbeat, Row
 
@@ -19,7 +19,9 @@ _GROUPS = (128, 8, 1)
 class LogWriter:
     """Writes at once, in the caller's thread. It takes the log's lock, unless it is lent it."""
 
-    def __init__(self, path: Path, lent: Lock | None = None) -> None:
+    def __init__(
+        self, path: Path, lent: Lock | None = None, page_bytes: int = BULK_PAGE_BYTES
+    ) -> None:
         self._path = path
         lock = lent or Lock(path)
         self._own_lock = None if lent else lock
@@ -27,7 +29,7 @@ class LogWriter:
             with writing(path):
                 if path.parent.is_dir() and not path.is_dir():
                     lock.take()
-                self.db = open_for_writing(path)
+                self.db = open_for_writing(path, page_bytes)
                 self._file = path.stat()
         except BaseException:
             self._unlock()

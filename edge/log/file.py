@@ -20,6 +20,10 @@ _MAGIC = b"SQLite format 3\0"
 _HEAD_BYTES = 65536
 _COMPANIONS = ("-wal", "-shm", "-journal")
 _MAX_IDLE_WAL_BYTES = 8_000_000
+_CHECKPOINT_BYTES = 4_096_000
+# A commit writes every page that it touches, whole. A monitor's commits add a few bytes to each of
+# a dozen pages, so its log has the smallest. Large ones are quicker to fill in bulk.
+LIVE_PAGE_BYTES, BULK_PAGE_BYTES = 512, 4096
 
 
 class NotALog(InputError):
@@ -58,22 +62,28 @@ def is_sqlite(path: Path) -> bool:
         return _is_open(path) or _head(path).startswith(_MAGIC)
 
 
-def open_for_writing(path: Path) -> Database:
+def open_for_writing(path: Path, page_bytes: int = BULK_PAGE_BYTES) -> Database:
     """Opens or creates a log. Any other file is refused before SQLite can touch it."""
     with writing(path):
         if not path.exists() or (path.is_file() and not path.stat().st_size):
-            _create(path)
+            _create(path, page_bytes)
         db = _connect(path, "rw")
         try:
             if db.journal_mode != "wal":
                 _switch_journal(db, "wal")
             db.execute("pragma synchronous = full")
             db.execute(f"pragma journal_size_limit = {_MAX_IDLE_WAL_BYTES}")
+            db.execute(f"pragma wal_autocheckpoint = {_CHECKPOINT_BYTES // page_size(db)}")
+            db.execute("pragma secure_delete = off")  # Debian's would write zeros over what goes.
             schema.migrate(db)
         except BaseException:
             db.close()
             raise
     return db
+
+
+def page_size(db: Database) -> int:
+    return int(db.execute("pragma page_size").fetchone()[0])
 
 
 def close_tidily(db: Database) -> None:
@@ -154,7 +164,7 @@ def _switch_journal(db: Database, mode: str) -> None:
         raise sqlite3.OperationalError("this file system cannot hold a write-ahead log")
 
 
-def _create(path: Path) -> None:
+def _create(path: Path, page_bytes: int) -> None:
     """Builds it under another name, so that `path` is never half a log."""
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}.")
@@ -165,6 +175,7 @@ def _create(path: Path) -> None:
     draft.unlink(missing_ok=True)
     try:
         with closing(Database(draft, execute_plugins=False)) as db:
+            db.execute(f"pragma page_size = {page_bytes}")
             db.execute("pragma journal_mode = memory")
             db.execute("pragma auto_vacuum = incremental")
             with db.atomic():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edge.log.cap import SizeCap
 from edge.log.direct import LogWriter
-from edge.log.file import Damaged, NotALog, set_aside, writing
+from edge.log.file import LIVE_PAGE_BYTES, Damaged, NotALog, set_aside, writing
 from edge.log.inspection import Inspection
 from edge.log.lock import Lock
 from edge.log.rows import AlarmRow, ClockRow, EventRow, Heartbeat, Row, RunRow
@@ -90,7 +90,7 @@ class Keeper:
         self._lock.release()
 
     def _open(self) -> None:
-        self._writer = writer = LogWriter(self._path, self._lock)
+        self._writer = writer = LogWriter(self._path, self._lock, LIVE_PAGE_BYTES)
         self._lock.mark()
         with writing(self._path):
             found = writer.db.execute("select value from meta where key = 'log_id'").fetchall()

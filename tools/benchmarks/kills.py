@@ -1,5 +1,6 @@
 """Kills the live monitor at random moments, and looks at what its log has lost."""
 
+import multiprocessing
 import random
 import shutil
 import sqlite3
@@ -7,14 +8,16 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager, nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import click
 
-from tools.benchmarks.rig import PointsAt, Rig, compile_ahead, endless_tide
+from edge.monitor import Monitor
+from tools.benchmarks.rig import SITE, PointsAt, Rig, compile_ahead, endless_tide
 from tools.results.console import say
 
 MAX_LOSS_S = 10.0
@@ -28,7 +31,9 @@ class Kill(NamedTuple):
     fed: bool  # it had started, and was being sent readings
 
 
-def kill_again_and_again(seed: int, count: int, points: PointsAt, power: bool) -> list[Kill]:
+def kill_again_and_again(
+    seed: int, count: int, points: PointsAt, power: bool, forked: bool = False
+) -> list[Kill]:
     """Each monitor takes over the log as the last one left it."""
     chance, kills = random.Random(seed), []
     kept: list[object] = []
@@ -40,8 +45,8 @@ def kill_again_and_again(seed: int, count: int, points: PointsAt, power: bool) -
             subprocess.run(["mkfs.ext4", "-q", image, "64M"], check=True, capture_output=True)
         for number in range(count):
             with _mounted(image, disk) if power else nullcontext():
-                rig = Rig(folder, disk / "log.db", points)
-                _wait_for_the_moment(rig, disk / "log.db-wal", chance)
+                rig = Rig(folder, disk / "log.db", points, forked)
+                _wait_for_the_moment(rig, disk / "log.db-wal", chance, 0.3 if forked else 3)
                 moment = rig.kill()
                 if power:  # The image has only what the file system has really written.
                     shutil.copyfile(image, folder / "cut.img")
@@ -56,11 +61,11 @@ def kill_again_and_again(seed: int, count: int, points: PointsAt, power: bool) -
     return kills
 
 
-def _wait_for_the_moment(rig: Rig, journal: Path, chance: random.Random) -> None:
+def _wait_for_the_moment(rig: Rig, journal: Path, chance: random.Random, start_s: float) -> None:
     """Chance alone would seldom hit the log's opening or a write, so some kills wait for those."""
     aim = chance.choices(["start", "opening", "write", "any"], [1, 1, 4, 4])[0]
     if aim == "start":
-        time.sleep(chance.uniform(0, 3))
+        time.sleep(chance.uniform(0, start_s))
     elif aim == "opening":
         _wait_for_a_write(journal.with_name("log.db-shm"))
     else:
@@ -107,17 +112,27 @@ def _mounted(image: Path, folder: Path) -> Iterator[None]:
         subprocess.run(["umount", folder], check=True)
 
 
+_tide = cache(endless_tide)
+
+
+def _share(seed: int, count: int, power: bool, forked: bool) -> list[Kill]:
+    return kill_again_and_again(seed, count, _tide(), power, forked)
+
+
 @click.command()
 @click.option("--kills", "count", type=click.IntRange(1), default=200, show_default=True)
 @click.option("--logs", type=click.IntRange(1), default=4, help="How many run side by side.")
 @click.option("--power", is_flag=True, help="Also lose what ext4 had not written. Needs root.")
-def main(count: int, logs: int, power: bool) -> None:
+@click.option("--forked", is_flag=True, help="Load the libraries once, to save most of the CPU.")
+def main(count: int, logs: int, power: bool, forked: bool = False) -> None:
     """Exits with 1 if any log was unsound, or lost more than 10 s."""
     compile_ahead()
-    points = endless_tide()
+    _tide()
+    if forked:
+        Monitor(SITE)
     shares = [len(range(seed, count, logs)) for seed in range(logs)]
-    with ThreadPoolExecutor(logs) as pool:
-        runs = [pool.submit(kill_again_and_again, *one, points, power) for one in enumerate(shares)]
+    with ProcessPoolExecutor(logs, multiprocessing.get_context("fork")) as pool:
+        runs = [pool.submit(_share, *one, power, forked) for one in enumerate(shares)]
         kills = [kill for run in runs for kill in run.result()]
     losses = sorted(kill.lost_s for kill in kills if kill.fed)
     if not losses:

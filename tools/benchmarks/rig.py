@@ -1,6 +1,8 @@
 """A real `cagewatch run` on the demo's cage, fed in real time through a pseudo-terminal."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 import threading
@@ -14,6 +16,7 @@ from edge.arrays import Floats
 from edge.site import Site, parse_site
 from hw.nmea.cagewatch import encode_ranges
 from tools.benchmarks.process import CAGEWATCH
+from tools.cli import cli
 from tools.emulators.demo import demo_site_text
 from tools.emulators.sbl import Acoustics, sbl_readings
 from tools.emulators.sea import Sea, Tide
@@ -48,16 +51,53 @@ def endless_tide(site: Site = SITE) -> PointsAt:
     return points
 
 
+class _Forked:
+    """As much of `Popen` as a rig uses, for a fork that has no libraries left to load."""
+
+    def __init__(self, arguments: list[str]) -> None:
+        heard, told = os.pipe()
+        self.pid = os.fork()
+        if not self.pid:
+            os.dup2(told, 2)
+            try:
+                cli(arguments)
+            finally:
+                os._exit(1)
+        os.close(told)
+        self.stderr = os.fdopen(heard)
+        self._status: int | None = None
+
+    def poll(self, flags: int = os.WNOHANG) -> int | None:
+        if self._status is None and (ended := os.waitpid(self.pid, flags))[0]:
+            self._status = os.waitstatus_to_exitcode(ended[1])
+        return self._status
+
+    def kill(self) -> None:
+        if self._status is None:
+            os.kill(self.pid, signal.SIGKILL)
+
+    def wait(self) -> None:
+        self.poll(0)
+
+    def communicate(self) -> tuple[None, str]:
+        with self.stderr:
+            return None, self.stderr.read()
+
+
 class Rig:
     """Starts the monitor at once. `sent` has the time at which each reading went to its port."""
 
-    def __init__(self, folder: Path, log: Path, points: PointsAt) -> None:
+    def __init__(self, folder: Path, log: Path, points: PointsAt, forked: bool = False) -> None:
         self.sent: list[float] = []
         self._port, self._stop = Terminal(folder / "sbl"), threading.Event()
         site = folder / "site.toml"
         site.write_text(_site_text(self._port.path))
-        command = [*CAGEWATCH, "run", "--site", str(site), "--db", str(log)]
-        self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        arguments = ["run", "--site", str(site), "--db", str(log)]
+        self.process = (
+            _Forked(arguments)
+            if forked
+            else subprocess.Popen([*CAGEWATCH, *arguments], stderr=subprocess.PIPE, text=True)
+        )
         self._sender = threading.Thread(target=self._send, args=(points,), daemon=True)
         self._sender.start()
 
