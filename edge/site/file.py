@@ -12,7 +12,7 @@ from edge.errors import InputError
 from edge.files.text import read_text
 from edge.site.alarms import AlarmSettings
 from edge.site.cage import Cage, Model
-from edge.site.keys import KeyProblem, between, build, named, not_a_key
+from edge.site.keys import KeyProblem, build, named, not_a_key
 from edge.site.log import LogSettings
 from edge.site.mooring import Mooring
 from edge.site.outputs import Http, ModemSettings, Webhook
@@ -26,7 +26,9 @@ from edge.site.sensors import (
     check_baseline,
     check_on_net,
 )
+from edge.site.setting import Place as Place
 from edge.site.sources import Source, check_sources
+from edge.site.tape import placed_points, placed_transducers
 from edge.site.tuning import Estimation, Filter, Pid
 
 T = TypeVar("T")
@@ -35,20 +37,11 @@ MAX_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Place:
-    """`[site]`: what the cage is called, and the water that it lies in."""
-
-    name: str = "Cage"
-    sound_speed_m_s: float = between(1350, 1600, 1490.0)
-    seabed_depth_m: float | None = between(0.5, 5000, None)
-    # What the heading sensor read at the survey. Without it, the first heading heard is taken.
-    survey_heading_deg: float | None = between(-360, 360, None)
-    survey_sd_m: float | None = between(0.01, 5, None)  # how well the transducers' places are known
-
-
-@dataclass(frozen=True)
 class Site:
-    """Everything that a site file says. `text` is the file less its secrets, for the log."""
+    """Everything that a site file says. `text` is the file less its secrets, for the log.
+
+    Places that were given as tape distances have been turned into coordinates.
+    """
 
     cage: Cage
     place: Place = field(default=Place(), metadata={"key": "site"})
@@ -69,8 +62,14 @@ class Site:
     text: str = not_a_key("")
 
     def __post_init__(self) -> None:
-        check_baseline(self.transducers)
         _check_ids([("transducer", self.transducers)])
+        for name, placed in (
+            ("transducers", placed_transducers(self.transducers, self.place, self.cage)),
+            ("locators", placed_points(self.locators, "locator", self.place, self.cage)),
+            ("watches", placed_points(self.watches, "watch", self.place, self.cage)),
+        ):
+            object.__setattr__(self, name, placed)
+        check_baseline(self.transducers)
         _check_ids([("locator", self.locators), ("watch", self.watches)])
         _check_codes(self.locators)
         check_sources(self.sources, self.locators, self.transducers)

@@ -42,6 +42,14 @@ def between(low: float, high: float, default: Any = MISSING) -> Any:
     return field(default=default, metadata={"limits": (low, high)})
 
 
+def unless_taped(low: float, high: float, *others: str) -> Any:
+    """A number that the file may leave out for one of the keys `others`. It is then NaN.
+
+    With no `others`, it may always be left out.
+    """
+    return field(metadata={"limits": (low, high), "others": others})
+
+
 def named(key: str, default: Any = MISSING) -> Any:
     """A field whose key in the file differs from its name."""
     return field(default=default, metadata={"key": key})
@@ -85,8 +93,14 @@ def build(cls: type[T], table: object, path: KeyPath = ()) -> T:
         hint, limits = hints[item.name], item.metadata.get("limits")
         if key in table:
             values[item.name] = _convert(table[key], hint, limits, (*path, key))
+        elif (others := item.metadata.get("others")) is not None and (
+            not others or table.keys() & set(others)
+        ):
+            values[item.name] = math.nan
         elif item.default is MISSING and item.default_factory is MISSING:
-            raise KeyProblem((*path, key), f"is missing. It must be {_allowed(hint, limits)}")
+            instead = f". Or give {' or '.join(others)}" if others else ""
+            message = f"is missing. It must be {_allowed(hint, limits)}{instead}"
+            raise KeyProblem((*path, key), message)
     try:
         return cls(**values)
     except KeyProblem as problem:
@@ -106,6 +120,10 @@ def _convert(value: Any, hint: Any, limits: tuple[float, float] | None, path: Ke
         return build(hint, value, path)
     if typing.get_origin(hint) is tuple:
         return _convert_list(value, typing.get_args(hint)[0], limits, path)
+    if typing.get_origin(hint) is dict:
+        if not isinstance(value, dict) or len(value) > MAX_ENTRIES:
+            raise KeyProblem(path, "must be names and numbers in braces, as { A = 35.2, B = 50 }")
+        return {key: _convert(one, float, limits, (*path, key)) for key, one in value.items()}
     if typing.get_origin(hint) is Literal:
         if isinstance(value, str) and value.lower() in typing.get_args(hint):
             return value.lower()

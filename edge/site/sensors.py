@@ -1,10 +1,10 @@
 """`[[transducer]]`, `[[locator]]` and `[[watch]]`: what is fixed to the collar and the net."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from edge.site.cage import Cage
-from edge.site.keys import KeyPath, KeyProblem, between
+from edge.site.keys import KeyPath, KeyProblem, between, unless_taped
 
 MAX_TRANSDUCERS = 8
 MAX_LOCATORS = 48
@@ -15,9 +15,19 @@ class Transducer:
     """A receiver under the collar. The first in the file also interrogates."""
 
     id: str
-    north_m: float = between(-500, 500)
-    east_m: float = between(-500, 500)
+    north_m: float = unless_taped(-500, 500)
+    east_m: float = unless_taped(-500, 500)
     depth_m: float = between(0, 200)
+    along_m: float | None = between(0, 1000, None)  # round the walkway from the mark
+    outside_m: float = between(-10, 10, 0.0)  # of the walkway
+    distances_m: dict[str, float] | None = between(0.1, 1000, None)  # level, to others by their ids
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.north_m) != math.isnan(self.east_m):
+            key = "north_m" if math.isnan(self.north_m) else "east_m"
+            raise KeyProblem((key,), "is missing. Give both north_m and east_m, or neither")
+        if math.isfinite(self.north_m) and (self.along_m is not None or self.outside_m):
+            raise _either("outside_m" if self.along_m is None else "along_m", "north_m and east_m")
 
 
 @dataclass(frozen=True)
@@ -25,9 +35,20 @@ class Watch:
     """A point on the undeformed net. `radius_m` places one inside a flat bottom."""
 
     id: str
-    bearing_deg: float = between(-360, 360)
-    rest_depth_m: float = between(0, 200)
+    bearing_deg: float = unless_taped(-360, 360, "along_m")
+    rest_depth_m: float = unless_taped(0, 200, "down_rope_m")
     radius_m: float | None = between(0, 75, None)
+    _: KW_ONLY
+    along_m: float | None = between(0, 1000, None)  # round the walkway to the top of its rope
+    down_rope_m: float | None = between(0, 400, None)  # from the collar, and on along the bottom
+
+    def __post_init__(self) -> None:
+        if self.along_m is not None and math.isfinite(self.bearing_deg):
+            raise _either("along_m", "bearing_deg")
+        if self.down_rope_m is not None and math.isfinite(self.rest_depth_m):
+            raise _either("down_rope_m", "rest_depth_m")
+        if self.down_rope_m is not None and self.radius_m is not None:
+            raise _either("down_rope_m", "radius_m")
 
 
 @dataclass(frozen=True)
@@ -40,6 +61,10 @@ class Locator(Watch):
     slope_m_per_count: float | None = between(-100, 100, None)
     intercept_m: float = between(-1000, 1000, 0.0)
     air_pressure_bar: float | None = between(-2, 2, None)
+
+
+def _either(key: str, other: str) -> KeyProblem:
+    return KeyProblem((key,), f"is not allowed beside {other}. Give the place one way")
 
 
 def check_on_net(point: Watch, cage: Cage, path: KeyPath) -> None:
@@ -65,16 +90,20 @@ def check_on_net(point: Watch, cage: Cage, path: KeyPath) -> None:
         )
 
 
-def check_baseline(transducers: tuple[Transducer, ...]) -> None:
-    """Raises `KeyProblem` unless the transducers, if there are any, can fix a position."""
-    if not transducers:
-        return
+def check_count(transducers: tuple[Transducer, ...]) -> None:
     if not 3 <= len(transducers) <= MAX_TRANSDUCERS:
         raise KeyProblem(
             ("transducer",),
             f"is given {len(transducers)} time{'s' * (len(transducers) > 1)}. "
             f"It takes from 3 to {MAX_TRANSDUCERS} to fix a position",
         )
+
+
+def check_baseline(transducers: tuple[Transducer, ...]) -> None:
+    """Raises `KeyProblem` unless the transducers, if there are any, can fix a position."""
+    if not transducers:
+        return
+    check_count(transducers)
     plan = [complex(one.north_m, one.east_m) for one in transducers]
     sides = [point - plan[0] for point in plan]
     longest = max(sides, key=abs)

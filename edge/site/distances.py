@@ -1,0 +1,218 @@
+"""Finds the transducers from the level distances between them.
+
+Distances give a figure's shape, but not where it lies, how it is turned, or which way round it
+goes. So each transducer is taken to hang by the walkway, and the first at the mark unless another's
+place is given. Every layout that the distances allow is then fitted by least squares, and the
+survey stands only if exactly one is left.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.arrays import Floats
+from edge.site.keys import KeyProblem, suggestion
+from edge.site.sensors import Transducer
+from edge.site.walkway import Walkway, round_from_first
+
+# Standard deviations, in m: of a tape across the cage, of a place by the walkway, of a place given
+# in coordinates, and of how far outside the net a walkway is whose length was not taken.
+DISTANCE_SD, WALKWAY_SD, GIVEN_SD, UNTAPED_SD = 0.15, 0.4, 0.001, 1.0
+# A tape is refused when it is this many deviations out, and a place when it is this vague.
+MOST_DEVIATIONS, VAGUE_M = 4.0, 1.5
+# Layouts are the same when no transducer differs by more than this.
+SAME_M = 1.0
+_STEPS, _KEPT = 360, 32
+
+
+class _Tape(NamedTuple):
+    start: int  # the transducer whose table gives it
+    end: int
+    length_m: float
+
+
+class _Layout(NamedTuple):
+    misfit: float  # the root of the sum of squared deviations
+    plan: list[complex]
+    sd_m: Floats  # of each place
+
+
+class Survey:
+    """`known` has the places that were given in coordinates or along the walkway, by index."""
+
+    def __init__(
+        self,
+        transducers: Sequence[Transducer],
+        known: dict[int, complex],
+        walkway: Walkway,
+        *,
+        taped: bool,
+    ) -> None:
+        self._transducers, self._walkway, self._taped = transducers, walkway, taped
+        self._ids = [one.id for one in transducers]
+        self._known = known or {0: self._by_walkway(0, 0.0)}
+        self._tapes = self._read_tapes()
+
+    def solve(self, clockwise: list[int]) -> list[complex]:
+        """Raises `KeyProblem` unless one layout fits, of those that go round in that order."""
+        self._check_triangles()
+        fitted = sorted(map(self._fit, self._guesses()), key=lambda one: one.misfit)
+        layouts: list[_Layout] = []
+        for one in fitted:
+            if one.misfit <= MOST_DEVIATIONS and all(_apart(one, to) > SAME_M for to in layouts):
+                layouts.append(one)
+        if not layouts:
+            raise self._misfit()
+        ordered = [one for one in layouts if round_from_first(one.plan) == clockwise]
+        best, *others = ordered or layouts
+        if clockwise and not ordered:
+            return best.plan  # The caller says that the order is not this one's.
+        if not clockwise and len({tuple(round_from_first(one.plan)) for one in layouts}) > 1:
+            raise self._mirrored(layouts)
+        doubts = np.max([best.sd_m, *(abs(np.subtract(best.plan, to.plan)) for to in others)], 0)
+        if others or doubts.max() > VAGUE_M:
+            raise self._unfixed(int(doubts.argmax()))
+        return best.plan
+
+    def _read_tapes(self) -> list[_Tape]:
+        tapes: list[_Tape] = []
+        longest = self._walkway.length_m / 2
+        for start, one in enumerate(self._transducers):
+            others = [name for name in self._ids if name != one.id]
+            for name, length in (one.distances_m or {}).items():
+                where = ("transducer", start, "distances_m", name)
+                if name not in others:
+                    hint = suggestion(name, others)
+                    raise KeyProblem(where, f"is not another transducer. {hint}")
+                if length > longest and start not in self._known:
+                    raise KeyProblem(where, f"= {length:g} is too far for this cage. Is it in m?")
+                tape = _Tape(start, self._ids.index(name), length)
+                for back in tapes:
+                    if back[:2] == (tape.end, start) and abs(back.length_m - length) > 0.5:
+                        cause = f"= {length:g}, but {name} gives {back.length_m:g} to {one.id}"
+                        raise KeyProblem(where, f"{cause}. Measure it again")
+                tapes.append(tape)
+        return tapes
+
+    def _check_triangles(self) -> None:
+        for long, one, other in itertools.permutations(self._tapes, 3):
+            ends = {*one[:2]} ^ {*other[:2]}
+            if ends == {*long[:2]} and long.length_m > one.length_m + other.length_m + 0.5:
+                [by] = {*one[:2]} - ends
+                raise KeyProblem(
+                    ("transducer", long.start, "distances_m", self._ids[long.end]),
+                    f"= {long.length_m:g} cannot be: by way of {self._ids[by]} it is only "
+                    f"{one.length_m:g} + {other.length_m:g} m. Measure the three again",
+                )
+
+    def _by_walkway(self, index: int, along_m: float) -> complex:
+        outside = self._transducers[index].outside_m
+        return self._walkway.at(along_m) + outside * self._walkway.outward(along_m)
+
+    def _guesses(self) -> list[list[complex]]:
+        """Each in turn is tried wherever on the walkway it best fits those placed before it."""
+        count, guesses = len(self._ids), [(0.0, self._known)]
+        alongs = np.linspace(0, self._walkway.length_m, _STEPS, endpoint=False).tolist()
+        while free := [index for index in range(count) if index not in guesses[0][1]]:
+            links = {index: self._links(index, guesses[0][1]) for index in free}
+            index = max(free, key=lambda one: len(links[one]))
+            if not links[index]:
+                raise self._unfixed(index)
+            line, grown = np.array([self._by_walkway(index, along) for along in alongs]), []
+            for so_far, placed in guesses:
+                errors = [abs(line - placed[other]) - length for other, length in links[index]]
+                cost = np.square(errors).sum(axis=0)
+                least = (cost <= np.roll(cost, 1)) & (cost < np.roll(cost, -1))
+                least[cost.argmin()] = True
+                grown += [
+                    (so_far + cost[at], placed | {index: line[at]}) for at in least.nonzero()[0]
+                ]
+            guesses = sorted(grown, key=lambda one: one[0])[:_KEPT]
+        return [[placed[index] for index in range(count)] for _, placed in guesses]
+
+    def _links(self, index: int, placed: dict[int, complex]) -> list[tuple[int, float]]:
+        ends = [(one.start + one.end - index, one) for one in self._tapes if index in one[:2]]
+        return [(other, one.length_m) for other, one in ends if other in placed]
+
+    def _fit(self, guess: list[complex], without: _Tape | None = None) -> _Layout:
+        """Gauss-Newton. The unknowns are north and east of each, and the walkway's offset."""
+        unknowns = np.append(np.array(guess, complex).view(float), 0.0)
+        for _ in range(30):
+            errors, slopes = self._equations(unknowns, without)
+            covariance = np.linalg.inv(slopes.T @ slopes + 1e-2 * np.eye(len(unknowns)))
+            step = covariance @ slopes.T @ errors
+            unknowns = unknowns - step / max(1, abs(step).max())
+            if abs(step).max() < 1e-4:
+                break
+        sd = np.sqrt(np.diag(covariance)[:-1].reshape(-1, 2).sum(axis=1))
+        return _Layout(float(np.linalg.norm(errors)), unknowns[:-1].view(complex).tolist(), sd)
+
+    def _equations(self, unknowns: Floats, without: _Tape | None) -> tuple[Floats, Floats]:
+        """Each measurement's error, and its slopes by the unknowns, in standard deviations."""
+        plan, offset = unknowns[:-1].view(complex).tolist(), unknowns[-1]
+        rows = []
+
+        def add(error: float, sd: float, ways: dict[int, complex], by_offset: float = 0) -> None:
+            slopes = np.array([ways.get(index, 0j) for index in range(len(plan))], complex)
+            rows.append(np.array([error, *slopes.view(float), by_offset]) / sd)
+
+        add(offset, GIVEN_SD if self._taped else UNTAPED_SD, {}, 1)
+        for tape in self._tapes:
+            if tape is not without:
+                span = plan[tape.end] - plan[tape.start]
+                way = span / max(abs(span), 1e-9)
+                add(abs(span) - tape.length_m, DISTANCE_SD, {tape.end: way, tape.start: -way})
+        for index, (one, at) in enumerate(zip(self._transducers, plan, strict=True)):
+            if math.isfinite(one.north_m):
+                off = at - self._known[index]
+                add(off.real, GIVEN_SD, {index: 1})
+                add(off.imag, GIVEN_SD, {index: 1j})
+                continue
+            along = self._walkway.along(self._known.get(index, at))
+            out = self._walkway.outward(along)
+            off = (at - self._by_walkway(index, along)) / out
+            add(off.real - offset, WALKWAY_SD, {index: out}, -1)
+            if index in self._known:
+                add(off.imag, WALKWAY_SD if one.along_m else GIVEN_SD, {index: 1j * out})
+        table = np.array(rows)
+        return table[:, 0], table[:, 1:]
+
+    def _misfit(self) -> KeyProblem:
+        """Names each tape without which the rest would fit."""
+        guesses = self._guesses()[:4]
+        suspects = [
+            tape
+            for tape in self._tapes
+            if any(self._fit(guess, tape).misfit <= MOST_DEVIATIONS for guess in guesses)
+        ]
+        names = " or ".join(f"{self._ids[one.start]} to {self._ids[one.end]}" for one in suspects)
+        return KeyProblem(
+            ("transducer", (suspects or self._tapes)[0].start, "distances_m"),
+            f"and the other measures fit no layout round this cage, {self._walkway.length_m:.1f} m "
+            f"round. Measure {names or 'them'} again, level and taut, and check the cage's size",
+        )
+
+    def _mirrored(self, layouts: list[_Layout]) -> KeyProblem:
+        orders = sorted({tuple(round_from_first(one.plan)) for one in layouts})
+        lists = ["[" + ", ".join(f'"{self._ids[at]}"' for at in one) + "]" for one in orders[:2]]
+        return KeyProblem(
+            ("site", "clockwise"),
+            "is missing, and the distances fit a mirror image too. Give the transducers' order "
+            f"going clockwise, seen from above, such as {' or '.join(lists)}",
+        )
+
+    def _unfixed(self, index: int) -> KeyProblem:
+        taped = {other for other, _ in self._links(index, dict.fromkeys(range(len(self._ids)), 0j))}
+        rest = [name for at, name in enumerate(self._ids) if at != index and at not in taped]
+        more = f"its distances_m to {' or '.join(rest)}, or " if rest else ""
+        return KeyProblem(
+            ("transducer", index),
+            f"is not fixed by what is given. Add {more}its along_m, or its north_m and east_m",
+        )
+
+
+def _apart(one: _Layout, other: _Layout) -> float:
+    return max(abs(here - there) for here, there in zip(one.plan, other.plan, strict=True))
