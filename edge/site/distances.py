@@ -9,6 +9,7 @@ survey stands only if exactly one is left.
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,10 @@ DISTANCE_SD, WALKWAY_SD, GIVEN_SD, UNTAPED_SD = 0.15, 0.4, 0.001, 1.0
 MOST_DEVIATIONS, VAGUE_M = 4.0, 1.5
 # Layouts are the same when no transducer differs by more than this.
 SAME_M = 1.0
-_STEPS, _KEPT = 360, 32
+# Of two that go the same way round, one is out when its squared deviations are this much more.
+CLEARLY_WORSE = 6.0
+# A first guess is on the walkway, in so many steps. So many are kept, of those that fit so roughly.
+_STEPS, _KEPT, _ROUGH_M2 = 360, 32, 100.0
 
 
 class _Tape(NamedTuple):
@@ -68,6 +72,7 @@ class Survey:
             raise self._misfit()
         ordered = [one for one in layouts if round_from_first(one.plan) == clockwise]
         best, *others = ordered or layouts
+        others = [one for one in others if one.misfit**2 < best.misfit**2 + CLEARLY_WORSE]
         if clockwise and not ordered:
             return best.plan  # The caller says that the order is not this one's.
         if not clockwise and len({tuple(round_from_first(one.plan)) for one in layouts}) > 1:
@@ -109,8 +114,7 @@ class Survey:
                 )
 
     def _by_walkway(self, index: int, along_m: float) -> complex:
-        outside = self._transducers[index].outside_m
-        return self._walkway.at(along_m) + outside * self._walkway.outward(along_m)
+        return self._walkway.at(along_m, self._transducers[index].outside_m)
 
     def _guesses(self) -> list[list[complex]]:
         """Each in turn is tried wherever on the walkway it best fits those placed before it."""
@@ -130,7 +134,8 @@ class Survey:
                 grown += [
                     (so_far + cost[at], placed | {index: line[at]}) for at in least.nonzero()[0]
                 ]
-            guesses = sorted(grown, key=lambda one: one[0])[:_KEPT]
+            grown.sort(key=lambda one: one[0])
+            guesses = [one for one in grown[:_KEPT] if one[0] <= 4 * grown[0][0] + _ROUGH_M2]
         return [[placed[index] for index in range(count)] for _, placed in guesses]
 
     def _links(self, index: int, placed: dict[int, complex]) -> list[tuple[int, float]]:
@@ -145,7 +150,7 @@ class Survey:
             covariance = np.linalg.inv(slopes.T @ slopes + 1e-2 * np.eye(len(unknowns)))
             step = covariance @ slopes.T @ errors
             unknowns = unknowns - step / max(1, abs(step).max())
-            if abs(step).max() < 1e-4:
+            if abs(step).max() < 1e-3:
                 break
         sd = np.sqrt(np.diag(covariance)[:-1].reshape(-1, 2).sum(axis=1))
         return _Layout(float(np.linalg.norm(errors)), unknowns[:-1].view(complex).tolist(), sd)
@@ -153,7 +158,7 @@ class Survey:
     def _equations(self, unknowns: Floats, without: _Tape | None) -> tuple[Floats, Floats]:
         """Each measurement's error, and its slopes by the unknowns, in standard deviations."""
         plan, offset = unknowns[:-1].view(complex).tolist(), unknowns[-1]
-        rows = []
+        walkway, rows = replace(self._walkway, outside_m=self._walkway.outside_m + offset), []
 
         def add(error: float, sd: float, ways: dict[int, complex], by_offset: float = 0) -> None:
             slopes = np.array([ways.get(index, 0j) for index in range(len(plan))], complex)
@@ -171,10 +176,11 @@ class Survey:
                 add(off.real, GIVEN_SD, {index: 1})
                 add(off.imag, GIVEN_SD, {index: 1j})
                 continue
-            along = self._walkway.along(self._known.get(index, at))
-            out = self._walkway.outward(along)
-            off = (at - self._by_walkway(index, along)) / out
-            add(off.real - offset, WALKWAY_SD, {index: out}, -1)
+            along = (one.along_m or 0.0) if index in self._known else walkway.along(at)
+            growth = abs(walkway.outward(along))
+            out = walkway.outward(along) / growth
+            off = (at - walkway.at(along, one.outside_m)) / out
+            add(off.real, WALKWAY_SD, {index: out}, -growth)
             if index in self._known:
                 add(off.imag, WALKWAY_SD if one.along_m else GIVEN_SD, {index: 1j * out})
         table = np.array(rows)

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from edge.site.cage import Cage
 from edge.site.keys import KeyPath, KeyProblem, between, unless_taped
+from edge.site.outline import foot_radius_at, rest_place
 
 MAX_TRANSDUCERS = 8
 MAX_LOCATORS = 48
@@ -37,7 +38,7 @@ class Watch:
     id: str
     bearing_deg: float = unless_taped(-360, 360, "along_m")
     rest_depth_m: float = unless_taped(0, 200, "down_rope_m")
-    radius_m: float | None = between(0, 75, None)
+    radius_m: float | None = between(0, 110, None)
     _: KW_ONLY
     along_m: float | None = between(0, 1000, None)  # round the walkway to the top of its rope
     down_rope_m: float | None = between(0, 400, None)  # from the collar, and on along the bottom
@@ -83,10 +84,10 @@ def check_on_net(point: Watch, cage: Cage, path: KeyPath) -> None:
             f"= {point.radius_m:g} is not allowed here. It is for a point inside a flat bottom, "
             f"with rest_depth_m = {cage.wall_depth_m:g}",
         )
-    if point.radius_m > cage.foot_radius_m:
+    if point.radius_m > (foot := foot_radius_at(cage, point.bearing_deg)) + 1e-9:
         raise KeyProblem(
             where,
-            f"= {point.radius_m:g} is outside the net. It must be from 0 to {cage.foot_radius_m:g}",
+            f"= {point.radius_m:g} is outside the net. It must be from 0 to {foot:g}",
         )
 
 
@@ -116,12 +117,4 @@ def check_baseline(transducers: tuple[Transducer, ...]) -> None:
 
 def rest_position(point: Watch, cage: Cage) -> tuple[float, float, float]:
     """North, east and depth of a point on the undeformed net."""
-    depth, foot = point.rest_depth_m, cage.foot_radius_m
-    if point.radius_m is not None:
-        radius = point.radius_m
-    elif depth <= cage.wall_depth_m or not cage.cone_depth_m:
-        radius = foot + (cage.diameter_m / 2 - foot) * (1 - depth / cage.wall_depth_m)
-    else:
-        radius = foot * max(cage.depth_m - depth, 0) / cage.cone_depth_m
-    bearing = math.radians(point.bearing_deg)
-    return radius * math.cos(bearing), radius * math.sin(bearing), depth + cage.collar_depth_m
+    return rest_place(cage, point.bearing_deg, point.rest_depth_m, point.radius_m)

@@ -66,7 +66,7 @@ def placed_transducers(
     for index, one in enumerate(transducers):
         if one.along_m is not None:
             walkway = _holding(one.along_m, ("transducer", index), place, cage)
-            places[index] = walkway.at(one.along_m) + one.outside_m * walkway.outward(one.along_m)
+            places[index] = walkway.at(one.along_m, one.outside_m)
         elif math.isfinite(one.north_m):
             places[index] = complex(one.north_m, one.east_m)
     order = _clockwise(transducers, place)

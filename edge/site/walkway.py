@@ -7,9 +7,21 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from edge.site.cage import Cage
+from edge.site.outline import corners, rest_place
 from edge.site.sensors import Watch, rest_position
+
+_CORNER_M = 0.1  # This near to a corner is at it.
+
+
+class _Side(NamedTuple):
+    along_m: float
+    corner: complex  # at its start
+    way: complex  # of length 1
+    length_m: float
 
 
 @dataclass(frozen=True)
@@ -26,32 +38,67 @@ class Walkway:
         rim = cls(cage, mark_bearing_deg)
         if length_m is None:
             return rim
-        return cls(cage, mark_bearing_deg, (length_m - rim.length_m) / (2 * math.pi))
+        growth = math.tau if cage.is_round else 8
+        return cls(cage, mark_bearing_deg, (length_m - rim.length_m) / growth)
 
     @property
     def length_m(self) -> float:
-        return math.pi * (self.cage.diameter_m + 2 * self.outside_m)
+        return self.cage.perimeter_m + self.outside_m * (math.tau if self.cage.is_round else 8)
 
-    def at(self, along_m: float) -> complex:
-        radius = self.length_m / (2 * math.pi)
-        return cmath.rect(radius, math.radians(self.mark_bearing_deg) + along_m / radius)
+    def at(self, along_m: float, outside_m: float = 0.0) -> complex:
+        """The place so far round, and so far outside the line."""
+        if self.cage.is_round:
+            place = self.outward(along_m) * self.length_m / math.tau
+        else:
+            side = self._side(along_m)
+            place = side.corner + side.way * (along_m % self.length_m - side.along_m)
+        return place + outside_m * self.outward(along_m)
 
     def outward(self, along_m: float) -> complex:
-        """The way out of the cage there, of length 1."""
-        return self.at(along_m) / abs(self.at(along_m))
+        """A step that leads 1 m out of the cage there. At a corner it leads out of both sides."""
+        if self.cage.is_round:
+            turn = math.radians(self.mark_bearing_deg) + math.tau * along_m / self.length_m
+            return cmath.rect(1, turn)
+        return -1j * sum({self._side(along_m + step).way for step in (-_CORNER_M, _CORNER_M)})
 
     def along(self, place: complex) -> float:
         """How far round it is to the nearest point to `place`."""
-        turn = (math.degrees(cmath.phase(place)) - self.mark_bearing_deg) / 360
-        return round(turn, 9) % 1 * self.length_m
+        if self.cage.is_round:
+            turn = (math.degrees(cmath.phase(place)) - self.mark_bearing_deg) / 360
+            return round(turn, 9) % 1 * self.length_m
+        abreast = [
+            side.along_m + min(max(((place - side.corner) / side.way).real, 0), side.length_m)
+            for side in self._sides
+        ]
+        return min(abreast, key=lambda along: abs(self.at(along) - place)) % self.length_m
 
     def rope_bearing_deg(self, along_m: float) -> float:
         """The bearing of the rope whose top is abreast of that point."""
         rim = Walkway(self.cage, self.mark_bearing_deg)
-        return math.degrees(cmath.phase(rim.at(rim.along(self.at(along_m))))) % 360
+        return round(math.degrees(cmath.phase(rim.at(rim.along(self.at(along_m))))), 6) % 360
 
     def rope_along_m(self, bearing_deg: float) -> float:
-        return self.along(complex(*rest_position(Watch("", bearing_deg, 0), self.cage)[:2]))
+        """How far round it is to the top of the rope at a bearing."""
+        rim = Walkway(self.cage, self.mark_bearing_deg)
+        along = rim.along(complex(*rest_place(self.cage, bearing_deg, 0)[:2]))
+        return self.along(rim.at(along, self.outside_m))
+
+    def _side(self, along_m: float) -> _Side:
+        return [side for side in self._sides if side.along_m <= along_m % self.length_m][-1]
+
+    @cached_property
+    def _sides(self) -> list[_Side]:
+        """A rectangle's, from the corner nearest the mark's bearing, the clockwise one of two."""
+        ends = [complex(*corner) for corner in corners(self.cage)]
+        mark = cmath.rect(1, math.radians(self.mark_bearing_deg) + 1e-6)
+        first = min(range(4), key=lambda at: abs(cmath.phase(ends[at] / mark)))
+        sides, along = [], 0.0
+        for at in range(first, first + 4):
+            span = ends[(at + 1) % 4] - ends[at % 4]
+            way, length = span / abs(span), abs(span) + 2 * self.outside_m
+            sides.append(_Side(along, ends[at % 4] - self.outside_m * way * (1 + 1j), way, length))
+            along += length
+        return sides
 
 
 @dataclass(frozen=True)
@@ -88,7 +135,7 @@ class DownRope:
         return self.wall_m + math.dist(foot, place)
 
     def _at(self, depth_m: float) -> tuple[float, float, float]:
-        return rest_position(Watch("", self.bearing_deg, depth_m), self.cage)
+        return rest_place(self.cage, self.bearing_deg, depth_m)
 
 
 def round_from_first(plan: Sequence[complex]) -> list[int]:

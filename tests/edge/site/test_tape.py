@@ -165,3 +165,24 @@ def test_a_file_rewritten_in_coordinates_loads_as_it_did():
     written = tomlkit.dumps(document)
     assert parse_site(written) == parse_site(text)
     assert "# ours" in written and "along_m" not in written and "distances_m" not in written
+
+
+PEN = '[cage]\nshape = "rectangle"\nlength_m = 40\nwidth_m = 20\nwall_depth_m = 9\nsolidity = 0.3\n'
+
+
+def test_on_a_rectangle_the_tape_runs_from_the_corner_nearest_the_marks_bearing():
+    site = "walkway_m = 128\nmark_bearing_deg = 225"
+    keys = [f"along_m = {along}" for along in (0, 42, 53, 106)]
+    rope = '[[locator]]\nid = "L"\nalong_m = 11\ndown_rope_m = 9\n'
+    text = text_of(site, *keys, cage=PEN) + rope
+    assert plan_of(text) == pytest.approx([-21 - 11j, 21 - 11j, 21, -21 + 11j])
+    loaded = parse_site(text)
+    assert rest_position(loaded.locators[0], loaded.cage) == pytest.approx((-10, -10, 9))
+
+
+@pytest.mark.parametrize("walkway", ["walkway_m = 128", ""])
+def test_a_rectangles_corners_are_found_from_the_distances_between_them(walkway):
+    truth = [1j * at for at in (21 + 11j, -21 + 11j, -21 - 11j, 21 - 11j)]
+    site = f"{walkway}\n{CLOCKWISE}\nmark_bearing_deg = 135"
+    text = text_of(site, *all_distances(truth), cage=f"{PEN}heading_deg = 90\n")
+    assert plan_of(text) == pytest.approx(truth, abs=0.1)
