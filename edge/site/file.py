@@ -15,7 +15,7 @@ from edge.site.cage import Cage, Model
 from edge.site.keys import KeyProblem, build, named, not_a_key
 from edge.site.log import LogSettings
 from edge.site.mooring import Mooring
-from edge.site.outputs import Http, ModemSettings, Webhook
+from edge.site.outputs import Http, ModemSettings, Notify, Webhook
 from edge.site.places import place_of
 from edge.site.secrets import without_secrets
 from edge.site.sensors import (
@@ -60,6 +60,7 @@ class Site:
     http: Http | None = None
     log: LogSettings = field(default_factory=LogSettings)
     text: str = not_a_key("")
+    notifies: tuple[Notify, ...] = named("notify", ())
 
     def __post_init__(self) -> None:
         _check_ids([("transducer", self.transducers)])

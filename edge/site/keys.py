@@ -131,7 +131,8 @@ def _convert(value: Any, hint: Any, limits: tuple[float, float] | None, path: Ke
         if isinstance(value, bool):
             return value
     elif hint is str:
-        if isinstance(value, str) and 0 < len(value) <= MAX_TEXT and not _CONTROL.search(value):
+        longest = limits[1] if limits else MAX_TEXT
+        if isinstance(value, str) and 0 < len(value) <= longest and not _CONTROL.search(value):
             return value
     elif type(value) in (int, float):
         low, high = limits or (-1e12, 1e12)
@@ -169,5 +170,5 @@ def _allowed(hint: Any, limits: tuple[float, float] | None) -> str:
         noun = "a whole number" if hint is int else "a number"
         return f"{noun} from {limits[0]:g} to {limits[1]:g}" if limits else noun
     if hint is str:
-        return f"one line of text in quotes, 1 to {MAX_TEXT} characters long"
+        return f"one line of text in quotes, 1 to {limits[1] if limits else MAX_TEXT:g} characters long"
     return "true or false" if hint is bool else "there, as a table with its name in [brackets]"

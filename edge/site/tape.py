@@ -74,6 +74,8 @@ def placed_transducers(
         from edge.site.distances import Survey  # It needs numpy, which `status` need not wait for.
 
         walkway, taped = walkway_of(place, cage), place.walkway_m is not None
+        if not (taped or cage.is_round):
+            raise KeyProblem(("site", "walkway_m"), "is missing. A rectangle's distances need it")
         plan = Survey(transducers, places, walkway, taped=taped).solve(order)
     else:
         plan = [places[index] for index in range(len(places))]

@@ -180,9 +180,8 @@ def test_on_a_rectangle_the_tape_runs_from_the_corner_nearest_the_marks_bearing(
     assert rest_position(loaded.locators[0], loaded.cage) == pytest.approx((-10, -10, 9))
 
 
-@pytest.mark.parametrize("walkway", ["walkway_m = 128", ""])
-def test_a_rectangles_corners_are_found_from_the_distances_between_them(walkway):
+def test_a_rectangles_corners_are_found_from_the_distances_between_them():
     truth = [1j * at for at in (21 + 11j, -21 + 11j, -21 - 11j, 21 - 11j)]
-    site = f"{walkway}\n{CLOCKWISE}\nmark_bearing_deg = 135"
+    site = f"walkway_m = 128\n{CLOCKWISE}\nmark_bearing_deg = 135"
     text = text_of(site, *all_distances(truth), cage=f"{PEN}heading_deg = 90\n")
     assert plan_of(text) == pytest.approx(truth, abs=0.1)
