@@ -15,7 +15,9 @@ from edge.site import Site
 from edge.state import State
 from hw.readings import Gauge, Notice, Reading
 
-FLUSH_S = 3.0  # by the box's clock
+# By the box's clock. Each commit wears the card, and a power cut may cost at most 10 s.
+FLUSH_S = 8.0
+EVENT_FLUSH_S = 1.0  # Someone may be waiting to see an alarm or an event.
 SIMULATED_FLUSH_S = 0.5  # A demo's time runs fast, and its net should move smoothly.
 MAX_BATCH = 5000
 
@@ -34,6 +36,7 @@ class Recorder:
         self._latest_ms = 0
         self._flushed = -math.inf
         self._flush_s = SIMULATED_FLUSH_S if simulated else FLUSH_S
+        self._due_s = self._flush_s
 
     def reading(self, reading: Reading, outcome: Outcome) -> None:
         fix, rejected, echo = outcome
@@ -45,6 +48,7 @@ class Recorder:
 
     def notice(self, notice: Notice) -> None:
         self._add(rows.EventRow(_ms(notice.time), notice.kind, notice.severity, notice.message))
+        self._due_s = min(self._due_s, EVENT_FLUSH_S)
 
     def gauge(self, gauge: Gauge) -> None:
         self._add(rows.GaugeRow(_ms(gauge.time), gauge.name, gauge.value, gauge.text))
@@ -88,12 +92,12 @@ class Recorder:
     def beat(self, time: float) -> None:
         """The loop is alive at `time`. Writes what has gathered, every `FLUSH_S`."""
         self._latest_ms = max(self._latest_ms, _ms(time))
-        if box_clock.monotonic() - self._flushed >= self._flush_s:
+        if box_clock.monotonic() - self._flushed >= self._due_s:
             self.flush()
 
     def flush(self, *, running: bool = True) -> None:
         batch, self._rows = self._rows, []
-        self._flushed = box_clock.monotonic()
+        self._flushed, self._due_s = box_clock.monotonic(), self._flush_s
         self._sink.write(batch, rows.Heartbeat(self._latest_ms, _ms(box_clock.time()), running))
 
     def close(self) -> None:
