@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 
 from edge.clock import Clock
 from edge.messages.outbox import Message, Outbox
+from hw.modem.errors import explain
 from hw.modem.pdu import encode_submit
 from hw.modem.session import Modem, NoAnswer, Refused
-from hw.readings import Notice
+from hw.readings import Gauge, Item, Notice
 
 MIN_NATIONAL_DIGITS = 7
 
@@ -29,7 +30,7 @@ class Texting:
         self._phones, self._outbox, self._clock, self._status = phones, outbox, clock, status
         self._parts_sent: dict[str, tuple[Message, int]] = {}
 
-    def send(self, modem: Modem, stop: threading.Event) -> Iterator[Notice]:
+    def send(self, modem: Modem, stop: threading.Event) -> Iterator[Item]:
         """One message to each number that has one due. A number that fails holds up no other."""
         for phone in self._phones:
             if stop.is_set() or not (message := self._outbox.due(phone)):
@@ -59,13 +60,15 @@ class Texting:
                 about = sms.text.upper().split()[0][:3]  # The last reply about each is kept.
                 self._outbox.add(Message(time, "reply", f"reply {about}", reply), only=phone)
 
-    def _failed(self, phone: str, message: Message, error: Exception) -> Iterator[Notice]:
+    def _failed(self, phone: str, message: Message, error: Exception) -> Iterator[Item]:
+        """A gauge for every failure, and an event for each cause that is new."""
         self._outbox.failed(phone, message)
-        logged = self._errors.setdefault(phone, set())
-        if str(error) not in logged:
-            logged.add(str(error))
-            text = f"SMS to {phone} failed, and will be tried again: {error}"
-            yield Notice(self._clock.now(), "delivery", "warning", text)
+        cause, now = explain(str(error)), self._clock.now()
+        if cause not in self._errors.setdefault(phone, set()):
+            self._errors[phone].add(cause)
+            text = f"SMS to {phone} failed, and will be tried again: {cause}"
+            yield Notice(now, "delivery", "warning", text)
+        yield Gauge(now, "modem.error", None, cause)
 
     def _send(self, modem: Modem, phone: str, message: Message) -> None:
         begun, count = self._parts_sent.get(phone, (None, 0))

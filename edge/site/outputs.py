@@ -22,6 +22,7 @@ class ModemSettings:
     pin: str | None = field(default=None, repr=False)
     numbers: tuple[str, ...] = ()
     second_numbers: tuple[str, ...] = ()  # told only of alarms that nobody acknowledges
+    service_centre: str | None = None
 
     def __post_init__(self) -> None:
         if not _is_for_pyserial(self.port):
@@ -34,6 +35,17 @@ class ModemSettings:
             raise KeyProblem(("pin",), "is not allowed. It must be 4 to 8 digits, in quotes")
         _check_numbers("numbers", self.numbers)
         _check_numbers("second_numbers", self.second_numbers)
+        if self.centre is not None and not re.fullmatch(r"\+[1-9][0-9]{4,14}", self.centre):
+            raise KeyProblem(
+                ("service_centre",),
+                f'= "{self.service_centre}" is not allowed. Write the operator\'s SMS service '
+                'centre with its country code, such as "+47 900 00 000"',
+            )
+
+    @property
+    def centre(self) -> str | None:
+        """The service centre, as + and digits."""
+        return None if self.service_centre is None else _dialled(self.service_centre)
 
     @property
     def phones(self) -> tuple[str, ...]:
