@@ -11,6 +11,15 @@ import click
 from edge.errors import CagewatchError, InputError
 from tools import commands
 
+# Who uses which, in the order of the work.
+GROUPS = {
+    "To try it": "demo",
+    "To set up a cage": "init place doctor run calibrate",
+    "On the walkway": "ui status forecast work net biomass ack",
+    "In the office": "pull fleet report export replay",
+    "To design and to check": "simulate submerge study tags validate",
+}
+
 
 class Commands(click.Group):
     """Imports only the command that is asked for, so that `status` never waits for numba."""
@@ -27,6 +36,21 @@ class Commands(click.Group):
         )
         return command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each with the whole first paragraph of its help."""
+        found = {name: self.get_command(ctx, name) for name in self.list_commands(ctx)}
+        left = {name: one for name, one in found.items() if one and not one.hidden}
+        width = max(map(len, left))
+        for title, names in (*GROUPS.items(), ("Others", " ".join(left))):
+            rows = [
+                (name.ljust(width), (left.pop(name).help or "").split("\n\n")[0])
+                for name in names.split()
+                if name in left
+            ]
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl([(name, " ".join(text.split())) for name, text in rows])
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -40,7 +64,7 @@ class Commands(click.Group):
 def cli() -> None:
     """The shape and volume of a fish cage's net, live, from a few acoustic locators.
 
-    Try `cagewatch demo`, which needs no set-up.
+    Try `cagewatch demo`, which needs no set-up. `cagewatch COMMAND --help` says more of each.
     """
 
 

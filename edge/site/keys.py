@@ -170,5 +170,6 @@ def _allowed(hint: Any, limits: tuple[float, float] | None) -> str:
         noun = "a whole number" if hint is int else "a number"
         return f"{noun} from {limits[0]:g} to {limits[1]:g}" if limits else noun
     if hint is str:
-        return f"one line of text in quotes, 1 to {limits[1] if limits else MAX_TEXT:g} characters long"
+        longest = limits[1] if limits else MAX_TEXT
+        return f"one line of text in quotes, 1 to {longest:g} characters long"
     return "true or false" if hint is bool else "there, as a table with its name in [brackets]"

@@ -43,7 +43,8 @@ def side_camera(moment: Moment) -> Camera:
     if amount <= 0.01:
         flow = moment.flow
         bearing = 90 if not flow or flow.bearing_deg is None else flow.bearing_deg
-    return Camera(round(bearing / _STEP_DEG) * _STEP_DEG % 180 - 90, 0)
+    heading = moment.site.cage.heading_deg  # so that a rectangle can be seen square on
+    return Camera((heading + round((bearing - heading) / _STEP_DEG) * _STEP_DEG) % 180 - 90, 0)
 
 
 def ring(shape: Floats, row: int) -> Floats:
@@ -53,13 +54,18 @@ def ring(shape: Floats, row: int) -> Floats:
 
 def profile(shape: Floats, camera: Camera) -> Floats:
     """The net cut through its middle, down the camera's right side and up its left."""
-    column = round(camera.right_deg / _STEP_DEG) % SHAPE_AROUND
+    column = _rightmost(shape, camera)
     return np.concatenate([shape[:, column], shape[::-1, column - SHAPE_AROUND // 2]])
+
+
+def _rightmost(shape: Floats, camera: Camera) -> int:
+    """The rope furthest right. Of a rectangle's side seen edge on, it is the near corner."""
+    return int(Camera(camera.bearing_deg + 2, 0).project(shape[0])[:, 0].argmax())
 
 
 def side_lines(shape: Floats, camera: Camera, every: int) -> list[Floats]:
     """The near half of the collar and of the wall's foot, and every so many ropes between."""
-    first = round(camera.right_deg / _STEP_DEG)
+    first = _rightmost(shape, camera)
     near = shape[:, np.arange(first, first + SHAPE_AROUND // 2 + 1) % SHAPE_AROUND]
     return [near[0], near[SHAPE_ROWS], *near.swapaxes(0, 1)[::every]]
 
@@ -81,7 +87,7 @@ def frame(moment: Moment, *, surface: bool = True) -> Frame:
     """It grows in steps, so it seldom jumps. It takes in the `surface` only if that is near."""
     still, shape, cage = moment.still, moment.shape, moment.site.cage
     points = np.concatenate([one.reshape(-1, 3) for one in (still, shape) if one is not None])
-    radius, top = cage.diameter_m / 2, cage.collar_depth_m
+    radius, top = cage.span_m / 2, cage.collar_depth_m
     height = max(float(still[..., 2].max()) - top, 0.1)
     if surface and top <= height / 2:
         top, height = 0, height + top

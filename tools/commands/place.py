@@ -6,8 +6,12 @@ from typing import Any
 
 import click
 
+from edge.errors import InputError
 from edge.site import load_design
+from edge.site.keys import KeyProblem
 from edge.site.sensors import MAX_LOCATORS, Watch
+from edge.site.tape import walkway_of
+from edge.site.walkway import DownRope, Walkway
 from tools.commands import options
 from tools.results import console
 
@@ -45,6 +49,10 @@ def place(
       cagewatch place --site site.toml --count 3 --bearing 60
     """
     site = load_design(site_path)
+    try:
+        walkway = walkway_of(site.place, site.cage)
+    except KeyProblem as problem:
+        raise InputError(f"{site_path}: [site] walkway_m {problem.message}.") from None
     from edge.net.current import Current
     from tools.survey.placement import Planner, candidates
 
@@ -63,22 +71,44 @@ def place(
         rows[f"the site file's {len(site.locators)}"] = list(range(len(free), len(places)))
     accuracies = {name: planner.accuracy(indices) for name, indices in rows.items()}
     sensors = [_keys(f"{'T' if tags else 'L'}{k}", free[one]) for k, one in enumerate(chosen, 1)]
+    tapes = [_by_tape(free[one], walkway) for one in chosen]
 
     if as_json:
         figures = {name: one._asdict() for name, one in accuracies.items()}
+        sensors = [keys | {"by_tape": tape} for keys, tape in zip(sensors, tapes, strict=True)]
         result = {"sensors": sensors, "accuracy": figures.pop(f"these {count}"), "others": figures}
         click.echo(json.dumps(result, indent=2))
         return
-    for keys in sensors:
-        click.echo(
-            "\n".join(["[[locator]]", *(f"{k} = {json.dumps(v)}" for k, v in keys.items()), ""])
-        )
+    zero = walkway.rope_bearing_deg(0)
+    line = "the net's rim" if site.place.walkway_m is None else "the walkway"
+    mark = f"{'the mark' if site.cage.is_round else 'the corner'} at {zero:03.0f}°"
+    click.echo(f"# The tape runs clockwise round {line}, from {mark}.\n")
+    for keys, tape in zip(sensors, tapes, strict=True):
+        click.echo(f"[[locator]]  # {_in_words(tape, keys, walkway)}")
+        click.echo("".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
     lines = [f"{'':20} {'Volume':>13} {'Net':>9} {'Wall current':>13}"]
     for name, (volume, net, current) in accuracies.items():
         lines.append(f"{name:20} {volume:6.2f} points {net:7.2f} m {current:9.3f} m/s")
     way = "from any side" if bearing is None else f"to and fro along {bearing:03.0f}°"
     lines += ["", *_CAVEATS.format(speed=speed, way=way).splitlines(), *[_TAGS] * tags]
     click.echo("\n".join(f"# {line}".rstrip() for line in lines))
+
+
+def _by_tape(point: Watch, walkway: Walkway) -> dict[str, float]:
+    return {
+        "along_m": round(walkway.rope_along_m(point.bearing_deg), 1),
+        "down_rope_m": round(DownRope(walkway.cage, point.bearing_deg).down_m(point), 1),
+    }
+
+
+def _in_words(tape: dict[str, float], keys: dict[str, Any], walkway: Walkway) -> str:
+    rope, down = DownRope(walkway.cage, keys["bearing_deg"]), tape["down_rope_m"]
+    if down > rope.length_m - 0.1 and not walkway.cage.open_bottom:
+        return "At the middle of the bottom"
+    words = f"{down:g} m down the rope that is {tape['along_m']:g} m round"
+    if (past := down - rope.wall_m) > 0.1:
+        return f"{words}, {past:.1f} m past the wall's foot"
+    return f"{words}, at the wall's foot" if past > -0.1 else words
 
 
 def _keys(name: str, point: Watch) -> dict[str, Any]:

@@ -1,39 +1,32 @@
 """Fills in a plan by asking. Each answer is checked as the monitor will check the file."""
 
 import copy
+import itertools
+import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import click
 
-from edge.site.cage import Cage
-from edge.site.keys import keys_of
 from edge.site.sensors import MAX_LOCATORS, MAX_TRANSDUCERS
-from tools.results.console import Number, say
-from tools.setup.plan import CAGE_KEYS, CAGES, Plan, Sensor, diameter_of
+from tools.results.console import say
+from tools.setup.asking import (
+    BEARING,
+    DEPTH,
+    TAPE,
+    Size,
+    Typed,
+    ask,
+    ask_how,
+    cage_limits,
+    measured,
+)
+from tools.setup.asking import CIRCUMFERENCE as CIRCUMFERENCE
+from tools.setup.plan import CAGE_KEYS, CAGES, PENS, SIZES, Plan, Sensor
 from tools.setup.serial_ports import Port
 from tools.setup.site_text import CHECK, problem_with
 
-
-class Typed(Number):
-    """A number whose decimal mark may be a comma, unless that could separate thousands."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if isinstance(value, str) and value.count(",") == 1:
-            whole, _, part = value.strip().partition(",")
-            if len(part) == 3 and whole.strip("-0"):
-                hint = f"Write {whole}{part} or {whole}.{part}."
-                self.fail(f"{value} can be read in two ways. {hint}", param, ctx)
-            value = f"{whole}.{part}"
-        return super().convert(value, param, ctx)
-
-
-BEARING, DEPTH, CIRCUMFERENCE = Typed(-360, 360), Typed(0, 200), Typed(1.6, 471)
-
-
-def cage_limits(key: str) -> Typed:
-    return Typed(*keys_of(Cage)[key].metadata["limits"])
+_ALONG = "Clockwise round the walkway from the zero, m"
 
 
 def interview(plan: Plan, ports: list[Port]) -> Plan:
@@ -55,82 +48,124 @@ def _until_sound(plan: Plan, step: Callable[[Plan], None]) -> Plan:
         say(f"Error: {problem}")
 
 
-class _Offered(str):
-    """The answer in brackets, as against the same text typed."""
-
-
-def _ask(
-    question: str, default: object, kind: Any = str, on_typed: Callable[[], None] = lambda: None
-) -> Any:
-    def convert(text: str) -> Any:
-        answer = click.types.convert_type(kind)(text.strip())
-        if not isinstance(text, _Offered):
-            on_typed()
-        return answer
-
-    shown = _Offered(f"{default:g}" if isinstance(default, float) else default)
-    return click.prompt(question, shown, value_proc=convert, show_default=default != "", err=True)
-
-
-def _wants_own(what: str) -> bool:
-    question = f"Type in {what} now?"
-    return click.confirm(question, default=True, err=True)
-
-
 def _cage(plan: Plan) -> None:
-    say("Common cages, by their circumference:")
-    for name, cage in CAGES.items():
+    say("Common cages, by their circumference or their sides:")
+    for name, cage in (CAGES | PENS).items():
         depths = f"{cage['wall_depth_m']} m wall, {cage['cone_depth_m']} m cone"
-        say(f"  {name:>3} m: {depths}, sinker tube of {cage['sinker_tube_kg_per_m']} kg/m")
-    round_m = _ask("Circumference of this cage in m, one of those or any other", 157, CIRCUMFERENCE)
-    plan.cage["diameter_m"] = diameter_of(round_m)
-    plan.choose_cage(min(CAGES, key=lambda name: abs(int(name) - round_m)))
-    if not _wants_own("its depths, twine and weights"):
-        return
-    for key, meaning in list(CAGE_KEYS.items())[1:]:
+        if name in CAGES:
+            say(f"  {name:>5} m: {depths}, sinker tube of {cage['sinker_tube_kg_per_m']} kg/m")
+        else:
+            say(
+                f"  {name:>5} m: {depths}, {cage['sinker_count']} weights of {cage['sinker_kg']} kg"
+            )
+    plan.cage |= ask("Size of this cage in m, one of those or any other", 157, Size())
+    common = CAGES if plan.is_round else PENS
+    plan.choose_cage(min(common, key=lambda name: abs(_size(common[name]) - _size(plan.cage))))
+    keys = [key for key in CAGE_KEYS if key not in (*SIZES, "heading_deg")]
+    if not plan.is_round:
+        _cage_key(plan, "heading_deg")
+    how = ask_how("its depths, twine and weights", r="if the weights hang from the collar on ropes")
+    for key in keys if how != "n" else ():
         has_tube = plan.cage.get("sinker_tube_kg_per_m")
-        if (has_tube and key in ("sinker_count", "lead_line_kg_per_m")) or (
-            key == "sinker_kg" and not plan.cage.get("sinker_count")
+        if key == "sinker_count" and has_tube:
+            plan.cage.pop("sinker_count", None)
+        if key == "sinker_kg" and not plan.cage.get("sinker_count"):
+            plan.cage.pop("sinker_kg", None)
+        elif not (has_tube and key in ("sinker_count", "lead_line_kg_per_m")) and (
+            key != "sinker_rope_m" or how == "r"
         ):
-            continue
-        own = partial(plan.assumed.discard, key)
-        plan.cage[key] = _ask(f"  {meaning}", plan.cage.get(key, 0), cage_limits(key), own)
+            _cage_key(plan, key)
+
+
+def _size(cage: dict[str, float]) -> float:
+    return sum(cage.get(key, 0) for key in SIZES)
+
+
+def _cage_key(plan: Plan, key: str) -> None:
+    if key == "sinker_rope_m" and key not in plan.cage:
+        plan.cage[key] = plan.cage["wall_depth_m"]
+        plan.assumed.add(key)
+    own = partial(plan.assumed.discard, key)
+    plan.cage[key] = ask(f"  {CAGE_KEYS[key]}", plan.cage.get(key, 0), cage_limits(key), own)
 
 
 def _name(plan: Plan) -> None:
-    plan.name = _ask("The cage's name, for screens and messages", plan.name)
+    plan.name = ask("The cage's name, for screens and messages", plan.name)
 
 
 def _transducers(plan: Plan) -> None:
     question = "Number of transducers, or 0 for a system that gives positions"
-    if count := _ask(question, 4, click.IntRange(0, MAX_TRANSDUCERS)):
+    if count := ask(question, 4, click.IntRange(0, MAX_TRANSDUCERS)):
         plan.assume_transducers(count)
-        if count >= 3 and _wants_own("their places"):
-            own = partial(plan.assumed.discard, "transducer")
-            plan.transducers = [_place(one, "Depth", DEPTH, own) for one in plan.transducers]
+    if count < 3:
+        return
+    say("They are called A, B, C and so on, in the order in which the device gives its ranges.")
+    how = ask_how(
+        "their bearings",
+        t="to give tape distances round the walkway instead",
+        d="to give the distances between them",
+    )
+    own = partial(plan.assumed.discard, "transducer")
+    if how == "y":
+        plan.transducers = [_place(one, "Depth", DEPTH, own) for one in plan.transducers]
+    elif how != "n":
+        own()
+        _walkway(plan, "the tape's zero" if how == "t" else "A")
+        for at, one in enumerate(plan.transducers):
+            along = measured(f"  {one.id}: {_ALONG}") if how == "t" else None
+            depth = ask(f"  {one.id}: Depth, m", one.depth_m, DEPTH)
+            plan.transducers[at] = Sensor.taped(one.id, along, depth)
+    if how == "d":
+        ids = [one.id for one in plan.transducers]
+        for start, end in itertools.combinations(ids, 2):
+            if metres := ask(f"  {start} to {end}, level, in m, or 0 if not measured", 0, TAPE):
+                plan.distances.append((start, end, metres))
+        order = measured("  Their order going clockwise, seen from above, as A C B", str)
+        plan.survey["clockwise"] = re.findall(r"[A-Z]", order.upper())
+
+
+def _walkway(plan: Plan, mark: str) -> None:
+    if not plan.survey:
+        if not plan.is_round:
+            say(f"  On a rectangle, {mark} is at a corner, and a rough bearing of it will do.")
+        plan.survey["walkway_m"] = measured("  The whole way round the walkway, m")
+        question = f"  The bearing of {mark} from the cage's centre, degrees"
+        plan.survey["mark_bearing_deg"] = ask(question, 0, BEARING)
 
 
 def _locators(plan: Plan) -> None:
     question = "Number of locators and depth tags on the net"
-    plan.assume_locators(_ask(question, 3, click.IntRange(1, MAX_LOCATORS)))
-    if _wants_own("their ids and places"):
-        on_net = Typed(0, plan.cage["wall_depth_m"] + plan.cage["cone_depth_m"])
-        own = partial(plan.assumed.discard, "locator")
-        for at, one in enumerate(plan.locators):
-            named = one._replace(id=_ask(f"  Id of number {at + 1}", one.id))
+    plan.assume_locators(ask(question, 3, click.IntRange(1, MAX_LOCATORS)))
+    how = ask_how(
+        "their ids and places", t="to give tape distances, round the walkway and down a rope"
+    )
+    if how == "n":
+        return
+    on_net = Typed(0, plan.cage["wall_depth_m"] + plan.cage["cone_depth_m"])
+    own = partial(plan.assumed.discard, "locator")
+    if how == "t":
+        own()
+        _walkway(plan, "the tape's zero")
+    for at, one in enumerate(plan.locators):
+        named = one._replace(id=ask(f"  Id of number {at + 1}", one.id))
+        if how == "t":
+            along = measured(f"  {named.id}: {_ALONG}")
+            down = measured(f"  {named.id}: Down its rope from the collar, m")
+            plan.locators[at] = Sensor.taped(named.id, along, down)
+        else:
             plan.locators[at] = _place(named, "Depth in still water", on_net, own)
 
 
 def _place(one: Sensor, depth: str, limits: Typed, on_typed: Callable[[], None]) -> Sensor:
     return Sensor(
         one.id,
-        _ask(
+        ask(
             f"  {one.id}: Bearing from the cage's centre, degrees",
             one.bearing_deg,
             BEARING,
             on_typed,
         ),
-        _ask(f"  {one.id}: {depth}, m", one.depth_m, limits, on_typed),
+        ask(f"  {one.id}: {depth}, m", one.depth_m, limits, on_typed),
     )
 
 
@@ -141,19 +176,19 @@ def _source(plan: Plan, ports: list[Port]) -> None:
     if port.lower().startswith(("http://", "https://")):
         for at, one in enumerate(plan.locators):
             question = f"  Address of the unit that follows {one.id}, or - for none"
-            if (url := _ask(question, "-" if at else port)) != "-":
+            if (url := ask(question, "-" if at else port)) != "-":
                 plan.water_linked.append((one.id, url))
     elif port:
         plan.ports = [port]
         if "://" not in port:
-            plan.baud = _ask("  Its baud rate", plan.baud, click.IntRange(300, 4_000_000))
+            plan.baud = ask("  Its baud rate", plan.baud, click.IntRange(300, 4_000_000))
 
 
 def _modem(plan: Plan, ports: list[Port]) -> None:
     if click.confirm("Send alarms by SMS, through a 4G modem?", default=False, err=True):
         free = [port for port in ports if port.path not in plan.ports]
         plan.modem = _port(free, "The modem's AT port, or Enter to add it later") or None
-        while plan.modem and (phone := _ask("  A number, as +47 400 00 000, or Enter to end", "")):
+        while plan.modem and (phone := ask("  A number, as +47 400 00 000, or Enter to end", "")):
             plan.phones.append(phone)
 
 
@@ -163,7 +198,7 @@ def _port(ports: list[Port], question: str) -> str:
     numbered = {str(at): port for at, port in enumerate(ports, 1)}
     for number, port in numbered.items():
         say(f"  {number}  {port.path}  {port.description}".rstrip())
-    while (answer := str(_ask(question, ""))) not in numbered:
+    while (answer := str(ask(question, ""))) not in numbered:
         if not answer or answer.startswith("/") or "://" in answer:
             return answer
         say("Error: give one of the numbers, a path like /dev/ttyUSB0, or an address.")

@@ -7,10 +7,16 @@ import re
 from edge.errors import InputError
 from edge.site import parse_site
 from edge.site.alarms import AlarmSettings
-from tools.setup.plan import CAGE_KEYS, Plan
+from edge.site.outline import rest_place
+from tools.setup.plan import CAGE_KEYS, RECTANGLE_KEYS, Plan
 
 CHECK = "CHECK"
 _COMMENT_COLUMN = 30
+_SURVEY = {
+    "walkway_m": "The whole way round, where the tape lay",
+    "mark_bearing_deg": "Of the tape's zero, from the cage's centre",
+    "clockwise": "The transducers' order, seen from above",
+}
 
 
 def site_text(plan: Plan) -> str:
@@ -45,7 +51,7 @@ def _head(plan: Plan) -> list[str]:
     lines = [
         "# A cagewatch site file. docs/reference/site-file.md describes every key.",
         "# The origin is the collar's centre, at the surface. Bearings run clockwise from north.",
-        "# To use a line that begins with #, take that # away. Restart the monitor after a change.",
+        "# To use a line that begins with #, take that # away.",
     ]
     if plan.assumed:
         lines.append(
@@ -56,49 +62,59 @@ def _head(plan: Plan) -> list[str]:
         "",
         "[site]",
         _line("name", plan.name),
+        *(
+            _line(key, plan.survey[key], text)
+            for key, text in _SURVEY.items()
+            if key in plan.survey
+        ),
         _line("sound_speed_m_s", 1490, "Speed of sound in the water, m/s", off=True),
         _line("seabed_depth_m", 300, "Turns on the alarm for a net near the seabed", off=True),
     ]
 
 
 def _cage(plan: Plan) -> list[str]:
-    lines = ["[cage]"]
+    lines = ["[cage]"] if plan.is_round else ["[cage]", _line("shape", "rectangle")]
+    foreign = RECTANGLE_KEYS if plan.is_round else ("diameter_m",)
     for key, meaning in CAGE_KEYS.items():
+        if key in foreign and key not in plan.cage:
+            continue
         comment = f"{CHECK}. {meaning}" if key in plan.assumed else meaning
-        unset = 2.5 if key == "twine_mm" else 0
+        unset = {"twine_mm": 2.5, "sinker_rope_m": plan.cage.get("wall_depth_m", 0)}.get(key, 0)
         lines.append(_line(key, plan.cage.get(key, unset), comment, off=key not in plan.cage))
     return [*lines, _line("collar_depth_m", 0, "Depth of a submerged collar, m", off=True)]
 
 
 def _transducers(plan: Plan) -> list[str]:
-    lines = [
-        "# The receivers under the collar. The first one interrogates. These positions lie on the",
-        "# net's rim: an error here goes into every fix, so measure them and put in the true ones.",
-    ]
-    radius = plan.cage.get("diameter_m", 0) / 2
+    lines = ["# The receivers under the collar. The first one interrogates."]
+    if any(math.isfinite(one.bearing_deg) for one in plan.transducers):
+        lines.append("# north_m and east_m are on the net's rim. Put in the true ones, or survey")
+        lines.append("# them with a tape as docs/guide/survey.md says.")
     for one in plan.transducers:
-        angle = math.radians(one.bearing_deg)
-        lines += [
-            "",
-            _heading("transducer", plan),
-            _line("id", one.id),
-            _line("north_m", round(radius * math.cos(angle), 2)),
-            _line("east_m", round(radius * math.sin(angle), 2)),
-            _line("depth_m", one.depth_m),
-        ]
+        lines += ["", _heading("transducer", plan), _line("id", one.id)]
+        if one.along_m is not None:
+            lines.append(_line("along_m", one.along_m, "Clockwise round the walkway from the mark"))
+        elif math.isfinite(one.bearing_deg):
+            north, east, _ = rest_place(plan.outline, one.bearing_deg, 0)
+            lines += [_line("north_m", round(north, 2)), _line("east_m", round(east, 2))]
+        if tapes := [_line(_quoted(to), far) for at, to, far in plan.distances if at == one.id]:
+            lines.append(f"distances_m = {{ {', '.join(tapes)} }}")
+        lines.append(_line("depth_m", one.depth_m, CHECK * ("depth_m" in plan.assumed)))
     return lines if plan.transducers else []
+
+
+def _quoted(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
 
 
 def _locators(plan: Plan) -> list[str]:
     lines = ["# Where each locator is tied, on the net as it hangs in still water."]
     for one in plan.locators:
-        lines += [
-            "",
-            _heading("locator", plan),
-            _line("id", one.id),
-            _line("bearing_deg", one.bearing_deg),
-            _line("rest_depth_m", one.depth_m),
-        ]
+        lines += ["", _heading("locator", plan), _line("id", one.id)]
+        if one.along_m is None:
+            lines += [_line("bearing_deg", one.bearing_deg), _line("rest_depth_m", one.depth_m)]
+        else:
+            lines.append(_line("along_m", one.along_m, "Round the walkway to the top of its rope"))
+            lines.append(_line("down_rope_m", one.depth_m, "From the collar"))
     return lines if plan.locators else []
 
 

@@ -4,6 +4,7 @@ For each of several currents the model is linearised, and the estimator's own pr
 the covariance that one moment's readings would leave. No readings have to be simulated.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ from edge.net.points import Points
 from edge.net.volume import volume_slopes
 from edge.site import Site
 from edge.site.cage import Cage
+from edge.site.outline import bearing_at, corner_ways, foot_radius_at
 from edge.site.sensors import Watch
 
 BEARING_STEP_DEG = 30
@@ -48,20 +50,25 @@ class _Moment:
 
 
 def candidates(cage: Cage) -> list[Watch]:
-    """Places that a diver can find: thirds of the wall and of the bottom, at every 30°."""
-    levels: list[tuple[float, float | None]] = [
-        (round(cage.wall_depth_m * third / 3, 1), None) for third in (1, 2)
-    ]
-    levels.append((cage.wall_depth_m, None))
-    tip = []
+    """Places that a diver can find: thirds of the wall and of the bottom, on twelve ropes.
+
+    Those are every 30° round a circle, and at the corners and the thirds of a rectangle's sides.
+    """
+    bearings: Sequence[float] = range(0, 360, BEARING_STEP_DEG)
+    if ends := corner_ways(cage):
+        sides = itertools.pairwise([*ends, 1])
+        ways = [start + (end - start) * third / 3 for start, end in sides for third in range(3)]
+        bearings = [round(bearing_at(cage, way), 2) for way in ways]
+    depths = [round(cage.wall_depth_m * third / 3, 1) for third in (1, 2)] + [cage.wall_depth_m]
     if cage.cone_depth_m:
-        levels += [(round(cage.wall_depth_m + cage.cone_depth_m * k / 3, 1), None) for k in (1, 2)]
-        tip = [Watch("", 0, cage.depth_m)]
-    elif not cage.open_bottom:
-        levels.append((cage.wall_depth_m, round(cage.foot_radius_m / 2, 1)))
-        tip = [Watch("", 0, cage.wall_depth_m, 0.0)]
-    bearings = range(0, 360, BEARING_STEP_DEG)
-    return [Watch("", bearing, *level) for level in levels for bearing in bearings] + tip
+        depths += [round(cage.wall_depth_m + cage.cone_depth_m * k / 3, 1) for k in (1, 2)]
+    places = [Watch("", bearing, depth) for depth in depths for bearing in bearings]
+    if cage.cone_depth_m:
+        return [*places, Watch("", 0, cage.depth_m)]
+    if cage.open_bottom:
+        return places
+    inside = [(bearing, round(foot_radius_at(cage, bearing) / 2, 1)) for bearing in bearings]
+    return places + [Watch("", at, cage.wall_depth_m, radius) for at, radius in [*inside, (0, 0.0)]]
 
 
 class Planner:

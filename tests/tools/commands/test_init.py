@@ -11,7 +11,7 @@ from edge.site import load_site, parse_site
 from tests.support import ROOT, cagewatch
 from tools.commands import init as command
 from tools.commands.options import installed
-from tools.setup.plan import CAGES, Plan
+from tools.setup.plan import CAGES, PENS, Plan
 from tools.setup.serial_ports import Port, find_ports
 from tools.setup.site_text import problem_with, site_text
 
@@ -164,3 +164,51 @@ def test_ports_are_offered_by_the_name_that_outlasts_a_restart(tmp_path):
     (by_id / "usb-unplugged").symlink_to("../ttyUSB1")
     found = [port.path for port in find_ports(by_id) if port.path.startswith(str(tmp_path))]
     assert found == [str(by_id / "usb-sbl")]
+
+
+def plan_of(path):
+    return [complex(one.north_m, one.east_m) for one in load_site(path).transducers]
+
+
+@pytest.mark.parametrize("pen", PENS)
+def test_each_common_pen_has_its_transducers_at_the_corners(path, pen):
+    assert cagewatch("init", "-o", path, "--cage", pen).exit_code == 0
+    half = int(pen[:2]) / 2
+    assert plan_of(path) == [half * way for way in (1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)]
+    assert "heading_deg" in marked(path)
+
+
+def test_flags_give_a_rectangle_with_ropes_surveyed_round_its_walkway(path):
+    flags = """--cage 30x30 --length-m 40 --heading-deg 90 --sinker-tube-kg-per-m 30
+        --sinker-rope-m 16 --walkway-m 148 --mark-bearing-deg 45 --transducer-along A 0 2
+        --transducer-along B 32 2 --transducer-along C 74 3 --locator-rope L 16 15"""
+    assert cagewatch("init", "-o", path, *flags.split()).exit_code == 0
+    site = load_site(path)
+    assert plan_of(path) == [16 + 21j, -16 + 21j, -16 - 21j]
+    assert (site.cage.sinker_rope_m, site.cage.sinker_count) == (16, 0)
+    assert (site.locators[0].bearing_deg, site.locators[0].rest_depth_m) == (90, 15)
+
+
+def test_distances_between_transducers_need_their_order_round_the_cage(path):
+    tapes = ["--distance", "N", "Sør", 45, "--distance", "N", "3", 45, "--distance", "3", "Sør", 45]
+    assert "mirror image" in cagewatch("init", "-o", path, "--cage", 157, *tapes).stderr
+    cagewatch("init", "-o", path, "--cage", 157, *tapes, "--clockwise", "N,3,Sør")
+    assert plan_of(path) == pytest.approx([26, -13 - 22.5j, -13 + 22.5j], abs=0.1)
+    assert marked(path).count("depth_m") == 3
+
+
+def test_the_questions_take_a_pen_with_ropes_and_a_tape_round_it(path):
+    cage = ["30 x 20", 90, "r", 14, "", "", "", "", 8, 100, 15, "", "", "", "Pen"]
+    sensors = [3, "t", 108, 60, 0, 2, 22, 2, 54, 2, 1, "t", "L", 11, "7,5"]
+    assert answer(path, *cage, *sensors, "", "").exit_code == 0
+    site = load_site(path)
+    assert (site.cage.sides_m, site.cage.sinker_rope_m) == ((30, 20), 15)
+    assert plan_of(path) == [11 + 16j, -11 + 16j, -11 - 16j]
+    assert (site.locators[0].bearing_deg, site.locators[0].rest_depth_m) == (90, 7.5)
+
+
+def test_the_questions_ask_again_for_distances_that_cannot_be(path):
+    wrong, right = ([3, "d", 163.3, 0, 2, 2, 2, 45, far, 45, "a c b"] for far in (95, 45))
+    result = answer(path, "", "n", "", *wrong, *right, "", "n", "", "")
+    assert "by way of B it is only 45 + 45 m" in result.stderr
+    assert plan_of(path) == pytest.approx([26, -13 - 22.5j, -13 + 22.5j], abs=0.1)
