@@ -6,22 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.evidence.fixes import Fix
+from edge.evidence.fixes import Average, Fix
+
+__all__ = ["LONG_WINDOWS_S", "Average", "Filtered", "LocatorFilter"]
 
 LONG_WINDOWS_S = (600.0, 3600.0)  # Su et al. 2021, section 4
 # A fix is an outlier this many robust standard deviations from the window's median.
 OUTLIER_SDS = 4.0
 _MAD_TO_SD = 1.4826
 _AXES = np.arange(3)
-
-
-@dataclass(frozen=True)
-class Average:
-    """A weighted mean of fixes. An axis that none of them gave is NaN."""
-
-    position: Floats  # (3,) m
-    sd: Floats  # (3,) m, of the mean
-    count: int
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
-"""A single fix, and the reasons for which a reading gives less than one."""
+"""A fix, a mean of fixes, and the reasons for which a reading gives less than one."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
+
+from edge.arrays import Floats
 
 
 class Fix(NamedTuple):
@@ -16,6 +19,15 @@ class Fix(NamedTuple):
     depth_sd_m: float
 
 
+@dataclass(frozen=True)
+class Average:
+    """A weighted mean of fixes. An axis that none of them gave is NaN."""
+
+    position: Floats  # (3,) m
+    sd: Floats  # (3,) m, of the mean
+    count: int
+
+
 class Reason(StrEnum):
     """As the log stores them."""
 
@@ -26,10 +38,12 @@ class Reason(StrEnum):
     POOR_GEOMETRY = "poor geometry"
     OFF_THE_NET = "off the net"
     OUTLIER = "outlier"
+    OUT_OF_WATER = "out of the water"
+    DEPTH_DISAGREES = "depth disagrees with the ranges"
 
 
 class Outcome(NamedTuple):
-    """What came of a reading. One that is rejected may still give a fix of its depth alone."""
+    """What came of a reading. One that is rejected may still give a fix from a part of it."""
 
     fix: Fix | None
     rejected: Reason | None = None
