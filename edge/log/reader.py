@@ -17,7 +17,7 @@ from hw.readings import Reading
 R = TypeVar("R", bound=Row)
 
 # A monitor whose heartbeat is older than this is not running, or this is a copy of its log.
-SILENT_S = 15.0
+SILENT_S = 10.0
 _END_OF_TIME = 2**62
 
 
