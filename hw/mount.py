@@ -3,6 +3,10 @@
 import cmath
 import math
 from dataclasses import dataclass
+from enum import IntEnum
+
+# After this many headings from a lesser compass alone, the better one is taken to be gone.
+PATIENCE = 300
 
 
 @dataclass(frozen=True)
@@ -20,11 +24,30 @@ class Mount:
         return round(self.north_m + north, 4), round(self.east_m + east, 4)
 
 
+class Trust(IntEnum):
+    """Of a heading. A HiPAP relays that of its own sensor, and sends 0 if it has none."""
+
+    MAGNETIC = 0
+    RELAYED = 1
+    TRUE = 2
+
+
 @dataclass
 class Compass:
     """The last true heading from any device. A moored cage turns little, so it does not expire."""
 
     heading_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        self._trust, self._refused = Trust.MAGNETIC, 0
+
+    def offer(self, heading_deg: float, trust: Trust) -> bool:
+        """Takes the heading unless a better compass is heard, since two never quite agree."""
+        self._refused += 1
+        if trust < self._trust and self._refused <= PATIENCE:
+            return False
+        self.heading_deg, self._trust, self._refused = heading_deg, trust, 0
+        return True
 
 
 def turned(forward: float, starboard: float, turn_deg: float) -> tuple[float, float]:

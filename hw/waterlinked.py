@@ -8,6 +8,7 @@ VERSIONS_PATH = "/api/"
 RAW_PATH = "/api/v1/position/acoustic/raw"
 RECEIVERS_PATH = "/api/v1/config/receivers/"
 SETTINGS_PATH = "/api/v1/config/generic"
+DEPTH_PATH = "/api/v1/external/depth"
 NO_POSITION = 500  # the status of a unit that hears no locator
 
 MAX_METRES = 10_000
@@ -61,6 +62,17 @@ def parse_sound_speed(body: bytes) -> float | None:
     """From the answer at `SETTINGS_PATH`. Not every unit has the setting."""
     speed = _json(body, dict).get("speed_of_sound")
     return None if speed is None else _number(speed)
+
+
+def parse_locator_type(body: bytes) -> str | None:
+    """From the answer at `SETTINGS_PATH`, such as `A1`."""
+    kind = _json(body, dict).get("locator_type")
+    return kind.upper() if isinstance(kind, str) else None
+
+
+def encode_depth(depth_m: float, temperature_c: float) -> bytes:
+    """What is put at `DEPTH_PATH`. The API needs both values, and a depth from 0 to 500."""
+    return json.dumps({"depth": min(max(depth_m, 0.0), 500.0), "temp": temperature_c}).encode()
 
 
 def _json(body: bytes, kind: type) -> Any:

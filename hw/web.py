@@ -23,9 +23,14 @@ class Answer(NamedTuple):
 
 
 def request(
-    url: str, timeout_s: float, body: bytes | None = None, headers: Mapping[str, str] | None = None
+    url: str,
+    timeout_s: float,
+    body: bytes | None = None,
+    headers: Mapping[str, str] | None = None,
+    method: str | None = None,
 ) -> Answer:
-    """A GET, or a POST if there is a body. Connecting and answering each get `timeout_s`."""
+    """By default a GET, or a POST of a body. Connecting and answering each get `timeout_s`."""
+    method = method or ("GET" if body is None else "POST")
     parts = urlsplit(url)
     kind = http.client.HTTPSConnection if parts.scheme == "https" else http.client.HTTPConnection
     target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
@@ -38,7 +43,7 @@ def request(
             timer.daemon = True
             timer.start()
             try:
-                connection.request("GET" if body is None else "POST", target, body, headers or {})
+                connection.request(method, target, body, headers or {})
                 with connection.getresponse() as response:
                     answer = Answer(response.status, response.read(MAX_BODY_BYTES))
             finally:

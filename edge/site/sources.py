@@ -27,7 +27,7 @@ class _Mounted:
 
 @dataclass(frozen=True)
 class NmeaSource(_Mounted):
-    """NMEA sentences from a serial port, TCP, UDP or any pyserial URL."""
+    """NMEA sentences or a TB Live's lines, from a serial port, TCP, UDP or any pyserial URL."""
 
     port: str
     kind: Literal["nmea"] = "nmea"
@@ -35,7 +35,7 @@ class NmeaSource(_Mounted):
     locator: str | None = None
     air_pressure_bar: float | None = between(0, 1.2, None)
     profiler_depth_m: float | None = between(0, 1000, None)
-    profiler_looks: Literal["down", "up"] = "down"
+    profiler_looks: Literal["auto", "down", "up"] = "auto"
     declination_deg: float = between(-180, 180, 0.0)
     min_correlation: float = between(0, 100, 50.0)
 
@@ -65,6 +65,8 @@ class WaterLinkedSource(_Mounted):
     receivers: tuple[str, ...] = ()
     use_depth: bool = True
     poll_s: float = between(0.1, 60, 0.5)
+    send_depth: bool = False
+    water_temperature_c: float = between(-2, 40, 10.0)
 
     def __post_init__(self) -> None:
         if not is_web_address(self.url) or set("?#") & set(self.url):
@@ -75,6 +77,12 @@ class WaterLinkedSource(_Mounted):
             raise KeyProblem(
                 ("heading_deg",),
                 "is missing. Positions need the bearing of the unit's x axis",
+            )
+        if self.use == "positions" and self.send_depth:
+            raise KeyProblem(
+                ("send_depth",),
+                'needs use = "ranges". The unit\'s positions would rest on the depth that it is '
+                "sent, which is no measurement",
             )
 
     @property

@@ -1,6 +1,7 @@
 """Sets up the NMEA decoder from the site file, alike for live ports and for captures."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TypeVar
 
 from edge.site import Site
@@ -22,20 +23,32 @@ def nmea_decoder(
     """
     sources = [source] if source else [one for one in site.sources if isinstance(one, NmeaSource)]
     tagged = {one.locator for one in sources if one.locator}
+    top = site.cage.collar_depth_m
+    profiler = _first_set(map(_profiler, sources), Profiler())
     setup = Setup(
         Names({one.id: one.code for one in site.locators}),
         _first_set((one.mount for one in sources), Mount()),
         Tags(
             tagged.pop() if len(tagged) == 1 else None,
             _first_set((one.air_pressure_bar for one in sources), None),
+            {
+                one.id: (one.slope_m_per_count, one.intercept_m)
+                for one in site.locators
+                if one.slope_m_per_count
+            },
+            {
+                one.id: one.air_pressure_bar
+                for one in site.locators
+                if one.air_pressure_bar is not None
+            },
         ),
-        _first_set(map(_profiler, sources), Profiler()),
+        replace(profiler, net_m=(top, top + site.cage.depth_m)),
     )
     return Decoder(len(site.transducers), setup, compass)
 
 
 def _profiler(source: NmeaSource) -> Profiler:
-    looks_up = source.profiler_looks == "up"
+    looks_up = None if source.profiler_looks == "auto" else source.profiler_looks == "up"
     return Profiler(
         source.profiler_depth_m, looks_up, source.declination_deg, source.min_correlation
     )

@@ -1,5 +1,6 @@
-"""The driver for a Water Linked Underwater GPS. It only reads, and never changes a setting."""
+"""The driver for a Water Linked Underwater GPS. It never changes a setting."""
 
+import math
 import time
 from collections.abc import Iterator
 
@@ -7,12 +8,14 @@ from edge.site import Site
 from edge.site.sources import WaterLinkedSource
 from edge.sources.context import Context
 from edge.sources.links import LinkEvents
+from hw import waterlinked
 from hw.ports import RETRY_S
-from hw.readings import Corrupt, Item, Position, Ranges
-from hw.waterlinked import NO_POSITION, RAW_PATH, AnswerError, Solution, parse_solution
+from hw.readings import Corrupt, Item, Notice, Position, Ranges
+from hw.waterlinked import DEPTH_PATH, NO_POSITION, RAW_PATH, AnswerError, Solution, parse_solution
 from hw.web import WebError, request
 
 TIMEOUT_S = 5.0
+SEND_S = 1.0
 
 _NOTHING = Solution(None, None, ())
 
@@ -21,10 +24,18 @@ def waterlinked_items(source: WaterLinkedSource, context: Context) -> Iterator[I
     """Each new solution once, until `stop` is set."""
     clock, events = context.clock, LinkEvents(source.url, context.clock)
     last: Solution | None = None
+    sent_at, asked = -math.inf, False
     while not context.stop.is_set():
         began, fault = time.monotonic(), None
         try:
+            if source.send_depth and began - sent_at >= SEND_S / clock.speed:
+                send_depth(source, context.site)
+                sent_at = began
             body = fetch(source, RAW_PATH)
+            if not asked:
+                asked = True
+                if advice := locator_advice(source):
+                    yield Notice(clock.now(), "setup", "warning", f"{source.url}: {advice}.")
             solution = None if body is None else parse_solution(body)
         except WebError as error:
             fault = str(error)
@@ -52,12 +63,43 @@ def fetch(source: WaterLinkedSource, path: str) -> bytes | None:
     return answer.body
 
 
+def send_depth(source: WaterLinkedSource, site: Site) -> None:
+    """Tells the unit the depth at which its locator is tied. An A1 is not solved for without."""
+    [locator] = (one for one in site.locators if one.id == source.locator)
+    depth_m = site.cage.collar_depth_m + locator.rest_depth_m - source.depth_m
+    body = waterlinked.encode_depth(depth_m, source.water_temperature_c)
+    url, headers = source.url.rstrip("/") + DEPTH_PATH, {"Content-Type": "application/json"}
+    if (status := request(url, TIMEOUT_S, body, headers, "PUT").status) != 200:
+        raise WebError(f"It answers HTTP {status} when it is sent a depth")
+
+
+def locator_advice(source: WaterLinkedSource) -> str | None:
+    """What is amiss with the unit's type of locator, and then the cure, if the unit says."""
+    try:
+        kind = waterlinked.parse_locator_type(fetch(source, waterlinked.SETTINGS_PATH) or b"")
+    except (WebError, AnswerError):
+        return None
+    if kind in ("U1", "D1"):
+        return (
+            f"its locator is a {kind}, which cannot stay under water: after about six hours its "
+            "depth is wrong until it has dried. For a lasting installation, use the cabled A1"
+        )
+    if kind == "A1" and not source.send_depth and source.use_depth:
+        return (
+            "its locator is an A1, which has no depth sensor, and gives no position until the "
+            "unit is sent a depth. Set send_depth = true, unless another program sends it a "
+            "measured one"
+        )
+    return None
+
+
 def as_reading(
     solution: Solution, source: WaterLinkedSource, site: Site, time: float
 ) -> Ranges | Position | None:
     """The solution on the cage's axes, or with its distances in the order of the transducers."""
     mount, position = source.mount, solution.position
-    depth = round(position[2] + mount.depth_m, 4) if position and source.use_depth else None
+    measured = source.use_depth and not source.send_depth
+    depth = round(position[2] + mount.depth_m, 4) if position and measured else None
     if source.use == "positions":
         if position is None:
             return None

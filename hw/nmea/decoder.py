@@ -1,15 +1,24 @@
 """Checks a line's framing and hands it to the codec for its kind of sentence."""
 
+import re
+
 import pynmea2
 
 from hw.mount import Compass
-from hw.nmea import cagewatch, depth, gnss
+from hw.nmea import cagewatch, depth, gnss, heading
 from hw.nmea.fields import Decoded, SentenceError, as_bytes
 from hw.nmea.lines import MAX_LINE_BYTES
 from hw.nmea.nortek import Nortek
 from hw.nmea.setup import Setup
 from hw.nmea.ssb import decode_ssb
+from hw.nmea.tblive import RECEIVER, TbLive
 
+START = re.compile(r"\$|!(?=[A-Z0-9]{5},)")  # AIS sentences begin with an exclamation mark.
+NOT_NMEA = "not an NMEA sentence"
+
+_LAST_START = re.compile(f".*({START.pattern})", re.DOTALL)
+_NAME = re.compile(r"[A-Z0-9]{2}[A-Z][A-Z0-9]{2}|P[A-Z][A-Z0-9]{2,12}")
+_CHECKSUM = re.compile(r"[0-9A-Fa-f]{2}")
 _OTHER_NORTEK = "The profiler's format is not read. Set it to send $PNORC (DF=100)"
 
 
@@ -22,6 +31,7 @@ class Decoder:
         self._transducers = transducers
         self._setup, self._compass = setup or Setup(), compass or Compass()
         self._nortek, self._gnss = Nortek(self._setup.profiler), gnss.Gnss(self._compass)
+        self._tblive = TbLive(self._setup)
 
     def decode(self, line: str) -> Decoded:
         """What `line` holds, which is nothing for a sound sentence of a kind that we do not use.
@@ -31,18 +41,19 @@ class Decoder:
         if len(line) > MAX_LINE_BYTES:
             raise SentenceError(f"longer than {MAX_LINE_BYTES} bytes")
         # Noise, or the stump of a sentence that was cut off, may stand before a whole one.
-        start = line.rfind("$")
-        if start < 0:
-            raise SentenceError("not an NMEA sentence")
-        line = line[start:].strip()
-        name, *fields = line[1:].partition("*")[0].split(",")
-        ours = name.startswith("PCGW")
-        try:
-            _check_framing(as_bytes(line), needs_checksum=ours)
-        except SentenceError:
-            if line.isascii():
-                raise
-            _check_framing(line, needs_checksum=ours)  # It may have been sent as Latin-1.
+        start = _LAST_START.match(line)
+        if not start:
+            raise SentenceError(NOT_NMEA)
+        body, star, checksum = line[start.end() :].strip().partition("*")
+        name, *fields = body.split(",")
+        if RECEIVER.fullmatch(name) and not star:
+            return self._tblive.decode(fields)
+        if checksum:
+            _check_sum(body, checksum)
+        elif name.startswith("PCGW"):
+            raise SentenceError("no checksum")
+        elif not (fields and _NAME.fullmatch(name) and body.isprintable()):
+            raise SentenceError(NOT_NMEA)
         return self._proprietary(name, fields) if name[:1] == "P" else self._standard(name, fields)
 
     def _proprietary(self, name: str, fields: list[str]) -> Decoded:
@@ -53,13 +64,15 @@ class Decoder:
                 return cagewatch.decode_sighting(fields)
             case "PSIMSSB":
                 return decode_ssb(fields, self._setup, self._compass)
+            case "PSIMSNS":
+                return heading.decode_sns(fields, self._compass)
             case "PNORI":
                 return self._nortek.information(fields)
             case "PNORS":
                 return self._nortek.sensors(fields)
             case "PNORC":
                 return self._nortek.cell(fields)
-        return Decoded(advice=_OTHER_NORTEK if name.startswith("PNORC") else None)
+        return Decoded(advice=_OTHER_NORTEK if name.startswith("PNORC") else None, unused=name)
 
     def _standard(self, name: str, fields: list[str]) -> Decoded:
         talker, kind = name[:2], name[2:]
@@ -67,15 +80,16 @@ class Decoder:
             return depth.decode_dpt(talker, fields, self._setup)
         if kind == "XDR":
             return depth.decode_xdr(fields, self._setup)
-        return self._gnss.decode(kind, fields) if kind in gnss.KINDS else Decoded()
+        if kind in heading.KINDS:
+            declination = self._setup.profiler.declination_deg
+            return heading.decode_heading(kind, fields, self._compass, declination)
+        return self._gnss.decode(kind, fields) if kind in gnss.KINDS else Decoded(unused=name)
 
 
-def _check_framing(line: str, *, needs_checksum: bool) -> None:
-    try:
-        pynmea2.parse(line, check=needs_checksum)
-    except pynmea2.SentenceTypeError:
-        return
-    except pynmea2.ChecksumError:
-        raise SentenceError("wrong checksum" if "*" in line else "no checksum") from None
-    except (pynmea2.ParseError, IndexError):  # Its vendor classes index fields that may be absent.
-        raise SentenceError("not an NMEA sentence") from None
+def _check_sum(body: str, checksum: str) -> None:
+    if not _CHECKSUM.fullmatch(checksum):
+        raise SentenceError("a damaged checksum")
+    # Text that is not ASCII may have been sent as UTF-8 or as Latin-1.
+    sums = map(pynmea2.NMEASentence.checksum, (as_bytes(body), body))
+    if int(checksum, 16) not in sums:
+        raise SentenceError("wrong checksum")

@@ -13,6 +13,7 @@ from hw.readings import Ranges
 METRES_PER_BAR = 1e5 / (1025 * 9.81)
 
 _BAR = {"B": 1.0, "P": 1e-5}
+_NOBODY_S = "a depth that names no locator"
 _WHOSE = (
     "A depth names no locator, and is ignored. If it is from a tag on the net, give the source "
     "a locator, or that locator a code"
@@ -30,7 +31,7 @@ def decode_dpt(talker: str, fields: list[str], setup: Setup) -> Decoded:
     depth, offset = number(fields[0], "the depth"), number(fields[1], "the offset")
     locator = setup.names.find(talker) or setup.tags.locator
     if not locator:
-        return Decoded(advice=_WHOSE)
+        return Decoded(skipped=_NOBODY_S, advice=_WHOSE)
     if not depth:  # Some sounders send 0 for no echo.
         return Decoded(skipped="no depth")
     # A positive offset is up to the waterline. A negative one is down to a keel.
@@ -39,7 +40,9 @@ def decode_dpt(talker: str, fields: list[str], setup: Setup) -> Decoded:
 
 def decode_xdr(fields: list[str], setup: Setup) -> Decoded:
     """Depths in metres, and pressures that name a locator. A barometer's is passed over."""
-    if not fields or len(fields) % 4:
+    if not {"D", "P"} & {one.strip() for one in fields[::4]}:
+        return Decoded(unused="XDR")
+    if len(fields) % 4:
         raise SentenceError("XDR needs four fields for each value")
     groups = [[one.strip() for one in fields[at : at + 4]] for at in range(0, len(fields), 4)]
     depths = sum(kind == "D" and unit == "M" for kind, _, unit, _ in groups)
@@ -53,13 +56,17 @@ def decode_xdr(fields: list[str], setup: Setup) -> Decoded:
             else:
                 advice = _WHOSE
         elif kind == "P" and unit in _BAR and locator and locator not in found:
-            pressure, air = number(text, "the pressure"), setup.tags.air_pressure_bar
+            pressure = number(text, "the pressure")
+            air = setup.tags.own_air_bar.get(locator, setup.tags.air_pressure_bar)
             if air is None:
                 advice = _WHICH_ZERO
             elif pressure is not None:
                 found[locator] = (pressure * _BAR[unit] - air) * METRES_PER_BAR
     tags = tuple(_tag(name, depth) for name, depth in found.items() if depth is not None)
-    return Decoded(tags, advice=advice)
+    if tags or not (advice or found):
+        return Decoded(tags, advice=advice, unused=None if tags else "XDR")
+    skipped = {_WHOSE: _NOBODY_S, _WHICH_ZERO: "a pressure with no air_pressure_bar"}
+    return Decoded(skipped=skipped.get(advice or "", "no depth"), advice=advice)
 
 
 def _tag(locator: str, depth_m: float) -> Ranges:

@@ -3,7 +3,7 @@
 import datetime
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pynmea2
 
@@ -31,6 +31,8 @@ class Decoded:
     heading_deg: float | None = None
     skipped: str | None = None  # why a sound sentence is no measurement
     advice: str | None = None  # what has to be set before such sentences can be used rightly
+    clock_unset: bool = False  # the time counts from the device's power-up
+    unused: str | None = field(default=None, compare=False)  # what was passed over
 
     def at(self, time: float) -> list[Reading]:
         """The readings, stamped with `time`."""

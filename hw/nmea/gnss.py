@@ -1,9 +1,10 @@
-"""Time and heading from a GNSS receiver or a compass: `RMC`, `GGA`, `ZDA` and `HDT`."""
+"""Time from a GNSS receiver: `RMC`, `GGA` and `ZDA`."""
 
 from hw.mount import Compass
-from hw.nmea.fields import Decoded, SentenceError, day, number, seconds_of_day
+from hw.nmea.fields import Decoded, SentenceError, day, seconds_of_day
+from hw.nmea.heading import decode_heading
 
-_FIELDS = {"RMC": 9, "GGA": 6, "ZDA": 4, "HDT": 2}
+_FIELDS = {"RMC": 9, "GGA": 6, "ZDA": 4}
 KINDS = tuple(_FIELDS)
 
 
@@ -15,10 +16,10 @@ class Gnss:
         self._lost = False
 
     def decode(self, kind: str, fields: list[str]) -> Decoded:
+        if kind not in KINDS:
+            return decode_heading(kind, fields, self._compass)
         if len(fields) < _FIELDS[kind]:
             raise SentenceError(f"{kind} needs {_FIELDS[kind]} fields or more")
-        if kind == "HDT":
-            return self._heading(number(fields[0], "the heading"))
         seconds, date = seconds_of_day(fields[0]), None
         if kind == "RMC":
             self._lost = fields[1] != "A"
@@ -31,11 +32,3 @@ class Gnss:
         elif kind == "ZDA":
             date = day(fields[3], fields[2], fields[1])
         return Decoded((), seconds, date, gnss=True)
-
-    def _heading(self, degrees: float | None) -> Decoded:
-        if degrees is None:
-            return Decoded(skipped="no heading")
-        if not 0 <= degrees <= 360:
-            raise SentenceError("the heading is not from 0 to 360")
-        self._compass.heading_deg = degrees % 360
-        return Decoded(heading_deg=degrees % 360)

@@ -6,7 +6,9 @@ $PNORC,MMDDYY,HHMMSS,cell,v1,v2,v3[,v4],speed,direction,unit,amplitudes...,corre
 """
 
 import math
+import re
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from hw.mount import turned
 from hw.nmea.depth import METRES_PER_BAR
@@ -18,6 +20,7 @@ from hw.readings import Flow
 MAX_SPEED_M_S = 5.0
 # Looking up, the surface's echo in the side lobes spoils this share of the range.
 SURFACE_SHARE = 0.1
+BAD_CELL = "a bad cell"
 
 _NOT_ENU = "The profiler's cells are ignored. Set its coordinate system to ENU"
 _NO_LAYOUT = "The profiler's cells are ignored, since no $PNORI says where they are. Turn it on"
@@ -29,6 +32,22 @@ _NO_DEPTH = (
     "The profiler's depth is not known, and its cells are ignored. "
     "Give the source a profiler_depth_m"
 )
+_ON_ITS_SIDE = (
+    "The profiler says that it lies on its side, and its cells are ignored. Hang it upright"
+)
+_CONTRADICTED = (
+    "The profiler says that it looks {}, and the site file says otherwise. "
+    "Correct profiler_looks, or leave it out"
+)
+_OFF_THE_NET = (
+    "The profiler looks {} and all its cells lie {} the net, so they say nothing of the current "
+    "there. Check the source's profiler_looks and profiler_depth_m, and the cells' size and number"
+)
+
+_Facing = Literal["up", "down", "sideways"]
+_HEX = re.compile(r"[0-9A-Fa-f]{1,8}")
+_OLDER_TYPES = ("0", "2", "3")  # Aquadopp, Aquadopp Profiler and AWAC
+_Z_UP, _Z_DOWN, _AHRS = 4, 5, 7
 
 
 @dataclass(frozen=True)
@@ -38,15 +57,17 @@ class _Layout:
     blanking_m: float
     cell_m: float
     east_north_up: bool
+    older: bool
 
 
 class Nortek:
-    """Knows the last `$PNORI` and the last pressure, which say where a cell is."""
+    """Knows the last `$PNORI` and the last pressure and status, which say where a cell is."""
 
     def __init__(self, profiler: Profiler) -> None:
         self._profiler = profiler
         self._layout: _Layout | None = None
         self._sensed_depth_m: float | None = None
+        self._facing: _Facing | None = None
         self._unplaced_profiles = 0
 
     def information(self, fields: list[str]) -> Decoded:
@@ -56,7 +77,8 @@ class Nortek:
         if not (cells and size and blanking is not None and blanking >= 0 and size > 0):
             raise SentenceError("$PNORI has an impossible count or size")
         head = "".join(filter(str.isprintable, fields[1])).strip()[:40] or "nortek"
-        self._layout = _Layout(head, cells, blanking, size, fields[6].strip() in ("0", "ENU"))
+        enu, older = fields[6].strip() in ("0", "ENU"), fields[0].strip() in _OLDER_TYPES
+        self._layout = _Layout(head, cells, blanking, size, enu, older)
         return Decoded()
 
     def sensors(self, fields: list[str]) -> Decoded:
@@ -65,6 +87,8 @@ class Nortek:
         dbar = number(fields[9], "the pressure")
         usable = dbar is not None and dbar > -1
         self._sensed_depth_m = max(dbar or 0.0, 0.0) * METRES_PER_BAR / 10 if usable else None
+        older = bool(self._layout and self._layout.older)
+        self._facing = _facing(fields[3].strip(), number(fields[8], "the roll"), older)
         return _dated(fields)
 
     def cell(self, fields: list[str]) -> Decoded:
@@ -82,23 +106,56 @@ class Nortek:
         if not index or not 1 <= index <= layout.cells:
             raise SentenceError("$PNORC names a cell that $PNORI does not have")
         if not layout.east_north_up:
-            return replace(dated, advice=_NOT_ENU)
+            return replace(dated, skipped="a cell that is not in ENU", advice=_NOT_ENU)
         head_m = self._sensed_depth_m if profiler.depth_m is None else profiler.depth_m
         if head_m is None:
-            return replace(dated, advice=_NO_DEPTH)
+            return replace(dated, skipped="a cell of unknown depth", advice=_NO_DEPTH)
         east, north, up = velocity
         if east is None or north is None or math.hypot(east, north, up or 0) > MAX_SPEED_M_S:
-            return replace(dated, skipped="a bad cell")
+            return replace(dated, skipped=BAD_CELL)
         if any(one is not None and one < profiler.min_correlation for one in correlations[:3]):
             advice = _WEAK if index == 1 else None
             return replace(dated, skipped="a cell with low correlation", advice=advice)
+        if self._facing == "sideways" and profiler.looks_up is None:
+            return replace(dated, skipped="a cell of a profiler on its side", advice=_ON_ITS_SIDE)
+        looks_up = self._facing == "up" if profiler.looks_up is None else profiler.looks_up
+        dated = replace(dated, advice=self._doubt(layout, head_m, looks_up))
         reach_m = layout.blanking_m + index * layout.cell_m
-        if profiler.looks_up and reach_m > (1 - SURFACE_SHARE) * head_m:
+        if looks_up and reach_m > (1 - SURFACE_SHARE) * head_m:
             return replace(dated, skipped="a cell at or above the surface")
-        depth_m = head_m - reach_m if profiler.looks_up else head_m + reach_m
+        depth_m = head_m - reach_m if looks_up else head_m + reach_m
         north, east = turned(north, east, profiler.declination_deg)
         flow = Flow(math.nan, layout.head, round(depth_m, 2), round(north, 4), round(east, 4))
         return replace(dated, readings=(flow,))
+
+    def _doubt(self, layout: _Layout, head_m: float, looks_up: bool) -> str | None:
+        looks = "up" if looks_up else "down"
+        if self._facing not in (None, looks):
+            return _CONTRADICTED.format(self._facing)
+        if self._profiler.net_m is None:
+            return None
+        near, far = (layout.blanking_m + n * layout.cell_m for n in (0.5, layout.cells + 0.5))
+        first, last = (head_m - far, head_m - near) if looks_up else (head_m + near, head_m + far)
+        top, bottom = self._profiler.net_m
+        if first < bottom and last > top:
+            return None
+        return _OFF_THE_NET.format(looks, "below" if first >= bottom else "above")
+
+
+def _facing(status: str, roll_deg: float | None, older: bool) -> _Facing | None:
+    """An older instrument's status is a byte, with bit 0. A Signature's has bits 25 to 27."""
+    if not _HEX.fullmatch(status):
+        return None
+    bits = int(status, 16)
+    if bits <= 0xFF:
+        return ("down" if bits & 1 else "up") if older else None
+    axis = bits >> 25 & 7
+    if axis == _AHRS and roll_deg is not None:  # It gives its attitude whichever way it points.
+        tilt = abs((roll_deg + 180) % 360 - 180)
+        return "up" if tilt < 45 else "down" if tilt > 135 else "sideways"
+    if axis in (_Z_UP, _Z_DOWN):
+        return "up" if axis == _Z_UP else "down"
+    return "sideways" if axis < _Z_UP and len(status) == 8 else None
 
 
 def _dated(fields: list[str]) -> Decoded:

@@ -30,16 +30,21 @@ class Tags:
 
     locator: str | None = None
     air_pressure_bar: float | None = None
+    scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """For each locator that sends raw counts: metres for a count, and metres at a count of 0."""
+    own_air_bar: Mapping[str, float] = field(default_factory=dict)
+    """For each locator that has an air pressure of its own."""
 
 
 @dataclass(frozen=True)
 class Profiler:
-    """A current profiler. With no `depth_m`, its own pressure sensor gives the depth."""
+    """A current profiler. What is `None` is taken from its own pressure and status."""
 
     depth_m: float | None = None
-    looks_up: bool = False
+    looks_up: bool | None = None
     declination_deg: float = 0.0
     min_correlation: float = 50.0
+    net_m: tuple[float, float] | None = None  # the depths of the net's top and bottom
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,10 @@ from edge.sources.decoding import nmea_decoder
 from edge.sources.gnss import clock_error_s
 from hw.addresses import endpoint
 from hw.mount import Compass
+from hw.nmea.decoder import NOT_NMEA, START
 from hw.nmea.fields import Decoded, SentenceError
 from hw.nmea.lines import LineSplitter
+from hw.nmea.nortek import BAD_CELL
 from hw.ports import Link, read_port
 from hw.readings import Reading
 from tools.doctor.ports import check_name, port_fault
@@ -21,6 +23,19 @@ from tools.doctor.results import Result, fault, ok, warning
 
 MAX_READINGS = 5000
 MAX_CORRUPT_SHARE = 0.1
+# At the wrong baud rate, about half of the bytes are not text.
+MIN_GARBLED_SHARE = 0.15
+
+_TEXT = bytes([9, 10, 13, *range(32, 127)])
+_CURES = {
+    "no reply": "look at the locator: its batteries, its channel, and whether anything is in "
+    "its way",
+    BAD_CELL: "look at the profiler: it must be under water and upright, with a clean head",
+    "no tag is heard": "check that the tags are on, and that the receiver listens to their "
+    "protocol and frequency. Tags send seldom, so listen for longer with --seconds",
+    "no GNSS fix": "give the antenna a clear view of the sky",
+    "a tag with no sensor": "use tags that send their depth, and listen for longer with --seconds",
+}
 
 
 @dataclass
@@ -39,7 +54,7 @@ def listen(source: NmeaSource, site: Site, seconds: float, compass: Compass) -> 
         if isinstance(data, Link):
             lost = data.fault
         else:
-            tally.size += len(data)
+            tally.count(data)
             for line in splitter.feed(data):
                 try:
                     tally.add(line, decoder.decode(line))
@@ -60,9 +75,20 @@ class _Tally:
         self._skipped: Counter[str] = Counter()
         self._advice: dict[str, None] = {}
         self._useful = self._dated = False
+        self._garbled, self._sample = 0, b""
+
+    def count(self, data: bytes) -> None:
+        self.size += len(data)
+        self._garbled += len(data.translate(None, _TEXT))
+        self._sample = (self._sample + data)[:200]
 
     def add(self, line: str, decoded: Decoded) -> None:
-        heard, kind = self.heard, line[line.rfind("$") :].partition(",")[0][:10]
+        *_, start = START.finditer(line)
+        heard, kind = self.heard, line[start.start() :].partition(",")[0][:10]
+        if kind[1:].isdigit():
+            kind = "TB Live lines"
+        if decoded.unused == "TBR Sensor":
+            self._skipped["no tag is heard"] += 1
         self._kinds[kind if kind in self._kinds or len(self._kinds) < 12 else "others"] += 1
         heard.readings += decoded.at(time.time())[: MAX_READINGS - len(heard.readings)]
         self._useful |= bool(decoded.readings or decoded.gnss or decoded.heading_deg is not None)
@@ -82,22 +108,28 @@ class _Tally:
         if not sound or corrupt - 1 > MAX_CORRUPT_SHARE * sound:
             cause = self.corrupt.most_common(1)[0][0] if corrupt else "no line end"
             message = f"{corrupt} lines were corrupt and {sound} were sound ({cause})."
-            yield (warning if self._useful else fault)(name, message, _for_garbage(source, cause))
+            garbled = self._garbled > MIN_GARBLED_SHARE * self.size
+            if not (garbled or sound) and cause in (NOT_NMEA, "no line end"):
+                lines = self._sample.decode("ascii", "replace").strip().splitlines() or [""]
+                example = max(lines[:3], key=len)[:60]
+                message = f"it sends clean text of a kind that is not read, such as {example!r}."
+            cure = _for_garbage(source, cause, garbled=garbled and not sound)
+            yield (warning if self._useful else fault)(name, message, cure)
         kinds = ", ".join(f"{count} {kind}" for kind, count in self._kinds.most_common())
         if self._useful:
             yield ok(name, f"{kinds} in {seconds:g} s.")
         elif self._skipped and not self._advice:
+            cure = _CURES.get(self._skipped.most_common(1)[0][0], "look at the instrument")
             yield fault(
                 name,
                 f"{kinds}, but no measurement: {', '.join(self._skipped)}.",
-                "The link is sound, so look at the instrument: its batteries, its channel, and "
-                "whether anything is in its way.",
+                f"The link is sound, so {cure}.",
             )
         elif sound and not self._advice:
             yield fault(
                 name,
                 f"it sends {kinds}, and none of these is a reading.",
-                "Turn on $PCGWR, $PSIMSSB, DPT, XDR, $PNORC, RMC, GGA, ZDA or HDT in the device.",
+                "Turn on $PCGWR, $PSIMSSB, DPT, XDR, $PNORC, RMC, GGA, ZDA or a heading in the device.",
             )
         for advice in self._advice:
             trouble, _, cure = advice.partition(". ")
@@ -113,12 +145,16 @@ def _for_silence(source: NmeaSource) -> str:
     return f"{cure}. If it reports seldom, listen for longer with --seconds."
 
 
-def _for_garbage(source: NmeaSource, cause: str) -> str:
+def _for_garbage(source: NmeaSource, cause: str, *, garbled: bool) -> str:
     if "transducers need" in cause:
         return "List one [[transducer]] for each value that the front end sends, in its order."
-    if endpoint(source.port) or "NMEA" not in cause:
-        return "Set the device to send NMEA sentences with checksums, and check its cable."
-    return (
-        f"Set baud to the device's rate. It is {source.baud} now, and 4800, 9600, 38400 and "
-        "115200 are common. If that is right, set the device to send NMEA, and check its cable."
-    )
+    if garbled and not endpoint(source.port):
+        return (
+            f"Set baud to the device's rate. It is {source.baud} now, and 4800, 9600, 38400 and "
+            "115200 are common. If that is right, set the device to send NMEA and not binary."
+        )
+    if "checksum" in cause or "damaged" in cause:
+        return "Check the cable and its shield, and that the device sends right checksums."
+    if cause in (NOT_NMEA, "no line end"):
+        return "Set the device to send NMEA sentences. If it does, check its cable."
+    return "The link is sound, so check the format that the device is set to send."

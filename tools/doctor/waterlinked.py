@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from edge.site import Site
 from edge.site.sources import WaterLinkedSource
-from edge.sources.waterlinked import as_reading, fetch
+from edge.sources.waterlinked import as_reading, fetch, locator_advice, send_depth
 from hw import waterlinked
 from hw.waterlinked import AnswerError, Solution
 from hw.web import WebError
@@ -43,6 +43,8 @@ def _solutions(
 ) -> Iterator[Result]:
     deadline, seen = time.monotonic() + seconds, set[Solution]()
     while True:
+        if source.send_depth:
+            send_depth(source, site)
         body = fetch(source, waterlinked.RAW_PATH)
         if body is not None and (solution := waterlinked.parse_solution(body)) not in seen:
             seen.add(solution)
@@ -51,6 +53,9 @@ def _solutions(
         if time.monotonic() > deadline:
             break
         time.sleep(POLL_S)
+    if advice := locator_advice(source):
+        trouble, _, cure = advice.partition(". ")
+        yield warning(source.name, f"{trouble}.", f"{cure}.")
     if len(heard.readings) > 1:
         yield ok(source.name, f"{len(heard.readings)} solutions in {seconds:g} s.")
         return
@@ -60,7 +65,7 @@ def _solutions(
         source.name,
         f"it answers, but {trouble}.",
         f"Check that locator {source.locator} is on and in the water, and that the unit has its "
-        "type and channel.",
+        "type and channel." + ("" if source.send_depth else " An A1 also needs send_depth = true."),
     )
 
 

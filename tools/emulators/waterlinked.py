@@ -14,11 +14,16 @@ Fault = Literal["not json", "trickle", "endless"]
 
 
 class UnderwaterGps(Listener):
-    """Points are on the unit's own axes. It repeats a solution until it is given another."""
+    """Points are on the unit's own axes. It repeats a solution until it is given another.
+
+    With a `locator_type` of `a1` it has none until it is sent a depth, which it then gives as z.
+    """
 
     def __init__(self, receivers: Sequence[Point]) -> None:
         self.fault: Fault | None = None
         self.sound_speed_m_s = 1490
+        self.locator_type: str | None = None
+        self.sent_depth_m: float | None = None
         self.requests: list[str] = []
         self._receivers = receivers
         self._solution: dict[str, object] | None = None
@@ -33,6 +38,14 @@ class UnderwaterGps(Listener):
 
             def do_GET(self) -> None:
                 unit._serve(self)
+
+            def do_PUT(self) -> None:
+                sent = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                if self.path != waterlinked.DEPTH_PATH or set(sent) != {"depth", "temp"}:
+                    self.answer(400)
+                    return
+                unit.sent_depth_m = sent["depth"]
+                self.answer(200, b'{"success": true}')
 
         super().__init__(Handler)
         self.url = f"http://{LOOPBACK}:{self.port}"
@@ -60,10 +73,13 @@ class UnderwaterGps(Listener):
                 handler.wfile.write(b" " if slow else b"[" * 65_536)
                 time.sleep(0.1 if slow else 0)
             return
+        solution = self._solution
+        if solution and self.locator_type == "a1":
+            solution = None if self.sent_depth_m is None else solution | {"z": self.sent_depth_m}
         answers: dict[str, object] = {
             waterlinked.VERSIONS_PATH: {"versions": ["v1"]},
-            waterlinked.RAW_PATH: self._solution,
-            waterlinked.SETTINGS_PATH: {"channel": 1, "speed_of_sound": self.sound_speed_m_s},
+            waterlinked.RAW_PATH: solution,
+            waterlinked.SETTINGS_PATH: {"channel": 1, "speed_of_sound": self.sound_speed_m_s, "locator_type": self.locator_type},
             waterlinked.RECEIVERS_PATH: [
                 {"id": at, "x": x, "y": y, "z": z} for at, (x, y, z) in enumerate(self._receivers)
             ],

@@ -8,8 +8,10 @@ from datetime import UTC, date, datetime, timedelta
 
 from edge.site import Site
 from edge.sources.decoding import nmea_decoder
+from edge.sources.gnss import HeadingGauge
 from edge.sources.recording.cells import is_whole_number, locator_ids
 from edge.sources.recording.dates import Unsettled
+from edge.sources.recording.envelopes import unwrapped
 from edge.sources.recording.lines import Lines
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
@@ -18,11 +20,14 @@ from edge.times import DAY_S, nearest
 from hw.nmea.fields import Decoded, SentenceError
 from hw.readings import Corrupt, Item, LocatorReading
 
-SENTENCE = re.compile(r'\$[A-Z][A-Z0-9]{3,9}"?([,;\t])')
+SENTENCE = re.compile(
+    r'(?:\$(?:[A-Z][A-Z0-9]{3,9}|\d\d[A-Z]{3}|\d{6,7}(?="?[,;\t]"?\d+"?[,;\t]))|![A-Z]{5})"?([,;\t])'
+)
 
 _CHECKSUM = re.compile(r"\*[0-9A-Fa-f]{2}(?=[\s,;\"]*$)")
 _TAG_BLOCK = re.compile(r"\\(?:[^\\]*,)?c:(\d+)")
 _PORT_LABEL = re.compile(r"[\s,;\]]+(?![A-Z]+$|[ap]m$|UTC|GMT)[A-Za-z/\[][^\s,;]*$")
+_DEVICE_LABEL = re.compile(r"^[A-Za-z][\w./-]*[\s,;:]+(?=\d)")
 _AROUND_A_STAMP = " \t,;:|\"'[]()<>-"
 _MAX_STAMP_CHARACTERS = 120
 _ANY_DAY = date(2050, 1, 15)
@@ -72,11 +77,14 @@ class Capture:
         self._recent: deque[str] = deque(maxlen=_SENTENCES_COMPARED)
 
     def __iter__(self) -> Iterator[Item]:
+        heading = HeadingGauge()
         for _, held in self.sentences():
             assert self.time is not None
             if isinstance(held, str):
                 yield Corrupt(self.time, self._lines.path.name, held)
                 continue
+            if held.heading_deg is not None:
+                yield from heading.take(self.time, held.heading_deg)
             for reading in held.at(self.time):
                 if isinstance(reading, LocatorReading):
                     known = self._ids[reading.locator]
@@ -88,26 +96,33 @@ class Capture:
         """Each line's number with what it holds, or why it is corrupt. `time` keeps pace."""
         begun = False
         for line, text in enumerate(self._lines, 1):
-            before, dollar, rest = text.partition("$")
-            begun = begun or bool(dollar or _CHECKSUM.search(text))
-            if not begun or not text.strip(" \t,;") or (before[:1] == "#" and not dollar):
+            if (parts := unwrapped(text)) is None:
+                self._notes.skip("a line that is not NMEA 0183")
                 continue
-            sentence = _as_sent(dollar + rest)
+            before, sentence = parts
+            begun = begun or bool(sentence or _CHECKSUM.search(text))
+            if not begun or not (sentence or before.strip(" \t,;\"")[:1].strip("#")):
+                continue
+            sentence = _as_sent(sentence)
             if checksum := _CHECKSUM.search(sentence):
                 sentence = sentence[: checksum.end()]
             elif line == self._lines.unended and not self._is_whole(sentence):
                 self._notes.add("The last line seems cut off, and was skipped", line)
+                self._notes.skip("a last line that is cut off")
                 yield line, "the last line is cut off"
                 continue
             try:
                 decoded = self._decoder.decode(sentence)
             except SentenceError as error:
                 self._notes.add("A corrupt sentence was skipped", line)
+                self._notes.skip(f"a corrupt line ({error})")
                 self.first_fault = self.first_fault or f"Line {line} is corrupt: {error}."
                 yield line, str(error)
                 continue
             if decoded.advice:
                 self._notes.add(decoded.advice, line)
+            if decoded.skipped or decoded.unused:
+                self._notes.skip(decoded.skipped or "a sentence of a kind that is not used")
             self._recent.append(sentence)
             self._advance(decoded, self._stamp(before, line) if before else None, line)
             yield line, decoded
@@ -118,7 +133,8 @@ class Capture:
         if sum(map(str.isdigit, text)) < 5:  # Noise, a label, or a stump such as 12.05.
             return None
         self._stamps.last = self.time
-        for attempt in (text, _PORT_LABEL.sub("", text)):
+        bare = _PORT_LABEL.sub("", _DEVICE_LABEL.sub("", text))
+        for attempt in (text, _PORT_LABEL.sub("", text), bare, bare.replace(",", " ", 1)):
             try:
                 return self._stamps.read(attempt.replace(";", " ").replace('"', ""))
             except Unsettled as error:
@@ -130,6 +146,10 @@ class Capture:
 
     def _advance(self, decoded: Decoded, stamp: float | None, line: int) -> None:
         own, day = decoded.seconds_of_day, decoded.date
+        if decoded.clock_unset and stamp is not None:
+            own = None
+        elif decoded.clock_unset:
+            self._notes.add("The receiver's clock was not set, so times count from power-up", line)
         dated = stamp is not None and self._stamps.dated
         near = self.time if stamp is None else stamp
         if day and near and self.days_off is not None and near - _midnight(day) > _UNSET_CLOCK_S:
@@ -168,6 +188,8 @@ class Capture:
         """Whether a last sentence with no checksum is written out as far as others of its kind."""
         name, *fields = sentence.split(",")
         others = [one.split(",") for one in self._recent if one.startswith(f"{name},")]
+        if sentence.endswith("*") and others and others[-1][-1].endswith("*"):
+            return True  # The sender leaves its checksums empty.
         if self._lines.truncated or not others or "*" in sentence or "*" in others[-1][-1]:
             return False
         ends = [one[-1] for one in others]

@@ -34,7 +34,7 @@ class Remembered(dict[str, _Value]):
         return value
 
 
-def number(text: str) -> float | None:
+def number(text: str, limit: int = MAX_MAGNITUDE) -> float | None:
     """The value of a cell with either decimal mark, or `None` if it says that there is none.
 
     Raises `ValueError` with the rest of a sentence that begins with the text.
@@ -48,8 +48,8 @@ def number(text: str) -> float | None:
             raise ValueError("is not a number. Excel may have made it a date: use the original")
         raise ValueError("is not a number")
     value = float(plain)
-    if abs(value) >= MAX_MAGNITUDE:
-        raise ValueError(f"is past the limit of {MAX_MAGNITUDE:,}. Check the unit")
+    if abs(value) >= limit:
+        raise ValueError(f"is past the limit of {limit:,}. Check the unit")
     return value
 
 
@@ -60,19 +60,21 @@ def range_or_zero(text: str) -> float | None:
 
 
 def locator_ids(site: Site) -> Remembered[str]:
-    """Maps an id as written to the site's, if only one of those fits. Others stay as they are."""
+    """Maps an id or a code as written to the site's id, if only one fits. Others stay the same."""
     lookups: list[tuple[Callable[[str], str], dict[str, list[str]]]]
-    lookups = [(str, {}), (_folded, {}), (_unpadded, {})]
+    lookups = [(str, {}), (_folded, {}), (unpadded, {})]
     for key, ids in lookups:
         for locator in site.locators:
             ids.setdefault(key(locator.id), []).append(locator.id)
+
+    codes = {unpadded(one.code): one.id for one in site.locators if one.code}
 
     def find(text: str) -> str:
         text = text.replace("\0", "").strip()
         for key, ids in lookups:
             if len(fits := ids.get(key(text), [])) == 1:
                 return fits[0]
-        return text[:MAX_ID_CHARACTERS]
+        return codes.get(unpadded(text)) or text[:MAX_ID_CHARACTERS]
 
     return Remembered(find)
 
@@ -81,7 +83,8 @@ def _folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def _unpadded(text: str) -> str:
+def unpadded(text: str) -> str:
+    """Without letter case, spare spaces or leading zeros."""
     return _LEADING_ZEROS.sub("", _folded(text))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from itertools import pairwise
 
 from edge.sources.recording.lines import shown
 from edge.sources.recording.notes import Notes
@@ -15,6 +16,8 @@ _DAY_NAME = re.compile(r"(\d\d?)[-. ]+([a-z]{3})[a-z]*[-., ]+(\d{4}|\d\d)", re.A
 _NAME_DAY = re.compile(r"([a-z]{3})[a-z]*[. ]+(\d\d?)[, ]+(\d{4})", re.ASCII)
 _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun|\w+dag)[a-z]*[, ]+")
 _NAMES = "jan feb mar apr may|mai jun jul aug sep oct|okt nov dec|des"
+_FIRST: dict[DateOrder, str] = {"dmy": "day", "mdy": "month", "ymd": "year"}
+_DATES_COMPARED = 40
 _MONTHS = {name: n for n, names in enumerate(_NAMES.split(), 1) for name in names.split("|")}
 
 
@@ -39,7 +42,7 @@ class Dates:
             try:
                 self._last = text, date(_full_year(year), int(month), int(day))
             except ValueError:
-                first = "month" if self._order == "mdy" else "day"
+                first = _FIRST[self._order or "dmy"]
                 hint = f", read with the {first} first (see --date-order)" if self._order else ""
                 raise ValueError(f"is not a date in the calendar{hint}") from None
         return self._last[1]
@@ -52,6 +55,8 @@ class Dates:
             return year, month, day
         if match := _YEAR_LAST.fullmatch(text):
             first, _, second, year = match.groups()
+            if self._order == "ymd":
+                return first, second, year
             if self._order is None and int(first) != int(second):
                 self._order = self._settle(match)
             return (year, first, second) if self._order == "mdy" else (year, second, first)
@@ -85,6 +90,35 @@ class Dates:
             f"{shown(found[0])} may have the day or the month first. "
             "Say which with --date-order dmy or --date-order mdy."
         )
+
+
+def logger_s_order(
+    texts: list[str], stated: DateOrder | None, given: DateOrder | None
+) -> tuple[DateOrder | None, str | None]:
+    """The order of the dates in a logger's times, with any doubt about it.
+
+    A logger's days follow one another, which tells `23/04/15` from `15/04/23` at its first midnight.
+    """
+    found = [match[0] for text in texts if (match := _IN_A_LINE.match(text.strip()))]
+    days = list(dict.fromkeys(found))[:_DATES_COMPARED]
+    steps: dict[DateOrder, int] = {}
+    for order in _FIRST if days else ():
+        dates = Dates(ReadOptions(date_order=order), (), Notes())
+        try:
+            read = [dates.read(day) for day in days]
+        except ValueError:
+            continue
+        if order != "ymd" or len(_YEAR_LAST.sub(r"\4", days[0])) == 2:
+            steps[order] = sum(abs((b - a).days) == 1 for a, b in pairwise(read))
+    if len(found) >= 2 * len(days):
+        steps = {order: count for order, count in steps.items() if count == max(steps.values())}
+    for order in (*(steps if len(steps) == 1 else ()), stated, given):
+        if order and order in steps:
+            return order, None
+    if steps.keys() == {"dmy", "ymd"}:
+        doubt = "was read with the day first. If the year is first, use --date-order ymd"
+        return "dmy", f"{shown(days[0])} {doubt}"
+    return stated or given, None
 
 
 def _only_order(match: re.Match[str]) -> DateOrder | None:

@@ -64,6 +64,11 @@ def separator_of(line: str) -> str | None:
     return best if known(best) >= (max(3, len(line.split()) - 1) if best == " " else 2) else None
 
 
+def has_places(cells: list[str]) -> bool:
+    """Whether a header seems to name ranges or coordinates."""
+    return any(_LIKE_A_PLACE.fullmatch(_key(cell)) for cell in cells)
+
+
 def is_header(cells: list[str]) -> bool:
     """Whether a row names columns."""
     return _known(cells) >= 2

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from edge.errors import CagewatchError
-from hw.readings import Corrupt, Flow, Item, LocatorReading, Sighting
+from hw.readings import Corrupt, Flow, Gauge, Item, LocatorReading, Sighting
 
 MAX_KEPT = 100_000  # About 16 MB. A longer recording is read a second time instead.
 
@@ -27,11 +27,12 @@ class Survey:
     cut_to_minutes: bool
     kept: list[Item] | None
     """The items in time order, if they are few enough to hold."""
+    gauges: int = 0
 
 
 def survey(items: Iterable[Item]) -> Survey:
     """Reads all of `items`, so that any fault in them is raised now."""
-    count = corrupt = late = clashes = 0
+    count = corrupt = gauges = late = clashes = 0
     previous, whole_minutes = -math.inf, True
     latest: dict[str, Item] = {}
     kept: list[Item] = []
@@ -45,6 +46,8 @@ def survey(items: Iterable[Item]) -> Survey:
         previous = item.time
         if type(item) is Corrupt:
             corrupt += 1
+        elif type(item) is Gauge:
+            gauges += 1
         elif whole_minutes:
             whole_minutes = item.time % 60 == 0
             if isinstance(item, LocatorReading) and len(latest) < _MAX_LOCATORS_FOLLOWED:
@@ -54,7 +57,8 @@ def survey(items: Iterable[Item]) -> Survey:
                 latest[key] = item
     # A logger may well write once a minute, but then it has one reading of a locator for each.
     cut = whole_minutes and clashes > count / 10
-    return Survey(count, count - corrupt, late, cut, sorted(kept, key=attrgetter("time")) or None)
+    kept.sort(key=attrgetter("time"))
+    return Survey(count, count - corrupt - gauges, late, cut, kept or None, gauges)
 
 
 def by_time(items: Iterable[Item]) -> Iterator[Item]:

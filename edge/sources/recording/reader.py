@@ -1,23 +1,21 @@
 """A recording of any kind, as items in time order."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from edge.errors import InputError
 from edge.site import Site
-from edge.sources.recording.capture import SENTENCE, Capture, first_time
-from edge.sources.recording.header import separator_of
-from edge.sources.recording.lines import Lines, shown
+from edge.sources.recording.capture import Capture
+from edge.sources.recording.kinds import reader_of
+from edge.sources.recording.lines import Lines
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
 from edge.sources.recording.order import by_time, distinct, moments, survey
 from edge.sources.recording.stamps import YEARS
-from edge.sources.recording.table import Table
+from edge.sources.recording.loggers import Logger
 from edge.times import DAY_S, duration, iso
+from hw.nmea.nortek import BAD_CELL
 from hw.readings import Item
-
-MAX_TITLE_LINES = 200
 
 _DEFAULTS = ReadOptions()
 _LONG_GAP_S = 30 * DAY_S
@@ -28,6 +26,7 @@ class Recording:
 
     The constructor reads the whole file once, and raises `InputError` for any fault in it.
     `progress` runs from 0 to 1, and `warnings` is complete when an iteration has ended.
+    A capture of headings alone has no `readings`, and is of use only beside another recording.
     """
 
     def __init__(self, path: Path, site: Site, options: ReadOptions = _DEFAULTS) -> None:
@@ -35,13 +34,20 @@ class Recording:
             raise InputError(f"--date must be in the years {YEARS[0]} to {YEARS[-1]}.")
         ids = [one.id for group in (site.locators, site.transducers) for one in group]
         lines = Lines(path, options.encoding, [one for one in ids if not one.isascii()])
-        self._read = _reader(lines, site, options)
+        self._read = reader_of(lines, site, options)
         notes = Notes()
         first_pass = self._read(notes)
         self._survey = survey(first_pass)
-        if not self._survey.readings:
-            why = first_pass.first_fault if isinstance(first_pass, Capture) else ""
-            raise lines.error(None, f"it holds no readings. {why}".strip())
+        self.path, self.readings, self.skipped = path, self._survey.readings, notes.skipped
+        self.description = self._read.description if isinstance(self._read, Logger) else ""
+        """What a logger's export was taken to be."""
+        self.refusal = None
+        """The error for a recording with no readings."""
+        if not self.readings:
+            fault = first_pass.first_fault if isinstance(first_pass, Capture) else ""
+            self.refusal = lines.error(None, _why_nothing(notes, fault))
+            if not self._survey.gauges:
+                raise self.refusal
         if self._survey.cut_to_minutes:
             raise lines.error(
                 None,
@@ -72,6 +78,7 @@ class Recording:
             repeats += len(moment) - len(kept)
             yield from kept
         if repeats:
+            self.skipped["a repeated row"] = repeats
             notes.add(f"Repeated rows were left out: {repeats:,}")
         self.warnings[:] = self._checked + notes.sentences()
 
@@ -82,26 +89,12 @@ class Recording:
         return by_time(items) if self._survey.late else items
 
 
-def _reader(lines: Lines, site: Site, options: ReadOptions) -> Callable[[Notes], Iterable[Item]]:
-    """What makes one pass over the file, chosen by the first header or sentence in it."""
-    first: tuple[int, str] | None = None
-    for number, line in enumerate(islice(lines, MAX_TITLE_LINES + 1), 1):
-        if SENTENCE.search(line):
-            start = first_time(lines, site, options)
-            return lambda notes: Capture(lines, site, options, notes, start)
-        if separator := separator_of(line):
-            break
-        if first is None and line.strip():
-            first = number, line
-    else:
-        if first is None:
-            raise lines.error(
-                None, "it is cut off at the start." if lines.truncated else "it is empty."
-            )
-        raise lines.error(
-            first[0],
-            f"this is not a recording. It begins {shown(first[1])}, and has neither NMEA "
-            "sentences nor a header such as time,locator,north_m,east_m,depth_m."
-            + (" Check --encoding." if options.encoding else ""),
+def _why_nothing(notes: Notes, first_fault: str) -> str:
+    cells = {reason: count for reason, count in notes.skipped.items() if "cell" in reason}
+    causes = [notes.why_nothing(), first_fault, *notes.sentences()[:3]]
+    if list(cells) == [BAD_CELL]:
+        causes[0] = (
+            f"All {cells[BAD_CELL]:,} cells were marked bad by the profiler, as when it is out of "
+            "the water or on its side."
         )
-    return lambda notes: Table(lines, site, options, notes, number, separator)
+    return " ".join(filter(None, ["it holds no readings.", *causes]))

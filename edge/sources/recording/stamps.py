@@ -37,6 +37,10 @@ _WRITTEN = re.compile(
 )
 
 
+class ClockNotSet(ValueError):
+    """A time lies outside `YEARS`."""
+
+
 class Stamps:
     """Reads the timestamps of one file in turn. Each may lean on the one before."""
 
@@ -44,11 +48,18 @@ class Stamps:
         self.last: float | None = None
         self.dated = False
         """Whether the last timestamp had a date of its own."""
+        self.zone = options.zone
+        """Of times that give none."""
+        self.needed_zone = False
         self._options = options
         self._dates = Dates(options, lines, notes)
         self._notes = notes
         self._ms = Remembered(_milliseconds)
         self._before, self._after, self._minute_ms = _NOTHING, "", 0
+
+    def use_zone(self, zone: tzinfo | None) -> None:
+        """Reads on in the zone that the file states, if it states one."""
+        self.zone, self._before = zone or self._options.zone, _NOTHING
 
     def read(self, text: str, *, sheet: bool = False) -> float:
         """The time, to the millisecond. With `sheet`, a spreadsheet's count of days is allowed.
@@ -71,7 +82,7 @@ class Stamps:
             match = _WRITTEN.fullmatch(text)
             time = self._spelt(" ".join(text.replace("−", "-").split()).lstrip("'"), sheet)
         if not _EARLIEST <= time < _LATEST:
-            raise ValueError(_OUT_OF_RANGE)
+            raise ClockNotSet(_OUT_OF_RANGE)
         if match and match["second"] and (ms := self._ms[match["second"]]) is not None:
             self._before, self._after = text[: match.start("second")], text[match.end("second") :]
             self._minute_ms = round((time - ms / 1000) / 60) * 60_000
@@ -105,19 +116,19 @@ class Stamps:
                 raise Unsettled(f"{shown(text)} has no date. Give it with --date YYYY-MM-DD.")
             return self._on(self._options.date, clock, zone)
         last = self.last
-        today = datetime.fromtimestamp(last, zone or self._options.zone).date()
+        today = datetime.fromtimestamp(last, zone or self.zone).date()
         times = (self._on(today + timedelta(days), clock, zone) for days in (0, 1, -1))
         return min(times, key=lambda time: abs(time - last))
 
     def _on(self, day: date, clock: timedelta, zone: tzinfo | None) -> float:
         if not YEARS.start - 1 <= day.year <= YEARS.stop:
-            raise ValueError(_OUT_OF_RANGE)
+            raise ClockNotSet(_OUT_OF_RANGE)
         return self._place(datetime(day.year, day.month, day.day, tzinfo=zone) + clock)
 
     def _place(self, moment: datetime) -> float:
         if moment.tzinfo:
             return moment.timestamp()
-        zone = self._options.zone
+        zone, self.needed_zone = self.zone, True
         first = moment.replace(tzinfo=zone).timestamp()
         if isinstance(zone, timezone):
             return first

@@ -4,7 +4,8 @@ import csv
 import math
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import tzinfo
 from itertools import chain, islice
 from operator import itemgetter
 
@@ -17,6 +18,7 @@ from edge.sources.recording.cells import (
     number,
     range_or_zero,
 )
+from edge.sources.recording.columns import zone_in
 from edge.sources.recording.dates import Unsettled
 from edge.sources.recording.header import in_one_column, is_header, out_of_one_column, read_header
 from edge.sources.recording.lines import Lines, shown
@@ -52,12 +54,21 @@ class Table:
             texts = map(out_of_one_column, texts)
         self._rows = csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True)
         self._stamps = Stamps(options, islice(lines, start, None), notes)
+        self._number: Callable[[str], float | None] = number
         self._numbers = Remembered(number)
         self._range = Remembered(range_or_zero).__getitem__
         self._ids = locator_ids(site)
         self._no_ranges = (None,) * len(site.transducers)
         self._recent: deque[list[str]] = deque(maxlen=_ROWS_COMPARED)
         self._line = start
+        self._shallowest_m, self._deepest_m = math.inf, -math.inf
+        self.zone_stated = False
+        """Whether the header gives the zone of the times."""
+
+    @property
+    def zone_used(self) -> tzinfo | None:
+        """For the times read so far, unless each had its own."""
+        return self._stamps.zone if self._stamps.needed_zone else None
 
     def __iter__(self) -> Iterator[Item]:
         try:
@@ -91,11 +102,13 @@ class Table:
             else:
                 try:
                     reading = self._reading(cells)
-                except ValueError:
+                except (ValueError, IndexError):
                     raise self._fault(cells) from None
                 if reading:
                     yield reading
+        self._question_the_depths()
         if cut:
+            self._notes.skip("a last line that is cut off")
             self._notes.add("The last line seems cut off, and was skipped", cut)
             if self._stamps.last is not None:
                 yield Corrupt(self._stamps.last, self._lines.path.name, "the last line is cut off")
@@ -118,9 +131,18 @@ class Table:
             self._header = read_header(cells, self._site)
         except ValueError as error:
             raise self._lines.error(self._line, str(error)) from None
-        self._width = len(self._header.names)
-        self._range_cells = itemgetter(*self._header.values[:-1] or (0,))
+        self._begin()
+
+    def _begin(self) -> None:
+        """Reads on under a new header."""
+        header = self._header
+        self._width = len(header.names)
+        self._range_cells = itemgetter(*header.values[:-1] or (0,))
         self._recent.clear()
+        zone = zone_in(header.names[header.time])
+        zone = zone or (None if header.date is None else zone_in(header.names[header.date]))
+        self._stamps.use_zone(zone)
+        self.zone_stated = zone is not None
         if ignored := self._header.ignored:
             self._notes.add(f"Columns that were not used: {', '.join(map(shown, ignored[:16]))}")
 
@@ -166,12 +188,27 @@ class Table:
             case [float(north), float(east), float(depth)] if kind == "sightings":
                 return Sighting(time, "rov", north, east, depth)
             case [float(depth), float(north), float(east)]:
-                if math.hypot(north, east) <= MAX_CURRENT_M_S:
-                    return Flow(time, "meter", depth, north, east)
-                self._notes.add(f"A current over {MAX_CURRENT_M_S} m/s was skipped", self._line)
-            case _:
-                self._notes.add("A row with too few values was skipped", self._line)
+                return self._flow(time, depth, north, east)
+        self._notes.add("A row with too few values was skipped", self._line)
+        self._notes.skip("a row with too few values")
         return None
+
+    def _flow(self, time: float, depth: float, north: float, east: float) -> Flow | None:
+        if math.hypot(north, east) > MAX_CURRENT_M_S:
+            self._notes.add(f"A current over {MAX_CURRENT_M_S} m/s was skipped", self._line)
+            self._notes.skip(f"a current over {MAX_CURRENT_M_S} m/s")
+            return None
+        self._shallowest_m = min(self._shallowest_m, depth)
+        self._deepest_m = max(self._deepest_m, depth)
+        return Flow(time, "meter", depth, north, east)
+
+    def _question_the_depths(self) -> None:
+        top, low, high = self._site.cage.collar_depth_m, self._shallowest_m, self._deepest_m
+        if low <= high and (low > top + self._site.cage.depth_m or high < top):
+            self._notes.add(
+                f"The currents are at {low:g} to {high:g} m, which is wholly off the net. "
+                "Depths must count down from the surface"
+            )
 
     def _time_text(self, cells: list[str]) -> str:
         text, date = cells[self._header.time], self._header.date
@@ -214,7 +251,7 @@ class Table:
         try:
             self._stamps.read(text.strip(), sheet=True)
             for column in header.values:
-                number(text := cells[column])
+                self._number(text := cells[column])
         except ValueError as error:
             what = f"{shown(text.strip())} {error}" if text.strip() else "the cell is empty"
             end = "" if what.endswith("?") else "."

@@ -1,0 +1,144 @@
+"""How each make of logger writes its export, where that differs from a plain table."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from edge.sources.recording.options import DateOrder
+
+Heading = tuple[int, str, list[str]]
+"""The index of the last line above the data, the separator, and the columns' names."""
+
+
+@dataclass(frozen=True)
+class Make:
+    """Texts are regular expressions, in any letter case."""
+
+    name: str
+    mark: str = ""
+    """Found near the top of such a file, and of no other."""
+    serial: str = ""
+    """Its group is the logger's name, if that stands above the data."""
+    logger: str = ""
+    """Or else, the column that names the logger."""
+    header: str = ""
+    """The start of the row of names, if the file has several."""
+    rows: tuple[str, str] | None = None
+    """A column, and what it holds in the rows that count."""
+    value: tuple[str, str] | None = None
+    """The columns of a value and of its unit, if the unit is given in each row."""
+    meant: Mapping[str, str] = field(default_factory=dict)
+    """For a column whose name leaves things out, the name in full."""
+    date_orders: Mapping[str, DateOrder] = field(default_factory=dict)
+    """What in the file shows the order of its dates."""
+    heading: Callable[[list[str]], Heading | None] | None = None
+    """Finds the columns, if no row names them plainly."""
+
+
+def _star_oddi_heading(top: list[str]) -> Heading | None:
+    """A row is a counter, the time and then the channels, which lines above the data list."""
+    channels = []
+    for at, line in enumerate(top):
+        if match := re.match(r'"?#\S*\W+(?:Channel \d+|Series\W+\d+)\W+(\w[^(]*\(.*?\))', line, re.I):
+            channels.append(match[1])
+        elif row := re.match(r'"?\d+"?([\t;, ]) *(.*)', line):
+            apart = re.match(rf'"?[\d./-]{{6,10}}"?{row[1]} *"?\d\d?[:.]\d\d', row[2])
+            times = ["Date", "Time"] if apart else ["Date Time"]
+            return (at - 1, row[1], ["#", *times, *channels]) if channels else None
+    return None
+
+
+def _rbr_heading(top: list[str]) -> Heading | None:
+    """Columns are lined up with spaces, and one name spans the date and the time."""
+    for at, line in enumerate(top):
+        if match := re.match(r"\s*Date & Time\s\s+(.*)", line, re.I):
+            return at, " ", ["Date", "Time", *re.split(r"\s\s+", match[1].strip())]
+    return None
+
+
+_RBR_NAMES = {
+    r"sea ?pressure|pres08": "gauge pressure dbar",
+    r"pressure|pres\d*": "absolute pressure dbar",
+    r"depth|dpth\d*": "depth m",
+}
+_VEMCO_EVENTS = r"Receiver\W+Description\W+Data\W+Units"
+
+PLAIN = Make(
+    "table",
+    logger="(locator|logger|tag|sensor|transmitter|device)([ _]?id)?|id|serial([ _]?number)?",
+)
+# Where several fit a file, the first that has depths of the site's locators is read.
+MAKES = (
+    Make(
+        "Star-Oddi",
+        mark=r"^\W*#\d+\W+(Field separation|Date def)",
+        serial=r"^\W*#\S*\W+Recorder\b.*?(\w+)\W*$",
+        meant={r"press\w* ?\((\w+)\)": r"gauge pressure \1"},
+        date_orders={
+            r"Date def\W+(0|dd)": "dmy",
+            r"Date def\W+(1|mm)": "mdy",
+            r"Date def\W+yy": "ymd",
+        },
+        heading=_star_oddi_heading,
+    ),
+    Make(
+        "HOBO",
+        mark=r"^\W*Plot Title|LGR S/N|^\W*#\W+Date\W?Time",
+        serial=r"(?:LGR S/N|Serial Number): *(\d+)",
+        date_orders={r"\d/\d+ [\d:]+ [AP]M": "mdy"},
+    ),
+    Make(
+        "RBR",
+        mark=r"^NumberOfSamples=",
+        serial=r"^Serial=(\d+)",
+        meant=_RBR_NAMES,
+        heading=_rbr_heading,
+    ),
+    Make(
+        "RBR",
+        mark=r'^\W*Time\b.*[,;\t] ?"?Sea pressure"?([,;\t]|$)|'
+        r'^(?-i:Time,(.*,)?Pressure(,.*)?)\n\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3},',
+        meant=_RBR_NAMES,
+    ),
+    Make(
+        "aquaMeasure",
+        mark=r"Sensor\W+Record Type",
+        logger="Sensor",
+        rows=("Record Type", "Device Depth"),
+        meant={"Device Depth": "depth m"},
+    ),
+    Make(
+        "Vemco detections",
+        mark=r"Transmitter\W.*Sensor Value\W+Sensor Unit",
+        logger="Transmitter",
+        value=("Sensor Value", "Sensor Unit"),
+    ),
+    *(
+        Make(
+            "Vemco receiver",
+            mark=_VEMCO_EVENTS,
+            logger="Receiver",
+            rows=("Description", description),
+            value=("Data", "Units"),
+        )
+        for description in ("Seawater depth", "Average seawater depth")
+    ),
+    *(
+        Make(
+            "Vemco detections",
+            mark=rf"^\W*{record}_DESC\b",
+            header=rf"\W*{record}_DESC\b",
+            logger="Full ID",
+            rows=(f"{record}_DESC", record),
+            value=("Sensor Value", "Sensor Unit"),
+        )
+        for record in ("DET", "DET_SENS")
+    ),
+    Make(
+        "Vemco receiver",
+        mark=r"^\W*DEPTH_DESC\b",
+        header=r"\W*DEPTH_DESC\b",
+        logger="Serial Number",
+        rows=("DEPTH_DESC", "DEPTH"),
+    ),
+)
