@@ -13,6 +13,7 @@ SUMMARY: dict[str, str] = {
     "state_row": _MINUTE,
     "shape_row": _TEN_MINUTES,
     "current_row": _TEN_MINUTES,
+    "net_point_row": _TEN_MINUTES,
     "sensor_row": _TEN_MINUTES,
     # A device's gauges come at any moment, so those of each tenth minute stand for the ten.
     "gauge_row": "ms % 600000 < 60000",

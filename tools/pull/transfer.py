@@ -72,6 +72,7 @@ def postgres() -> ModuleType:
     except ImportError:
         raise CagewatchError(
             "PostgreSQL needs the postgres extra. In the checkout, run: pip install '.[postgres]'"
+            ", or pipx install --force with the same"
         ) from None
     return into_postgres
 

@@ -34,8 +34,8 @@ def choose_period(
     if start and last:
         raise InputError("Give --from or --last, not both.")
     first_ms, last_ms = extent(reader) or (0, 0)
-    end_ms = _instant("--to", end, zone, days=1) if end else last_ms + 1
-    start_ms = _instant("--from", start, zone) if start else first_ms
+    end_ms = instant("--to", end, zone, days=1) if end else last_ms + 1
+    start_ms = instant("--from", start, zone) if start else first_ms
     if last:
         start_ms = max(0, end_ms - _span_ms(last))
     if start_ms >= end_ms and (last or (start and end)):
@@ -60,7 +60,7 @@ def what_it_holds(reader: LogReader, zone: tzinfo | None) -> str:
     return f"The log runs from {Period(*found, zone)}." if found else "The log is empty."
 
 
-def _instant(option: str, text: str, zone: tzinfo | None, days: int = 0) -> int:
+def instant(option: str, text: str, zone: tzinfo | None, days: int = 0) -> int:
     """A date alone is the midnight that starts it, or that `days` later."""
     text = text.strip().upper()
     try:
