@@ -18,7 +18,8 @@ NOT_NMEA = "not an NMEA sentence"
 
 _LAST_START = re.compile(f".*({START.pattern})", re.DOTALL)
 _NAME = re.compile(r"[A-Z0-9]{2}[A-Z][A-Z0-9]{2}|P[A-Z][A-Z0-9]{2,12}")
-_CHECKSUM = re.compile(r"[0-9A-Fa-f]{2}")
+# Some senders drop a leading zero, and AIS base stations add fields of their own.
+_CHECKSUM = re.compile(r"([0-9A-Fa-f]{1,2})(?:,.*)?")
 _OTHER_NORTEK = "The profiler's format is not read. Set it to send $PNORC (DF=100)"
 
 
@@ -87,9 +88,9 @@ class Decoder:
 
 
 def _check_sum(body: str, checksum: str) -> None:
-    if not _CHECKSUM.fullmatch(checksum):
+    if not (match := _CHECKSUM.fullmatch(checksum)):
         raise SentenceError("a damaged checksum")
     # Text that is not ASCII may have been sent as UTF-8 or as Latin-1.
     sums = map(pynmea2.NMEASentence.checksum, (as_bytes(body), body))
-    if int(checksum, 16) not in sums:
+    if int(match[1], 16) not in sums:
         raise SentenceError("wrong checksum")

@@ -40,9 +40,12 @@ def decode_dpt(talker: str, fields: list[str], setup: Setup) -> Decoded:
 
 def decode_xdr(fields: list[str], setup: Setup) -> Decoded:
     """Depths in metres, and pressures that name a locator. A barometer's is passed over."""
-    if not {"D", "P"} & {one.strip() for one in fields[::4]}:
-        return Decoded(unused="XDR")
     if len(fields) % 4:
+        # Boats' instruments send ragged ones, which matter only if they may be a tag's.
+        if ("D", "M") not in zip(fields, fields[2:], strict=False) and not any(
+            setup.names.find(one.strip()) for one in fields
+        ):
+            return Decoded(unused="XDR")
         raise SentenceError("XDR needs four fields for each value")
     groups = [[one.strip() for one in fields[at : at + 4]] for at in range(0, len(fields), 4)]
     depths = sum(kind == "D" and unit == "M" for kind, _, unit, _ in groups)

@@ -129,7 +129,7 @@ class _Tally:
             yield fault(
                 name,
                 f"it sends {kinds}, and none of these is a reading.",
-                "Turn on $PCGWR, $PSIMSSB, DPT, XDR, $PNORC, RMC, GGA, ZDA or a heading in the device.",
+                "Have the device send $PCGWR, $PSIMSSB, DPT, XDR, $PNORC, the time or a heading.",
             )
         for advice in self._advice:
             trouble, _, cure = advice.partition(". ")

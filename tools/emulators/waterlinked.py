@@ -79,7 +79,11 @@ class UnderwaterGps(Listener):
         answers: dict[str, object] = {
             waterlinked.VERSIONS_PATH: {"versions": ["v1"]},
             waterlinked.RAW_PATH: solution,
-            waterlinked.SETTINGS_PATH: {"channel": 1, "speed_of_sound": self.sound_speed_m_s, "locator_type": self.locator_type},
+            waterlinked.SETTINGS_PATH: {
+                "channel": 1,
+                "speed_of_sound": self.sound_speed_m_s,
+                "locator_type": self.locator_type,
+            },
             waterlinked.RECEIVERS_PATH: [
                 {"id": at, "x": x, "y": y, "z": z} for at, (x, y, z) in enumerate(self._receivers)
             ],

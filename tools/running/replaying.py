@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from pathlib import Path
 
 from rich.console import Console
@@ -26,8 +27,7 @@ from edge.sources.recording import ReadOptions, Recording
 from edge.times import TICK_S, iso
 from hw.readings import Item
 from tools.results.console import announce_compiling, say
-
-Source = Recording | LoggedReadings
+from tools.running.account import Source, account
 
 
 def site_for(recordings: Sequence[Path], site_path: Path | None) -> Site:
@@ -41,17 +41,34 @@ def site_for(recordings: Sequence[Path], site_path: Path | None) -> Site:
     raise InputError("Name the site file with --site. Only a cagewatch log brings its own.")
 
 
-def open_recordings(paths: Sequence[Path], site: Site, options: ReadOptions) -> list[Source]:
-    """Checks every file through, so that a fault shows before anything is written."""
+def open_recordings(
+    paths: Sequence[Path], site: Site, options: ReadOptions | Sequence[ReadOptions]
+) -> list[Source]:
+    """Checks every file through, so that a fault shows before anything is written.
+
+    `options` are for all the files, or for each in turn.
+    """
+    each = [options] * len(paths) if isinstance(options, ReadOptions) else options
     with Console(stderr=True).status("Checking the recording"):
-        return [
-            LoggedReadings(path) if is_sqlite(path) else Recording(path, site, options)
-            for path in paths
-        ]
+        sources = [_open(path, site, one) for path, one in zip(paths, each, strict=True)]
+    refusals = [one.refusal for one in sources if isinstance(one, Recording) and one.refusal]
+    if refusals and len(refusals) == len(sources):
+        raise refusals[0]
+    return sources
+
+
+def _open(path: Path, site: Site, options: ReadOptions) -> Source:
+    if not is_sqlite(path):
+        return Recording(path, site, options)
+    if path.suffix.lower() == ".rsk":
+        raise InputError(f"{path}: this is Ruskin's own database. Export it from there as text.")
+    if options.locator:
+        raise InputError(f"{path}: this is a database, and ID= is for one logger's export.")
+    return LoggedReadings(path)
 
 
 def replay_into(db: Path, site: Site, sources: list[Source], *, replace: bool = False) -> None:
-    items = iter(heapq.merge(*sources, key=lambda item: item.time))
+    items = iter(sources[0] if len(sources) == 1 else heapq.merge(*sources, key=attrgetter("time")))
     first = next(items, None)
     if first is None:
         raise InputError("The recording has no readings.")
@@ -67,16 +84,8 @@ def replay_into(db: Path, site: Site, sources: list[Source], *, replace: bool = 
         run_loop(shown, monitor, recorder, alarms)
     finally:
         recorder.close()
-    with LogReader(db) as reader:
-        since = "select message from event_row where severity = 'warning' and ms >= ?"
-        events = reader.query(
-            f"{since} group by message order by min(seq) limit 10", first.time * 1e3
-        )
-    for warning in (
-        *(text for one in sources for text in one.warnings),
-        *(row[0] for row in events),
-    ):
-        say(f"Warning: {warning}")
+    for line in account(db, sources, first.time):
+        say(line)
 
 
 def _make_room(db: Path, sources: list[Source], start: float, *, replace: bool) -> None:

@@ -1,4 +1,4 @@
-"""Reads recordings for replay: tables of readings, loggers' exports and captures of NMEA sentences."""
+"""Reads recordings for replay: tables, loggers' exports and captures of NMEA sentences."""
 
 from edge.sources.recording.options import ReadOptions
 from edge.sources.recording.reader import Recording

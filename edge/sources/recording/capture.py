@@ -101,7 +101,7 @@ class Capture:
                 continue
             before, sentence = parts
             begun = begun or bool(sentence or _CHECKSUM.search(text))
-            if not begun or not (sentence or before.strip(" \t,;\"")[:1].strip("#")):
+            if not begun or not (sentence or before.strip(' \t,;"')[:1].strip("#")):
                 continue
             sentence = _as_sent(sentence)
             if checksum := _CHECKSUM.search(sentence):

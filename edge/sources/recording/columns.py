@@ -6,6 +6,8 @@ from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
 from typing import Literal, NamedTuple
 
+from edge.sources.recording.lines import shown
+
 Quantity = Literal["depth", "level", "pressure", "speed", "direction", "north", "east", "any"]
 Zero = Literal["vacuum", "air"]
 
@@ -27,6 +29,10 @@ class Column(NamedTuple):
     unit: Unit | None
     zero: Zero | None = None
     words: frozenset[str] = frozenset()
+
+    @property
+    def title(self) -> str:
+        return titled(self.name)
 
 
 METRE = Unit("m", "length", 1.0)
@@ -99,6 +105,11 @@ _BOTH = re.compile(
 )
 _DATE = re.compile(r"date|dato|datum|fecha")
 _TIME = re.compile(r"time|tid|klokkeslett|hora|heure|zeit")
+
+
+def titled(name: str) -> str:
+    """A column's name for a message, less the serial numbers that a HOBO adds."""
+    return shown(_LABELS.sub("", name).strip())
 
 
 def unit_of(text: str) -> Unit | None:

@@ -97,7 +97,7 @@ def logger_s_order(
 ) -> tuple[DateOrder | None, str | None]:
     """The order of the dates in a logger's times, with any doubt about it.
 
-    A logger's days follow one another, which tells `23/04/15` from `15/04/23` at its first midnight.
+    A logger's days follow one another, so its first midnight shows how to read `23/04/15`.
     """
     found = [match[0] for text in texts if (match := _IN_A_LINE.match(text.strip()))]
     days = list(dict.fromkeys(found))[:_DATES_COMPARED]
@@ -112,9 +112,10 @@ def logger_s_order(
             steps[order] = sum(abs((b - a).days) == 1 for a, b in pairwise(read))
     if len(found) >= 2 * len(days):
         steps = {order: count for order, count in steps.items() if count == max(steps.values())}
-    for order in (*(steps if len(steps) == 1 else ()), stated, given):
-        if order and order in steps:
-            return order, None
+    if len(steps) == 1:
+        return next(iter(steps)), None
+    if said := next((one for one in (stated, given) if one in steps), None):
+        return said, None
     if steps.keys() == {"dmy", "ymd"}:
         doubt = "was read with the day first. If the year is first, use --date-order ymd"
         return "dmy", f"{shown(days[0])} {doubt}"

@@ -11,7 +11,7 @@ from edge.sources.recording.cells import Remembered, number
 from edge.sources.recording.columns import Column, Unit, time_columns, unit_of
 from edge.sources.recording.header import Header
 from edge.sources.recording.layout import FLAGS, Layout, holds_values
-from edge.sources.recording.lines import Lines, shown
+from edge.sources.recording.lines import Lines
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
 from edge.sources.recording.stamps import ClockNotSet
@@ -29,7 +29,7 @@ _ZONE = re.compile(r"(gmt|utc) ?[-+][\d:]+|\([a-z/]{3,9}\)$")
 
 
 class Export(Table):
-    """One pass. With `convert`, `columns` is one of depths. With none, it is a table of currents."""
+    """One pass. With `convert`, `columns` is one of depths. With none, they give a current."""
 
     def __init__(
         self,
@@ -89,7 +89,9 @@ class Export(Table):
         if len(cells) > self._width and "".join(cells[self._width :]).strip():
             raise ValueError
         first = self._columns[0]
-        values = [value for one in self._columns if (value := self._numbers[cells[one.at]]) is not None]
+        values = [
+            value for one in self._columns if (value := self._numbers[cells[one.at]]) is not None
+        ]
         if len(values) < len(self._columns):
             failed = any(_FAILED.fullmatch(cells[one.at].strip()) for one in self._columns)
             reason = "a value that failed or was not sampled" if failed else "a row with no value"
@@ -115,7 +117,8 @@ class Export(Table):
         north, east = first * sizes[1], second * sizes[2]
         if (direction := self._columns[2]).quantity == "direction":
             if first < 0 or not -180 <= second <= 360:
-                return self._notes.skip("an impossible speed or direction")
+                self._notes.skip("an impossible speed or direction")
+                return None
             north, east = turned(north, 0, second + 180 * ("from" in direction.words))
         return self._flow(time, round(depth * sizes[0], 4), round(north, 5), round(east, 5))
 
@@ -142,8 +145,3 @@ def _fits(pattern: str, text: str) -> bool:
 
 def _without_zones(names: list[str]) -> list[str]:
     return [_ZONE.sub("", name.strip().casefold()).strip() for name in names if name.strip()]
-
-
-def describe_column(one: Column) -> str:
-    """Its name, less the serial numbers that a HOBO adds."""
-    return shown(re.sub(r" *\((LGR|SEN) S/N.*", "", one.name))

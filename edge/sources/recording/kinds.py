@@ -37,7 +37,7 @@ def reader_of(lines: Lines, site: Site, options: ReadOptions) -> Reader:
         if separator := separator_of(line):
             if layout := _plain_after_all(lines, site, options, top, number, separator):
                 return Logger(lines, site, options, layout)
-            return lambda notes: Table(lines, site, options, notes, number, separator)  # noqa: B023
+            return lambda notes: Table(lines, site, options, notes, number, separator)
     if layout := find_layout(top, PLAIN):
         return Logger(lines, site, options, layout)
     for number, line in enumerate(top, 1):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from edge.sources.recording.columns import Column, column, time_columns
+from edge.sources.recording.columns import Column, column, time_columns, titled
 from edge.sources.recording.header import in_one_column, out_of_one_column
 from edge.sources.recording.lines import shown
 from edge.sources.recording.makes import MAKES, Heading, Make
@@ -57,7 +57,7 @@ class Layout:
             raise Unfit(
                 self.start,
                 f"this {self.make.name} export has no column of depth or pressure. "
-                f"It has {', '.join(map(shown, self.names[:16]))}.",
+                f"It has {', '.join(map(titled, self.names[:16]))}.",
             )
         best = self._only([one for one in usable if _rank(one) == min(map(_rank, usable))])
         return [best, *sorted((one for one in usable if one != best), key=_rank)]

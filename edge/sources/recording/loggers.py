@@ -12,7 +12,7 @@ from edge.site import Site
 from edge.site.sensors import Locator
 from edge.sources.recording.columns import Column, Unit, Zero
 from edge.sources.recording.dates import logger_s_order
-from edge.sources.recording.export import Convert, Export, describe_column
+from edge.sources.recording.export import Convert, Export
 from edge.sources.recording.layout import Layout, Unfit
 from edge.sources.recording.lines import Lines, shown
 from edge.sources.recording.notes import Notes
@@ -79,10 +79,12 @@ class Logger:
 
         def convert(time: float, name: str, value: float, unit: Unit) -> Reading | None:
             if (scale := scales.get((name, unit.kind))) is None:
-                return notes.skip("a value of a logger or tag that is not on this net")
+                notes.skip("a value of a logger or tag that is not on this net")
+                return None
             depth = scale[1] * value * unit.size + scale[2]
             if not DEPTHS_M[0] <= depth <= DEPTHS_M[1]:
-                return notes.skip("an impossible depth")
+                notes.skip("an impossible depth")
+                return None
             return Ranges(time, scale[0], no_ranges, round(depth, 4))
 
         for remark in self._remarks:
@@ -110,7 +112,8 @@ class Logger:
         _, first, second = self._columns
         way = "from" if "from" in second.words else "to"
         sense = f", which is where the water flows {way}" if second.quantity == "direction" else ""
-        return f"currents from {describe_column(first)} and {describe_column(second)}{sense}{self._zone}"
+        names = f"{first.title} and {second.title}"
+        return f"currents from {names}{sense}{self._zone}"
 
     def _settle_depths(self) -> str:
         trial = self._choose()
@@ -129,10 +132,14 @@ class Logger:
             for unit in trial.units[name]:
                 scale = self._scale(locator, unit, column.zero, trial.spans[name])
                 self._scales[name, unit.kind] = (locator.id, *scale)
-        whose = ", ".join(f"{name[:40]} as {one.id}".strip() for name, one in found.items())
+        make = self._layout.make.name
+        whose = ", ".join(
+            f"{name.removeprefix(f'{make}-')[:40]} as {one.id}".strip()
+            for name, one in found.items()
+        )
         units = " and ".join(sorted({unit.name for name in found for unit in trial.units[name]}))
-        source = f"from {describe_column(column)} in {units}"
-        return f"{self._layout.make.name} {whose}, {source}{self._zone}"
+        source = f"from {column.title} in {units}"
+        return f"{make} {whose}, {source}{self._zone}"
 
     def _choose(self) -> _Trial:
         """The best column that has values. A level counts only if it is the sensor's depth."""
@@ -153,7 +160,7 @@ class Logger:
             )
             if off > _WEATHER_M:
                 self._remarks.append(
-                    f"{describe_column(best.column)} is not the depth that the pressure gives. It "
+                    f"{best.column.title} is not the depth that the pressure gives. It "
                     "may count from another datum, and was not used"
                 )
                 return other
@@ -226,7 +233,7 @@ class Logger:
             )
         self._remarks.append(
             f"{locator.id}'s pressure was taken to {'include' if zero == 'vacuum' else 'leave out'}"
-            " the air's, going by where it is tied. To be sure, give the locator an air_pressure_bar"
+            " the air's, going by where it is tied. To be sure, give it an air_pressure_bar"
         )
         return zero
 

@@ -39,7 +39,9 @@ def _star_oddi_heading(top: list[str]) -> Heading | None:
     """A row is a counter, the time and then the channels, which lines above the data list."""
     channels = []
     for at, line in enumerate(top):
-        if match := re.match(r'"?#\S*\W+(?:Channel \d+|Series\W+\d+)\W+(\w[^(]*\(.*?\))', line, re.I):
+        if match := re.match(
+            r'"?#\S*\W+(?:Channel \d+|Series\W+\d+)\W+(\w[^(]*\(.*?\))', line, re.I
+        ):
             channels.append(match[1])
         elif row := re.match(r'"?\d+"?([\t;, ]) *(.*)', line):
             apart = re.match(rf'"?[\d./-]{{6,10}}"?{row[1]} *"?\d\d?[:.]\d\d', row[2])
@@ -97,7 +99,7 @@ MAKES = (
     Make(
         "RBR",
         mark=r'^\W*Time\b.*[,;\t] ?"?Sea pressure"?([,;\t]|$)|'
-        r'^(?-i:Time,(.*,)?Pressure(,.*)?)\n\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3},',
+        r"^(?-i:Time,(.*,)?Pressure(,.*)?)\n\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3},",
         meant=_RBR_NAMES,
     ),
     Make(

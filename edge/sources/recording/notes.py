@@ -20,7 +20,9 @@ class Notes:
 
     def skip(self, reason: str) -> None:
         """Counts a row or a line that gives no reading. `reason` names one, as in `no reply`."""
-        self.skipped[reason if reason in self.skipped or len(self.skipped) < MAX_REASONS else "other"] += 1
+        self.skipped[
+            reason if reason in self.skipped or len(self.skipped) < MAX_REASONS else "other"
+        ] += 1
 
     def why_nothing(self) -> str:
         """A sentence about what was skipped, for a file that gave nothing else."""

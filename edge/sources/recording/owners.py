@@ -52,4 +52,6 @@ def _coded(name: str, site: Site) -> Locator | None:
 
 
 def _example(lines: Lines, site: Site) -> str:
-    return f"ID={lines.path}, with a locator's id ({', '.join(one.id for one in site.locators[:6])})"
+    return (
+        f"ID={lines.path}, with a locator's id ({', '.join(one.id for one in site.locators[:6])})"
+    )

@@ -8,11 +8,11 @@ from edge.site import Site
 from edge.sources.recording.capture import Capture
 from edge.sources.recording.kinds import reader_of
 from edge.sources.recording.lines import Lines
+from edge.sources.recording.loggers import Logger
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
 from edge.sources.recording.order import by_time, distinct, moments, survey
 from edge.sources.recording.stamps import YEARS
-from edge.sources.recording.loggers import Logger
 from edge.times import DAY_S, duration, iso
 from hw.nmea.nortek import BAD_CELL
 from hw.readings import Item

@@ -1,0 +1,53 @@
+"""What a replay says at its end: what it read, skipped and set aside, and its warnings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from edge.log.reader import LogReader
+from edge.sources.logged import LoggedReadings
+from edge.sources.recording import Recording
+from edge.sources.recording.notes import counted
+
+Source = Recording | LoggedReadings
+
+MAX_SENSORS = 20
+MAX_EVENTS = 10
+
+_SET_ASIDE = (
+    "select sensor, note, count(*) from reading_row "
+    "where ms >= ? and note not like 'late echo%' group by sensor, note"
+)
+_WARNINGS = (
+    "select message from event_row where severity = 'warning' and ms >= ? "
+    "group by message order by min(seq)"
+)
+
+
+def account(db: Path, sources: Sequence[Source], start: float) -> Iterator[str]:
+    """Its lines. They quote the files, so control characters are taken out."""
+    for line in _lines(db, sources, round(start * 1000)):
+        yield "".join(one if one.isprintable() else "?" for one in line)
+
+
+def _lines(db: Path, sources: Sequence[Source], start_ms: int) -> Iterator[str]:
+    for one in sources:
+        if isinstance(one, Recording):
+            what = f": {one.description}" if one.description else ""
+            yield f"Read {one.readings:,} reading{'s' * (one.readings != 1)} in {one.path}{what}."
+            if one.skipped:
+                yield f"Skipped in {one.path}: {counted(one.skipped)}."
+    reasons: dict[str, Counter[str]] = {}
+    with LogReader(db) as reader:
+        for sensor, note, count in reader.query(_SET_ASIDE, start_ms):
+            name = sensor if sensor in reasons or len(reasons) < MAX_SENSORS else "the others"
+            reasons.setdefault(name, Counter())[note] += count
+        events = [row[0] for row in reader.query(_WARNINGS, start_ms)]
+    for sensor, counts in reasons.items():
+        yield f"Set aside from {sensor}: {counted(counts)}."
+    for one in sources:
+        name = f"{one.path}: " if len(sources) > 1 else ""
+        yield from (f"Warning: {name}{warning}" for warning in one.warnings)
+    yield from (f"Warning: {message}" for message in events[:MAX_EVENTS])
+    if len(events) > MAX_EVENTS:
+        yield f"The log has {len(events) - MAX_EVENTS:,} more warnings among its events."
