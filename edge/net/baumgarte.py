@@ -15,6 +15,7 @@ from edge.net.loads import Loads
 from edge.net.motion import Motion, Stepper, Water, linearise, push, set_velocity
 from edge.net.structure import Shape, add_bending
 from edge.net.truss import Truss
+from edge.net.waterline import add_waterline
 
 # The gains, over a bar's share of its nodes' mass and in units of the step. The step is stable
 # while `STIFFNESS + 2 * DAMPING` is under 2, and the margin is for the tube and for turning bars.
@@ -79,6 +80,7 @@ def _run(
     for step in range(steps):
         linearise(truss, water, time + step * dt, nodes, loads, motion)
         copy(loads.nodal, force)
+        add_waterline(truss, water.waves, time + step * dt, dt, nodes, force, motion.damping)
         add_bending(truss, nodes, force)
         for bar in range(len(truss.bars)):
             i, j = truss.bars[bar, 0], truss.bars[bar, 1]

@@ -5,18 +5,24 @@ from itertools import pairwise
 
 import numpy as np
 
-from edge.arrays import Floats
+from edge.arrays import Floats, Indices
 from edge.site.cage import Cage
 from edge.site.outline import corner_ways
+from edge.site.sinkers import rope_count
 
 # A weight within this part of the perimeter of a corner hangs at it, or a panel would be a sliver.
 AT_CORNER = 0.002
 
 
+def hung_at(cage: Cage) -> int:
+    """How many evenly spaced places have a separate weight or a rope."""
+    return cage.sinker_count or rope_count(cage)
+
+
 def columns_needed(cage: Cage, least: int) -> int:
-    """The fewest columns, of at least `least`, that put one at each corner and separate weight."""
+    """The fewest columns, of at least `least`, that put one at each corner, weight and rope."""
     if cage.is_round:
-        step = cage.sinker_count or 1
+        step = hung_at(cage) or 1
         return step * math.ceil(least / step)
     spans = max(len(marks) - 1 for marks in _marks(cage))
     return 4 * spans * math.ceil(least / (4 * spans))
@@ -41,16 +47,17 @@ def column_ways(cage: Cage, around: int) -> Floats:
     return np.concatenate(ways)
 
 
-def nearest_columns(ways: Floats, count: int) -> list[int]:
+def nearest_columns(ways: Floats, count: int) -> Indices:
     """The columns nearest to `count` places that are evenly spaced from the first."""
     closed = np.append(ways, 1.0)
-    return [int(np.abs(closed - index / count).argmin()) % len(ways) for index in range(count)]
+    nearest = [np.abs(closed - index / count).argmin() % len(ways) for index in range(count)]
+    return np.array(nearest, np.uint32)
 
 
 def _marks(cage: Cage) -> list[list[float]]:
     """For each side, the ways round to its first corner, its weights and its last corner."""
     ends = [*corner_ways(cage), 1.0]
-    weights = [index / cage.sinker_count for index in range(cage.sinker_count)]
+    weights = [index / hung_at(cage) for index in range(hung_at(cage))]
     return [
         [first, *(way for way in weights if first + AT_CORNER < way < last - AT_CORNER), last]
         for first, last in pairwise(ends)

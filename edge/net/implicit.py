@@ -15,6 +15,7 @@ from edge.net.motion import Motion, Stepper, Water, linearise, set_velocity
 from edge.net.sparse import Matrix, factorise
 from edge.net.structure import Newton, Shape, accept, assemble, balance, propose
 from edge.net.truss import Truss
+from edge.net.waterline import pressed_down
 
 MAX_ITERATIONS = 20
 MAX_HALVINGS = 8
@@ -173,9 +174,9 @@ def _velocity(newton: Newton, history: History, rate: float) -> None:
 
 
 @kernel
-def _anchoring(history: History, node: int, rate: float) -> float:
-    block = history.resistance[node]
-    return float(rate * (block[0, 0] + block[1, 1] + block[2, 2]) / 3)
+def _anchoring(truss: Truss, newton: Newton, history: History, node: int, rate: float) -> float:
+    blocks, afloat = history.resistance, pressed_down(truss, node, -newton.nodes[node, 2])[1]
+    return float(afloat + rate * (blocks[node, 0, 0] + blocks[node, 1, 1] + blocks[node, 2, 2]) / 3)
 
 
 @kernel
@@ -185,7 +186,7 @@ def _is_stale(truss: Truss, newton: Newton, history: History, rate: float) -> bo
         return True
     for node in range(truss.fixed, len(truss.rest)):
         old = history.anchoring[node]
-        if abs(_anchoring(history, node, rate) - old) > STALENESS * old:
+        if abs(_anchoring(truss, newton, history, node, rate) - old) > STALENESS * old:
             return True
     for bar in range(len(truss.bars)):
         give, tension = 1 / truss.stiffness[bar], newton.tension[bar]
@@ -208,7 +209,7 @@ def _refactorise(
 ) -> None:
     assemble(truss, newton, matrix.blocks)
     for node in range(len(truss.rest)):
-        history.anchoring[node] = _anchoring(history, node, rate)
+        history.anchoring[node] = _anchoring(truss, newton, history, node, rate)
         for column in range(3):
             for row in range(3):
                 stiffness = rate * history.resistance[node, column, row]

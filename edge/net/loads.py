@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.kernels.jit import clear, kernel
+from edge.kernels.jit import clear, copy, kernel
 from edge.net import screens
 from edge.net.current import Current
+from edge.net.cylinders import add_drag
 from edge.net.mesh import Mesh, twines_per_m
 from edge.net.screens import ALONG, CURRENT, DOWN, MOTION, ROWS, Screen, panel_forces
 from edge.net.truss import Truss
@@ -28,12 +29,13 @@ class Loads(NamedTuple):
     force: Floats  # (3, p) N
     slope: Floats  # (ROWS, 3, p) the force's derivative by each row of the table
     kept: Floats  # (p,)
-    nodal: Floats  # (n, 3) N
+    nodal: Floats  # (n, 3) N, with the cylinders' drag
+    relative: Floats = np.zeros((0, 3))  # (n, 3) m/s, from `set_motion`
 
     @classmethod
     def of(cls, truss: Truss) -> "Loads":
         n, p = len(truss.rest), len(truss.panels)
-        shapes = [(ROWS, p), (2, p), (3, p), (3, p), (ROWS, 3, p), (p,), (n, 3)]
+        shapes = [(ROWS, p), (2, p), (3, p), (3, p), (ROWS, 3, p), (p,), (n, 3), (n, 3)]
         return cls._make(np.zeros(shape) for shape in shapes)
 
 
@@ -76,14 +78,15 @@ def evaluate(truss: Truss, screen: Screen, current: Current, nodes: Floats, load
         layer = 0
         while layer < last and depth > current.depth[layer + 1]:
             layer += 1
+        exposure = truss.exposure[p] if len(truss.exposure) else 1.0
         for axis in range(2):
             shear = 0.0
             if layer < last and depth > current.depth[0]:
                 change = current.velocity[layer + 1, axis] - current.velocity[layer, axis]
                 shear = change / (current.depth[layer + 1] - current.depth[layer])
-            loads.shear[axis, p] = shear
+            loads.shear[axis, p] = exposure * shear
             below = depth - current.depth[layer]
-            table[CURRENT + axis, p] = current.velocity[layer, axis] + shear * below
+            table[CURRENT + axis, p] = exposure * (current.velocity[layer, axis] + shear * below)
     panel_forces(screen, truss.area, truss.skirt, table, loads.inflow, loads.force)
     clear(loads.nodal)
     for p in range(len(truss.panels)):
@@ -91,11 +94,13 @@ def evaluate(truss: Truss, screen: Screen, current: Current, nodes: Floats, load
             node, share = truss.panels[p, corner], truss.share[p, corner]
             for axis in range(3):
                 loads.nodal[node, axis] += share * loads.force[axis, p]
+    add_drag(truss, screen, current, nodes, loads.relative, loads.nodal)
 
 
 @kernel
 def set_motion(truss: Truss, relative: Floats, loads: Loads) -> None:
     """`relative` (n, 3) is the waves' velocity at each node less the node's own."""
+    copy(relative, loads.relative)
     for p in range(len(truss.panels)):
         for axis in range(3):
             mean = 0.0

@@ -12,10 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.net.columns import column_ways, columns_needed, nearest_columns
+from edge.net.columns import column_ways, columns_needed, hung_at, nearest_columns
+from edge.net.sinkers import Ropes, with_ropes
 from edge.net.truss import GRAVITY, Truss
 from edge.site.cage import Cage, Model
 from edge.site.outline import collar_at
+from edge.site.sinkers import Hanging
 
 # An HDPE sinker tube of about 0.28 m. Cages under this size get a geometrically similar one.
 TUBE_BENDING_N_M2 = 3e5
@@ -32,12 +34,11 @@ MAX_AROUND = 192
 
 @dataclass(frozen=True)
 class Mesh:
-    """The layout of the nodes. Ring `j` has nodes `j * around` onwards, clockwise.
+    """The layout of the nodes. Rings run clockwise, from a circle's north or a rectangle's corner.
 
-    A circle's rings start at north, and a rectangle's at a corner.
-
-    A closed net ends in a single tip node, which counts as the last ring. The knots of a diamond
-    wall come after the other rings, and before the tip.
+    The nodes are, in order: the collar's, the tops of any ropes, the other rings, the knots of a
+    diamond wall, the rest of the ropes with their sinkers, and a closed net's single tip, which
+    counts as the last ring.
     """
 
     cage: Cage
@@ -68,8 +69,47 @@ class Mesh:
     @cached_property
     def knots(self) -> Indices:
         """The node at the centre of each diamond panel."""
-        rings = len(self.outline) - bool(self.bottom_rows)
-        return np.arange(self.diamonds, dtype=np.uint32) + np.uint32(rings * self.around)
+        return np.arange(self._after_rings, self._after_rings + self.diamonds, dtype=np.uint32)
+
+    @cached_property
+    def ropes(self) -> Ropes | None:
+        """`None` where the weights are on the net."""
+        if not (hanging := Hanging.of(self.cage)):
+            return None
+        columns = nearest_columns(self.ways, hanging.count)
+        return Ropes(self.cage, hanging, self._collar, columns, self._after_rings + self.diamonds)
+
+    @property
+    def sinkers(self) -> Indices:
+        """The nodes that carry the tube, or else the separate weights."""
+        if self.ropes:
+            return self.ropes.sinkers
+        return self.foot if self.cage.sinker_tube_kg_per_m else self.weights
+
+    @property
+    def weights(self) -> Indices:
+        """The node that carries each separate weight."""
+        if self.ropes:
+            return self.ropes.nodes[: self.cage.sinker_count, -1]
+        return self.foot[nearest_columns(self.ways, self.cage.sinker_count)]
+
+    @cached_property
+    def _tops(self) -> int:
+        hanging = Hanging.of(self.cage)
+        return hanging.count if hanging and hanging.offset_m else 0
+
+    @property
+    def _after_rings(self) -> int:
+        return (len(self.outline) - bool(self.bottom_rows)) * self.around + self._tops
+
+    @property
+    def _before_tip(self) -> int:
+        return int(self.ropes.sinkers[-1]) + 1 if self.ropes else self._after_rings + self.diamonds
+
+    @cached_property
+    def _collar(self) -> Floats:
+        depth = self.cage.collar_depth_m
+        return np.array([(*collar_at(self.cage, way), depth) for way in self.ways])
 
     @cached_property
     def outline(self) -> Floats:
@@ -87,19 +127,21 @@ class Mesh:
     def grid(self) -> Indices:
         """(rings, around) node numbers. The last row of a closed net repeats the tip."""
         grid = np.arange(len(self.outline) * self.around, dtype=np.uint32).reshape(-1, self.around)
+        grid[1:] += self._tops
         if self.bottom_rows:
-            grid[-1] = grid[-1, 0] + self.diamonds
+            grid[-1] = self._before_tip
         return grid
 
     @cached_property
     def rest(self) -> Floats:
         """(n, 3) the undeformed nodes."""
         radius, depth = self.outline.T
-        collar = np.array([collar_at(self.cage, way) for way in self.ways])
-        rest = np.zeros((int(self.knots.max(initial=self.grid.max())) + 1, 3))
-        rest[self.grid, :2] = np.multiply.outer(radius / radius[0], collar)
+        rest = np.zeros((self._before_tip + bool(self.bottom_rows), 3))
+        rest[self.grid, :2] = np.multiply.outer(radius / radius[0], self._collar[:, :2])
         rest[self.grid, 2] = depth[:, None] + self.cage.collar_depth_m
         rest[self.knots] = rest[self.panels[: self.diamonds]].mean(axis=1)
+        if self.ropes:
+            self.ropes.place(rest)
         return rest
 
     @cached_property
@@ -120,7 +162,7 @@ def _grouped(cage: Cage, around: int, rows: int) -> tuple[int, int]:
 
     Where none fits, it is the one that comes closest.
     """
-    step, rows_per_column = cage.sinker_count or 1, cage.winding_deg / 360
+    step, rows_per_column = hung_at(cage) or 1, cage.winding_deg / 360
     most = max(around, MAX_AROUND)
     least = max(around, min(int(rows / rows_per_column), MAX_AROUND // 2))
     columns = range(step * math.ceil(least / step), most + 1, step)
@@ -151,25 +193,24 @@ def build_truss(mesh: Mesh, water_density: float) -> Truss:
     triangle = panels[:, 2:3] == panels[:, 3:]
     share = np.where(triangle, [1 / 3, 1 / 3, 1 / 6, 1 / 6], 1 / 4)
     section = twines_per_m(cage) * math.pi / 4 * (cage.twine_mm / 1000) ** 2  # m² per m
-    twine_volume = 2 * section * _netting_m2(mesh, share * area[:, None])
+    netting = _netting_m2(mesh, share * area[:, None])
+    twine_volume = 2 * section * netting
     ballast = _ballast_kg(mesh)
     weight = GRAVITY * (twine_volume * (cage.twine_density_kg_m3 - water_density) + ballast)
 
     bars, strip = _twine_bars(mesh, area)
     cables = len(bars)
-    tube = foot if cage.sinker_tube_kg_per_m else foot[:0]
-    bends = np.stack([np.roll(tube, 1), tube, np.roll(tube, -1)], axis=1)
-    corner = np.zeros(len(tube), bool)
-    corner[:: mesh.around // 4] = not cage.is_round
-    bars = np.vstack([bars, bends[:, 1:], bends[corner, ::2]])
+    tube, tube_stiffness, bends, bending = _tube(mesh)
+    bars = np.vstack([bars, tube])
     length = np.linalg.norm(rest[bars[:, 1]] - rest[bars[:, 0]], axis=1)
-    axial = np.full(len(bars), TUBE_AXIAL_N * _tube_scale(cage) ** 2)
-    axial[:cables] = cage.twine_modulus_pa * section * strip / length[:cables]
+    stiffness = cage.twine_modulus_pa * section * strip / length[:cables] ** 2
 
     top, low = (corners[:, corner, 2] - cage.collar_depth_m for corner in (0, 3))
     covered = np.clip((cage.skirt_depth_m - top) / np.maximum(low - top, 1e-9), 0, 1)
     size = math.sqrt(cage.diameter_m * cage.wall_depth_m)
-    return Truss(
+    afloat = GRAVITY * water_density * cage.solidity * netting
+    afloat[: mesh.around] = 0
+    truss = Truss(
         rest=rest,
         fixed=mesh.around,
         mass=twine_volume * (cage.twine_density_kg_m3 + water_density) + ballast * BALLAST_INERTIA,
@@ -178,15 +219,40 @@ def build_truss(mesh: Mesh, water_density: float) -> Truss:
         bars=bars,
         cables=cables,
         length=length,
-        stiffness=axial / length,
+        stiffness=np.concatenate([stiffness, tube_stiffness]),
         smoothing=float(SMOOTHING * weight.sum() * size / cables),
-        bends=bends[~corner],
-        bending=tube_bending_n_m2(cage) / length[cables : cables + len(tube)][~corner] ** 3,
+        bends=bends,
+        bending=bending,
         panels=panels,
         share=share,
         area=area,
         skirt=covered,
         size=size,
+        afloat=afloat,
+        exposure=np.ones(len(panels)),
+    )
+    return with_ropes(truss, mesh.ropes, foot, water_density) if mesh.ropes else truss
+
+
+def _tube(mesh: Mesh) -> tuple[Indices, Floats, Indices, Floats]:
+    """The sinker tube's bars and their stiffness, and its bends and theirs.
+
+    A bend would straighten a rectangle's corner, so a brace across it resists as much instead.
+    """
+    cage = mesh.cage
+    ring = mesh.sinkers if cage.sinker_tube_kg_per_m else mesh.foot[:0]
+    bends = np.stack([np.roll(ring, 1), ring, np.roll(ring, -1)], axis=1)
+    before, after = np.linalg.norm(np.diff(mesh.rest[bends], axis=1), axis=2).T
+    bending = 2 * tube_bending_n_m2(cage) / (before * after * (before + after))
+    corner = np.zeros(len(ring), bool)
+    corner[:: mesh.around // 4] = not cage.is_round
+    braces = (bending * (before / after + after / before))[corner]
+    stiffness = np.concatenate([TUBE_AXIAL_N * _tube_scale(cage) ** 2 / after, braces])
+    return (
+        np.vstack([bends[:, 1:], bends[corner, ::2]]),
+        stiffness,
+        bends[~corner],
+        bending[~corner],
     )
 
 
@@ -203,10 +269,12 @@ def _ballast_kg(mesh: Mesh) -> Floats:
     """(n,) the weight in water that hangs at each node."""
     cage = mesh.cage
     ballast = np.zeros(len(mesh.rest))
-    per_m = cage.sinker_tube_kg_per_m + cage.lead_line_kg_per_m
     spans = np.diff(mesh.ways, append=1.0) * cage.perimeter_m * 2 * cage.foot_radius_m
-    ballast[mesh.foot] = per_m * (spans + np.roll(spans, 1)) / (2 * cage.diameter_m)
-    np.add.at(ballast, mesh.foot[nearest_columns(mesh.ways, cage.sinker_count)], cage.sinker_kg)
+    metres = (spans + np.roll(spans, 1)) / (2 * cage.diameter_m)
+    ballast[mesh.foot] = cage.lead_line_kg_per_m * metres
+    if cage.sinker_tube_kg_per_m:
+        ballast[mesh.sinkers] += cage.sinker_tube_kg_per_m * metres
+    np.add.at(ballast, mesh.weights, cage.sinker_kg)
     ballast[-1] += cage.centre_weight_kg
     return ballast
 

@@ -8,6 +8,7 @@ import numpy as np
 from edge.arrays import Floats
 from edge.kernels.jit import kernel
 from edge.net.current import Current
+from edge.net.cylinders import add_drag_damping
 from edge.net.loads import Loads, evaluate, lump_damping, set_motion
 from edge.net.screens import Screen
 from edge.net.structure import NoConvergence, Shape
@@ -89,6 +90,7 @@ def linearise(
     set_motion(truss, motion.relative, loads)
     evaluate(truss, water.screen, water.current, nodes, loads)
     lump_damping(truss, water.screen, motion.relative, loads, motion.damping)
+    add_drag_damping(truss, water.screen, water.current, nodes, motion.relative, motion.damping)
     for node in range(len(nodes)):
         for axis in range(3):
             loads.nodal[node, axis] += truss.displaced[node] * motion.acceleration[node, axis]

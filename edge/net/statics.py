@@ -11,6 +11,7 @@ import numpy as np
 from edge.arrays import Floats, Indices
 from edge.kernels.jit import copy, kernel
 from edge.net.current import Current
+from edge.net.cylinders import add_drag_stiffness
 from edge.net.loads import Loads, add_load_stiffness, evaluate
 from edge.net.screens import Screen
 from edge.net.sparse import Matrix, factorise, solve
@@ -49,7 +50,7 @@ class Statics:
         self._matrix = Matrix.of(len(truss.rest), truss.fixed, elements)
         self._newton = Newton.of(truss, self._matrix)
         self._loads = Loads.of(truss)
-        self._where = self._matrix.locate(truss.panels)
+        self._where = self._matrix.locate(truss.panels), self._matrix.locate(truss.cylinders)
         self._parts = (truss, self._newton, self._loads, self._matrix, self._where)
         self.iterations = 0
 
@@ -76,7 +77,7 @@ class Statics:
             taken = _iterate(*self._parts, screen, current, schedule, tolerance)
             self.iterations += abs(taken)
             if taken >= 0:
-                force = self._loads.force.sum(axis=1)
+                force = self._loads.nodal.sum(axis=0)
                 return Shape(newton.nodes.copy(), newton.tension.copy(), force)
         raise NoConvergence(
             f"The static solver found no steady shape in {self.iterations} iterations. "
@@ -130,7 +131,7 @@ def _iterate(
     newton: Newton,
     loads: Loads,
     matrix: Matrix,
-    where: Indices,
+    where: tuple[Indices, Indices],
     screen: Screen,
     current: Current,
     schedule: Schedule,
@@ -151,7 +152,9 @@ def _iterate(
         if iteration and smoothing <= truss.smoothing and _error(truss, newton, loads) < tolerance:
             return iteration
         assemble(truss, newton, matrix.blocks)
-        add_load_stiffness(truss, screen, loads, where, matrix.blocks)
+        add_load_stiffness(truss, screen, loads, where[0], matrix.blocks)
+        nodes, relative = newton.nodes, loads.relative
+        add_drag_stiffness(truss, screen, current, nodes, relative, where[1], matrix.blocks)
         for slot in range(len(truss.rest) - truss.fixed):
             for axis in range(3):
                 matrix.blocks[slot, axis, axis] += damping

@@ -15,6 +15,7 @@ from edge.errors import CagewatchError
 from edge.kernels.jit import clear, kernel
 from edge.net.sparse import Matrix, solve
 from edge.net.truss import Truss
+from edge.net.waterline import pressed_down
 
 _CURVATURE = (1.0, -2.0, 1.0)
 # Sets the N/m at which `accept` trades tension for slack. It alters the path, not the answer.
@@ -54,13 +55,14 @@ class Newton(NamedTuple):
     softness: Floats  # (m,) m/N, slack over tension
     bar_blocks: Indices  # (m, 2, 2)
     bend_blocks: Indices  # (b, 3, 3)
+    node_blocks: Indices = np.zeros(0, np.uint32)  # (n,)
 
     @classmethod
     def of(cls, truss: Truss, matrix: Matrix) -> "Newton":
         n, m = len(truss.rest), len(truss.bars)
         shapes = [(n, 3), (m,), (m,), (n, 3), (n, 3), (m, 3), (m,), (m,), (m, 3), (m,)]
         arrays: list[Floats] = [np.zeros(shape) for shape in shapes]
-        where = matrix.locate(truss.bars), matrix.locate(truss.bends)
+        where = matrix.locate(truss.bars), matrix.locate(truss.bends), matrix.slot
         return cls._make([*arrays, *where])
 
     def start_from(self, truss: Truss, shape: Shape) -> None:
@@ -76,6 +78,7 @@ def balance(truss: Truss, newton: Newton, external: Floats, smoothing: float) ->
         residual[node, 0] = external[node, 0]
         residual[node, 1] = external[node, 1]
         residual[node, 2] = external[node, 2] + truss.weight[node]
+        residual[node, 2] += pressed_down(truss, node, -nodes[node, 2])[0]
     for bar in range(len(truss.bars)):
         i, j, tension = truss.bars[bar, 0], truss.bars[bar, 1], newton.tension[bar]
         offset = (nodes[j, 0] - nodes[i, 0], nodes[j, 1] - nodes[i, 1], nodes[j, 2] - nodes[i, 2])
@@ -109,6 +112,10 @@ def add_bending(truss: Truss, nodes: Floats, force: Floats) -> None:
 def assemble(truss: Truss, newton: Newton, blocks: Floats) -> None:
     """Sets `blocks` to the truss's tangent stiffness at the last `balance`."""
     clear(blocks)
+    for node in range(len(newton.node_blocks)):
+        blocks[newton.node_blocks[node], 2, 2] += pressed_down(truss, node, -newton.nodes[node, 2])[
+            1
+        ]
     for bar in range(len(truss.bars)):
         softness = newton.slack[bar] / newton.tension[bar] if bar < truss.cables else 0.0
         newton.softness[bar] = softness

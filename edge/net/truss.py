@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from edge.arrays import Floats, Indices
 
 GRAVITY = 9.81
 
 
 class Truss(NamedTuple):
-    """n nodes, m bars, b bends and p panels. Axes are north, east and depth.
+    """n nodes, m bars, b bends, p panels and c cylinders. Axes are north, east and depth.
 
     A bar that cannot push goes slack. That kink is smoothed by holding tension times slack at
     the small value `smoothing`. Bars that can push come last.
@@ -31,3 +33,7 @@ class Truss(NamedTuple):
     area: Floats  # (p,) m², undeformed
     skirt: Floats  # (p,) part of the panel that a lice skirt covers
     size: float  # m, the length against which movements count as large or small
+    cylinders: Indices = np.zeros((0, 2), np.uint32)  # (c, 2) ends, of a bar or both of one node
+    outline: Floats = np.zeros(0)  # (c,) m², a cylinder's length times its diameter
+    afloat: Floats = np.zeros(0)  # (n,) N/m that hold a node down at the surface, or none
+    exposure: Floats = np.zeros(0)  # (p,) the part of the current that reaches a panel, or all

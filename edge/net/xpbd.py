@@ -21,6 +21,7 @@ from edge.net.loads import Loads
 from edge.net.motion import Motion, Stepper, Water, linearise, set_velocity
 from edge.net.structure import Shape, add_bending
 from edge.net.truss import GRAVITY, Truss
+from edge.net.waterline import add_waterline
 
 # The water's load is linearised once a step, and the bars move in this many substeps.
 SUBSTEPS = 10
@@ -95,7 +96,9 @@ def _run(
 ) -> None:
     dt = step / SUBSTEPS
     for index in range(steps):
-        linearise(truss, water, time + (index + 0.5) * step, particles.nodes, loads, motion)
+        middle, nodes = time + (index + 0.5) * step, particles.nodes
+        linearise(truss, water, middle, nodes, loads, motion)
+        add_waterline(truss, water.waves, middle, step, nodes, loads.nodal, motion.damping)
         prepare(truss, motion, particles, exact_kappa, dt)
         for _ in range(SUBSTEPS):
             predict(truss, loads, motion, particles, dt)

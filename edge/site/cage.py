@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from edge.site.keys import KeyProblem, between, keys_of
+from edge.site.ropes import MaterialName
 
 LoadModel = Literal["kristiansen-faltinsen", "aarsnes", "morison", "dong"]
 Outline = Literal["circle", "rectangle"]
@@ -53,17 +54,18 @@ class Cage:
     width_m: float | None = between(0.5, 150, None)
     heading_deg: float = between(-360, 360, 0.0)  # the bearing of a rectangle's length
     sinker_rope_m: float | None = between(0.2, 150, None)
+    sinker_rope_mm: float | None = between(0.5, 200, None)
+    sinker_rope_material: MaterialName = "nylon"
+    sinker_rope_count: int | None = between(3, 96, None)  # of a tube with no separate weights
+    sinker_offset_m: float | None = between(0.01, 10, None)  # from the net, at the collar
+    sinker_tie_m: float | None = between(0.02, 50, None)  # from a sinker to the net's foot
+    sinker_tube_mm: float | None = between(5, 2000, None)
 
     def __post_init__(self) -> None:
         self._check_outline()
         if not self.is_round:
             object.__setattr__(self, "diameter_m", Implied(2 * math.sqrt(self.area_m2 / math.pi)))
-        if self.sinker_rope_m and not (self.sinker_count or self.sinker_tube_kg_per_m):
-            raise KeyProblem(
-                ("sinker_rope_m",),
-                f"= {self.sinker_rope_m:g} has nothing to carry. "
-                "It needs sinker_count and sinker_kg, or sinker_tube_kg_per_m",
-            )
+        self._check_ropes()
         if (self.sinker_count == 0) != (self.sinker_kg == 0):
             given = "sinker_count" if self.sinker_count else "sinker_kg"
             raise KeyProblem(
@@ -110,6 +112,23 @@ class Cage:
                 )
         if self.netting == "diamond" and not self.is_round:
             raise KeyProblem(("netting",), '= "diamond" is modelled for round cages only')
+
+    def _check_ropes(self) -> None:
+        if self.sinker_rope_m and not (self.sinker_count or self.sinker_tube_kg_per_m):
+            raise KeyProblem(
+                ("sinker_rope_m",),
+                f"= {self.sinker_rope_m:g} has nothing to carry. "
+                "It needs sinker_count and sinker_kg, or sinker_tube_kg_per_m",
+            )
+        for key in ("sinker_rope_mm", "sinker_rope_count", "sinker_offset_m", "sinker_tie_m"):
+            if getattr(self, key) and not self.sinker_rope_m:
+                raise KeyProblem((key,), f"= {getattr(self, key):g} needs sinker_rope_m")
+        if self.sinker_count and self.sinker_rope_count not in (None, self.sinker_count):
+            raise KeyProblem(
+                ("sinker_rope_count",),
+                f"= {self.sinker_rope_count} is not allowed. "
+                f"Each of the {self.sinker_count} separate weights has one rope",
+            )
 
     @property
     def is_round(self) -> bool:

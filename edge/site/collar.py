@@ -78,7 +78,7 @@ class Collar:
 
     def tube_diameter_m(self, cage: Cage) -> float:
         """That of the sinker tube, or 0 if the cage has none."""
-        diameter = self.sinker_tube_mm or _typical(TYPICAL_TUBE_MM, cage)
+        diameter = self.sinker_tube_mm or cage.sinker_tube_mm or _typical(TYPICAL_TUBE_MM, cage)
         return diameter / 1000 if cage.sinker_tube_kg_per_m else 0.0
 
     def _pipe_mm(self, cage: Cage) -> float:

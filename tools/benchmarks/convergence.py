@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -42,12 +43,28 @@ def random_cases(count: int, seed: int) -> Iterator[tuple[Cage, Model, Current]]
         yield cage, Model(**(loads | wake)), Current.layered(layers)
 
 
+def varied(cage: Cage, seed: int, rectangle: bool, ropes: bool) -> Cage:
+    """The same cage made rectangular, or with its weights on ropes, where it can be."""
+    random = np.random.default_rng(seed)
+    if rectangle and not cage.foot_diameter_m:
+        length, heading = cage.diameter_m, random.uniform(0, 360)
+        width = length * random.choice([1, 1, 0.8, 0.5])
+        sides: dict[str, Any] = {"length_m": length, "width_m": width, "heading_deg": heading}
+        cage = replace(cage, shape="rectangle", diameter_m=0, **sides)
+    if ropes and (cage.sinker_count or cage.sinker_tube_kg_per_m):
+        cage = replace(cage, sinker_rope_m=cage.wall_depth_m * random.uniform(0.9, 1.3))
+    return cage
+
+
 @click.command()
 @click.option("--count", default=1000, show_default=True)
 @click.option("--seed", default=0, show_default=True)
-def main(count: int, seed: int) -> None:
+@click.option("--rectangles", is_flag=True)
+@click.option("--ropes", is_flag=True)
+def main(count: int, seed: int, rectangles: bool = False, ropes: bool = False) -> None:
     iterations = []
     for index, (cage, model, current) in enumerate(random_cases(count, seed)):
+        cage = varied(cage, seed + index, rectangles, ropes)
         try:
             net = Net(cage, model)
             net.steady(current)

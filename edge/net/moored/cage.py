@@ -5,6 +5,7 @@ later (Wen et al. 2023, section 2.3.3). Here the projection moves them too, by t
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,9 @@ from edge.net.motion import Motion, Stepper, Water, linearise
 from edge.net.structure import Shape
 from edge.net.truss import GRAVITY, Truss
 from edge.net.volume import volume
+from edge.net.waterline import add_waterline
 from edge.net.waves import Waves
+from edge.site.cage import Cage, Model
 
 # A bar that is stretched by this part of its length shows a run that has gone wrong.
 MAX_STRAIN = 0.5
@@ -38,7 +41,10 @@ SLACK = 2e-3
 
 
 class MooredNet(Net):
-    """A net whose collar can tilt and bend."""
+    """A net whose collar can tilt and bend. Any ropes hang from the same line as the netting."""
+
+    def __init__(self, cage: Cage, model: Model) -> None:
+        super().__init__(replace(cage, sinker_offset_m=0.0), model)
 
     def volume_m3(self, nodes: Floats) -> float:
         """As `Net` measures it, under a lid that fans out from the collar's centre."""
@@ -212,7 +218,9 @@ def _run(
                 motion.force[axis] += loads.nodal[node, axis]
                 loads.nodal[node, axis] -= brake * truss.mass[node] * motion.velocity[node, axis]
                 motion.damping[node, axis, axis] += brake * truss.mass[node]
-        add_strip_loads(strips, water, time + (index + 1) * step, step, nodes, loads, motion)
+        end = time + (index + 1) * step
+        add_strip_loads(strips, water, end, step, nodes, loads, motion)
+        add_waterline(truss, water.waves, end, step, nodes, loads.nodal, motion.damping)
         xpbd.prepare(truss, motion, particles, xpbd.EXACT_KAPPA, dt)
         for _ in range(xpbd.SUBSTEPS):
             xpbd.predict(truss, loads, motion, particles, dt)

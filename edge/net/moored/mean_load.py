@@ -12,13 +12,12 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.net.current import Current
+from edge.net.cylinders import NORMAL_DRAG, TANGENTIAL_DRAG
 from edge.net.moored.catenary import Catenary, crossing
 from edge.net.truss import GRAVITY
 from edge.site import Site
 from edge.site.mooring import SinglePoint
 
-# Morison's coefficients for pipes and lines: across, on the diameter, and along, on the perimeter.
-NORMAL_DRAG, TANGENTIAL_DRAG = 1.2, 0.008
 ANCHOR_LINE, BUOY_LINE = "anchor_line", "buoy_line"
 
 
@@ -56,7 +55,8 @@ class MeanLoad:
         wet = min(1.0, 0.5 + cage.collar_depth_m / section.diameter_m)
         areas = [
             wet * section.pipes * section.diameter_m * cage.diameter_m,
-            collar.tube_diameter_m(cage) * 2 * cage.foot_radius_m,
+            # A tube on ropes has its drag in the net's force already.
+            0 if cage.sinker_rope_m else collar.tube_diameter_m(cage) * 2 * cage.foot_radius_m,
         ]
         flow = current.at([cage.collar_depth_m, cage.collar_depth_m + cage.wall_depth_m])
         coefficient = 4 / 3 * (NORMAL_DRAG + math.pi * TANGENTIAL_DRAG)  # cos³ round a ring

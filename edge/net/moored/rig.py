@@ -101,6 +101,8 @@ class Rig:
         ) -> Floats:
             return np.concatenate([net[: own.cables], line, net[own.cables :], collar])
 
+        # A tube's drag is among the strips, so it leaves the cylinders, where it came last.
+        kept = len(own.cylinders) - len(own.bends)
         whole = own._replace(
             rest=np.vstack([own.rest, nodes[len(own.rest) :]]),
             fixed=0,
@@ -113,6 +115,7 @@ class Rig:
             stiffness=joined(own.stiffness, lines[:, 3], axial / side),
             bends=own.bends[:0].copy(),
             bending=np.zeros(0),
+            cylinders=own.cylinders[:kept],
         )
         tension = joined(self._start.tension, lines[:, 3] * np.maximum(stretch, 0), 0 * side)
         return whole, Shape(nodes, tension, self._start.force)
@@ -128,7 +131,7 @@ class Rig:
         if len(net.truss.bends):
             tube = float(net.truss.bending[0] * net.truss.length[-1] ** 3)
             torsion = 2 * tube * collar.shear_pa / collar.modulus_pa
-            beams.append(Beam(net.mesh.foot, net.cage.foot_radius_m, tube, tube, torsion))
+            beams.append(Beam(net.mesh.sinkers, self._tube_radius_m, tube, tube, torsion))
         return Rings.of(beams, net.mesh.around)
 
     def strips(self) -> Strips:
@@ -138,13 +141,18 @@ class Rig:
         room = np.zeros(count), np.zeros((count, 3))
         return Strips(ends, length, diameter, pipes, np.unique(ends), *buoys, *room)
 
+    @property
+    def _tube_radius_m(self) -> float:
+        cage = self.net.cage
+        return cage.diameter_m / 2 if cage.sinker_rope_m else cage.foot_radius_m
+
     def _add_pipes(self) -> None:
         """The tube is flooded, and its weight is in the net's truss already."""
         cage, mesh, section = self.net.cage, self.net.mesh, self.collar.section(self.net.cage)
         wet = self.collar.density_kg_m3 * section.wall_m2 - self._density * section.outer_m2
         for ring, radius, diameter, pipes, wet_kg_per_m in (
             (mesh.grid[0], cage.diameter_m / 2, section.diameter_m, section.pipes, wet),
-            (mesh.foot, cage.foot_radius_m, self.collar.tube_diameter_m(cage), 1, 0.0),
+            (mesh.sinkers, self._tube_radius_m, self.collar.tube_diameter_m(cage), 1, 0.0),
         ):
             for ends in zip(ring.tolist(), np.roll(ring, -1).tolist(), strict=True):
                 if diameter:

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from edge.arrays import Floats, Indices
 from edge.kernels.jit import kernel
-from edge.net.current import Current
+from edge.net.cylinders import NORMAL_DRAG, TANGENTIAL_DRAG, current_at
 from edge.net.loads import Loads
-from edge.net.moored.mean_load import NORMAL_DRAG, TANGENTIAL_DRAG
 from edge.net.motion import Motion, Water
 from edge.net.truss import GRAVITY
 from edge.net.waves import surface_height
@@ -52,7 +51,7 @@ def add_strip_loads(
         depth = nodes[node, 2] + step * motion.velocity[node, 2]
         strips.immersion[node] = depth + surface_height(water.waves, end_time, north, east)
         for axis in range(2):
-            current = _current_at(water.current, nodes[node, 2], axis)
+            current = current_at(water.current, nodes[node, 2], axis)
             strips.flow[node, axis] = current + motion.relative[node, axis]
         strips.flow[node, 2] = motion.relative[node, 2]
     for strip in range(len(strips.ends)):
@@ -60,18 +59,6 @@ def add_strip_loads(
             _add_half(strips, strip, end, water.screen.density, nodes, loads.nodal, motion)
     for buoy in range(len(strips.buoys)):
         _add_buoy(strips, buoy, water.screen.density, loads.nodal, motion)
-
-
-@kernel
-def _current_at(current: Current, depth: float, axis: int) -> float:
-    speed: float = current.velocity[0, axis]
-    for layer in range(1, len(current.depth)):
-        part = (depth - current.depth[layer - 1]) / (
-            current.depth[layer] - current.depth[layer - 1]
-        )
-        change = current.velocity[layer, axis] - current.velocity[layer - 1, axis]
-        speed += change * min(max(part, 0.0), 1.0)
-    return speed
 
 
 @kernel
