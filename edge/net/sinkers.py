@@ -96,6 +96,8 @@ def with_ropes(truss: Truss, ropes: Ropes, foot: Indices, water_density: float) 
         tube = slice(truss.cables, truss.cables + len(ropes.sinkers))
         cylinders.append(truss.bars[tube])
         outline.append(truss.length[tube] * hanging.tube_diameter_m)
+    ends, outline_m2 = np.ascontiguousarray(np.vstack(cylinders)), np.concatenate(outline)
+    waterplane = np.bincount(ends.ravel(), np.repeat(outline_m2 / 2, 2), len(rest))
     return truss._replace(
         fixed=max(truss.fixed, int(ropes.nodes[:, 0].max()) + 1),
         mass=truss.mass + line_m * (2 * displaced + wet),
@@ -105,7 +107,7 @@ def with_ropes(truss: Truss, ropes: Ropes, foot: Indices, water_density: float) 
         cables=truss.cables + len(lines),
         length=np.insert(truss.length, truss.cables, length),
         stiffness=np.insert(truss.stiffness, truss.cables, share * rope.axial_n / length),
-        cylinders=np.ascontiguousarray(np.vstack(cylinders)),
-        outline=np.concatenate(outline),
-        afloat=truss.afloat + line_m * rope.solid_diameter_m * water_density * GRAVITY,
+        cylinders=ends,
+        outline=outline_m2,
+        afloat=truss.afloat + waterplane * water_density * GRAVITY,
     )

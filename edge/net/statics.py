@@ -38,6 +38,9 @@ COLD = (
     Schedule(800, 0.01, 50.0, 2e-2, 0.85),
     Schedule(800, 0.2, 5.0, 5e-2, 0.8),
     Schedule(3000, 0.003, 50.0, 4e-3, 0.95),
+    # A nearly slack net is found by luck as much as by caution.
+    Schedule(1000, 0.05, 10.0, 5e-2, 0.7),
+    Schedule(1000, 0.15, 5.0, 5e-2, 0.85),
 )
 
 
@@ -65,7 +68,7 @@ class Statics:
         """The shape in which the forces balance, to `tolerance` of the load.
 
         A nearby shape as `start` saves most of the work. After that it makes up to `attempts`
-        from scratch, each more cautious, and then raises `NoConvergence`.
+        from scratch, each by another schedule, and then raises `NoConvergence`.
         """
         truss, newton = self._truss, self._newton
         self.iterations = 0
