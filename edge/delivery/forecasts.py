@@ -13,6 +13,7 @@ from edge.messages.coming import warning_text
 from edge.messages.latest import Latest
 from edge.messages.outbox import Message, Outbox
 from edge.sources.context import Context
+from edge.view.forecast import LIMITS
 from edge.view.moment import refusing_damage
 from hw.readings import Item, Notice
 
@@ -54,7 +55,7 @@ def _to_warn_of(
     forecast: Forecast, standing: set[str], after_ms: int, ahead_ms: int
 ) -> Squeeze | None:
     for one in likely_squeezes(forecast):
-        if after_ms < one.start_ms <= forecast.at_ms + ahead_ms and one.alarm not in standing:
+        if after_ms < one.start_ms <= forecast.at_ms + ahead_ms and not standing & {*LIMITS}:
             return one
     return None
 

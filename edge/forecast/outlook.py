@@ -1,7 +1,7 @@
 """A whole forecast of one cage, and how far it can be trusted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -59,6 +59,19 @@ class Forecast:
             return None
         value, high, low = (biomass_kg / (one * self.still_m3) for one in self.volume)
         return Band(value, low, high)
+
+    def first(self, hours: float) -> "Forecast":
+        """Only so far ahead."""
+        count = int(np.searchsorted(self.ms, self.at_ms + 3_600_000 * hours)) + 1
+        return replace(
+            self,
+            ms=self.ms[:count],
+            volume=self.volume.first(count),
+            deepest=self.deepest.first(count),
+            speed=self.speed.first(count),
+            bearing_deg=self.bearing_deg[:count],
+            points={id: one[:count] for id, one in self.points.items()},
+        )
 
 
 def read_forecast(

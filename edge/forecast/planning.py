@@ -92,8 +92,13 @@ def limits(forecast: Forecast) -> list[Limit]:
     return [one for one in found if one.level]
 
 
+def least_volume(forecast: Forecast) -> float:
+    """The share under which the volume or the density raises an alarm. 0 if neither can."""
+    return max((one.level for one in limits(forecast) if one.alarm != "lift"), default=0.0)
+
+
 def squeezes(forecast: Forecast, chosen: list[Limit] | None = None) -> list[Squeeze]:
-    """In order of time, past the `chosen` limits or else the alarms'."""
+    """In order of time, past the `chosen` limits or else the alarms'. One tide is one spell."""
     if forecast.basis != "tide":
         return []
     found, ms = [], forecast.ms.tolist()
@@ -103,7 +108,14 @@ def squeezes(forecast: Forecast, chosen: list[Limit] | None = None) -> list[Sque
             likely = ms[start + under[0]] if len(under) else None
             worst = low_at(forecast, start + int(band.value[start:end].argmin()))
             found.append(Squeeze(alarm, ms[start], ms[end - 1] + SLOT_MS, likely, worst))
-    return sorted(found, key=lambda one: one.start_ms)
+    joined: list[Squeeze] = []
+    for one in sorted(found, key=lambda one: one.start_ms):
+        if joined and one.start_ms <= joined[-1].end_ms:
+            first = joined.pop()
+            chief = min(first, one, key=lambda each: each.likely_ms or math.inf)
+            one = chief._replace(start_ms=first.start_ms, end_ms=max(first.end_ms, one.end_ms))
+        joined.append(one)
+    return joined
 
 
 def likely_squeezes(forecast: Forecast) -> list[Squeeze]:

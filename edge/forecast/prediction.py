@@ -31,6 +31,9 @@ class Band(NamedTuple):
         value, low, high = self
         return Band(value, value - factor * (value - low), value + factor * (high - value))
 
+    def first(self, count: int) -> "Band":
+        return Band(*(one[:count] for one in self))
+
     def within(self, least: float, most: float) -> "Band":
         return Band(*(np.clip(one, least, most) for one in self))
 

@@ -93,5 +93,6 @@ def _needed(trial: Trial) -> Floats:
 
 
 def _cut(trial: Trial, count: int) -> Trial:
-    band = Band(*(one[:count] for one in trial.band))
-    return Trial(trial.start, band, trial.outcome[:count], trial.yesterday[:count])
+    return Trial(
+        trial.start, trial.band.first(count), trial.outcome[:count], trial.yesterday[:count]
+    )

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import os
 import threading
 import time
 from dataclasses import replace
@@ -13,20 +12,33 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
 from edge.errors import CagewatchError, InputError
+from edge.forecast.outlook import Forecast
+from edge.forecast.slots import MAX_HOURS, SLOT_MS
 from edge.log.reader import Liveness, LogReader
+from edge.ui import terminal
 from edge.ui.bars import Banner, KeyBar, TitleBar
 from edge.ui.feed import Feed, Pulse
 from edge.ui.look import needs_ascii
 from edge.ui.pages.current import Currents
 from edge.ui.pages.events import Events
+from edge.ui.pages.forecast import Outlook
 from edge.ui.pages.history import History
 from edge.ui.pages.overview import Overview
 from edge.ui.pages.sensors import Sensors
 from edge.ui.pages.wireframe import Wireframe
 from edge.ui.panel import Page
+from edge.view.forecast import forecast_now
 from edge.view.present import Present, read_present
 
-PAGES: tuple[type[Page[Any]], ...] = (Overview, Currents, Sensors, History, Events, Wireframe)
+PAGES: tuple[type[Page[Any]], ...] = (
+    Overview,
+    Currents,
+    Sensors,
+    History,
+    Events,
+    Wireframe,
+    Outlook,
+)
 POLL_S = 1.0
 
 
@@ -51,6 +63,7 @@ class MonitorApp(App[None]):
         self.theme = "ansi-dark"
         self.present = Present(Liveness("empty", time.time()))
         self.loaded = asyncio.Event()  # set while the screen shows all that has been asked for
+        self.forecasted = asyncio.Event()  # set once the first forecast has been tried
         self._feed, self._pulse, self._until = Feed(log), Pulse(), until
         self._wanted = asyncio.Event()
         self._read_at = time.monotonic()
@@ -68,6 +81,9 @@ class MonitorApp(App[None]):
     def on_mount(self) -> None:
         self.action_page(0)
         self.run_worker(self._follow())
+        self.run_worker(self._forecast())
+        if not self.is_headless:
+            self.set_interval(0.25, self._check_terminal)
         if until := self._until:
             self.set_interval(0.25, lambda: self.exit() if until.is_set() else None)
 
@@ -89,6 +105,27 @@ class MonitorApp(App[None]):
     def on_page_changed(self) -> None:
         self.loaded.clear()
         self._wanted.set()
+
+    def _check_terminal(self) -> None:
+        if not terminal.is_there():
+            terminal.let_go()
+            self.exit()
+
+    async def _forecast(self) -> None:
+        """Once a slot, after the first page is drawn and on a connection of its own."""
+        made_for = None
+        await self.loaded.wait()
+        while True:
+            present = self.present
+            last_ms = present.moment.state.ms if present.moment else 0
+            now_ms = 1000 * present.liveness.now if present.stale else 0
+            if made_for != (made_for := (present.run, last_ms // SLOT_MS, now_ms // SLOT_MS)):
+                forecast = await asyncio.to_thread(_forecast_of, self._feed.path)
+                for page in self._pages:
+                    page.forecast, page.forecasting = forecast, False
+                self.page.show(self.present, self.page.found)
+                self.forecasted.set()
+            await asyncio.sleep(POLL_S)
 
     async def _follow(self) -> None:
         while True:
@@ -129,14 +166,23 @@ class MonitorApp(App[None]):
         return replace(self.present, liveness=liveness, problem=problem)
 
 
+def _forecast_of(log: Path) -> Forecast | None:
+    with contextlib.suppress(Exception), LogReader(log) as reader:  # The banner tells of damage.
+        return forecast_now(reader, MAX_HOURS)
+    return None
+
+
 def show(log: Path, until: threading.Event | None = None, *, plain: bool = False) -> None:
-    """Runs the UI until it is closed, or `until` is set. A file that is no log is refused."""
+    """Runs the UI until it or its terminal is closed, or `until` is set. Only a log is taken."""
     LogReader(log).close()
-    if not (os.isatty(0) and os.isatty(2)):  # Textual draws on standard error.
+    if not terminal.is_there():
         raise InputError(
             "The UI needs a terminal. Use `ssh -t`, or `cagewatch status` in a script."
         )
-    app = MonitorApp(log, until, plain=plain or needs_ascii())
-    app.run()
-    if app.return_code:
+    with terminal.forgiving_output():
+        app = MonitorApp(log, until, plain=plain or needs_ascii())
+        app.run()
+    if not terminal.is_there():
+        terminal.let_go()
+    elif app.return_code:
         raise CagewatchError("The UI failed, as shown above. The log is unharmed.")

@@ -11,6 +11,8 @@ BOLD = Style(bold=True)
 DIM = Style(dim=True)
 NET = Style(color="cyan")
 FAR = Style(color="cyan", dim=True)
+COMING = Style(color="magenta", italic=True)  # only for what is forecast
+BAND = Style(color="magenta", dim=True)
 MARK = Style(color="magenta", bold=True)
 GOOD = Style(color="green", bold=True)
 WARN = Style(color="yellow", bold=True)
@@ -29,6 +31,7 @@ _ASCII = str.maketrans(
         "▒": "=",
         "░": "-",
         "─": "-",
+        "╌": "_",
         "━": "=",
         "│": "|",
         "┤": "+",

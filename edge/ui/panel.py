@@ -10,6 +10,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from edge.forecast.outlook import Forecast
 from edge.log.reader import Liveness, LogReader
 from edge.ui import look
 from edge.ui.sheet import Sheet, Span
@@ -58,6 +59,8 @@ class Page(Panel, Generic[T], can_focus=True):
     def __init__(self, *, plain: bool) -> None:
         super().__init__(plain=plain, id=type(self).__name__.lower())
         self.found: T | None = None
+        self.forecast: Forecast | None = None
+        self.forecasting = True  # until the first has been tried
         self._painted: object = None
 
     def question(self) -> Callable[[LogReader, Present], T | None]:

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import textwrap
 from collections.abc import Iterator
 
 from rich.cells import cell_len, set_cell_size
@@ -55,6 +56,9 @@ class Sheet:
         """A title with a rule to the right edge."""
         x = self.put(0, y, *spans) + 1
         self.put(x, y, ("─" * (self.width - x), DIM))
+
+    def wrap(self, text: str) -> list[str]:
+        return textwrap.wrap(text, max(20, self.width))
 
     def length(self, *spans: Span) -> int:
         return sum(cell_len(self._shown(one if isinstance(one, str) else one[0])) for one in spans)

@@ -14,12 +14,13 @@ from edge.forecast.trials import Score
 from edge.log.reader import LogReader
 from edge.times import iso
 from edge.view.moment import LATEST, refusing_damage
+from edge.view.series import Bucket, value_range
 from edge.view.words import local
 
 Json = dict[str, Any]
 
-NO_HISTORY = "none yet: it takes about two days of log"
-_WHY_NOT = {"too little": NO_HISTORY, "no tide": "none: the tide does not drive this net"}
+NO_HISTORY = "none yet: it takes two days of log"
+_WHY_NOT = {"too little": NO_HISTORY, "no tide": "none: no tide drives this net"}
 LIMITS = {"volume": "low volume", "density": "high density", "lift": "lifted bottom"}
 
 
@@ -35,6 +36,12 @@ def forecast_now(reader: LogReader, hours: float = 48) -> Forecast | None:
     with suppress(InputError), refusing_damage(reader):
         return read_forecast(reader, present_ms(reader), hours)
     return None
+
+
+def volume_range(forecast: Forecast | None, buckets: list[Bucket]) -> tuple[float, float]:
+    """Round ends in % for a chart of the past and the band ahead."""
+    low, high = value_range("volume", buckets)
+    return min(low, forecast.volume.low.min() // 0.1 * 10 if forecast else low), high
 
 
 def when(ms: int, zone: tzinfo | None = None) -> str:
@@ -68,7 +75,7 @@ def squeeze_words(one: Squeeze, zone: tzinfo | None = None) -> str:
 
 def window_words(one: Window, zone: tzinfo | None = None) -> str:
     return (
-        f"{span_words(one.start_ms, one.end_ms, zone)}  up to about {one.speed_m_s:.2f} m/s, "
+        f"{span_words(one.start_ms, one.end_ms, zone)}  {one.speed_m_s:.2f} m/s at most, "
         f"perhaps {one.high_m_s:.2f}"
     )
 

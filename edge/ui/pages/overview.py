@@ -10,6 +10,7 @@ from edge.log.rows import StateRow
 from edge.ui import look
 from edge.ui.charts import draw_chart
 from edge.ui.drawings import draw_views, legend
+from edge.ui.pages.forecast import headline
 from edge.ui.panel import Page, say_empty
 from edge.ui.sheet import Sheet, Span
 from edge.view.moment import Moment
@@ -61,6 +62,9 @@ class Overview(Page[Recent]):
 
         return ask
 
+    def subject(self) -> object:
+        return super().subject(), self.forecast, self.forecasting
+
     def paint(self, sheet: Sheet) -> None:
         moment, stale = self.present.moment, self.present.stale
         if not moment:
@@ -70,6 +74,8 @@ class Overview(Page[Recent]):
         figure = f"{100 * moment.state.volume_fraction:.0f}%" if moment.known else "--"
         _big(sheet.part(1, top), figure, self._style(moment), "░" if stale else "█")
         facts, lines = sheet.part(_FIGURE_WIDTH, top, _FACTS_WIDTH), self._facts(moment)
+        coming = ["..."] if self.forecasting else headline(self.forecast, moment.state.ms)
+        lines.append([("Forecast", look.COMING), *coming])
         for y, (label, *spans) in enumerate(lines):
             facts.put(0, y, label)
             facts.put(9, y, *spans)

@@ -148,6 +148,24 @@ def test_in_a_real_terminal_it_needs_no_colour_no_numba_and_no_write(tmp_path):
     assert log.read_bytes() == before
 
 
+def test_it_ends_when_its_terminal_goes_without_a_hang_up(tmp_path):
+    log, (ours, theirs), seen = logs.written(tmp_path, logs.tide(2)), os.openpty(), bytearray()
+
+    def drawn():
+        while select.select([ours], [], [], 0)[0]:
+            seen.extend(os.read(ours, 65536))
+        return b"74.5" in seen
+
+    streams = dict.fromkeys(["stdin", "stdout", "stderr"], theirs)
+    with started("ui", "--db", log, start_new_session=True, **streams) as process:
+        os.close(theirs)
+        try:
+            wait_for(drawn)
+        finally:
+            os.close(ours)
+        assert process.wait(60) == 0
+
+
 def test_it_refuses_a_pipe_and_a_file_that_is_no_log(tmp_path, site_file):
     with started("ui", "--db", logs.written(tmp_path, logs.tide(2))) as process:
         assert "needs a terminal" in process.communicate(timeout=120)[1]

@@ -1,0 +1,42 @@
+"""Keeps the UI in hand when its terminal goes away without a hang-up signal."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+def is_there() -> bool:
+    """Textual reads standard input, and draws on standard error."""
+    return os.isatty(0) and os.isatty(2)
+
+
+def let_go() -> None:
+    """Puts nothing in the place of a dead terminal, so that no later read or write fails."""
+    with open(os.devnull, "r+b") as nothing:  # noqa: PTH123
+        for stream in (0, 1, 2):
+            try:
+                os.write(stream, b"")
+            except OSError:
+                os.dup2(nothing.fileno(), stream)
+
+
+class _Forgiving(io.FileIO):
+    def write(self, data: Any) -> int:
+        with suppress(OSError):
+            return super().write(data)
+        return len(data)
+
+
+@contextmanager
+def forgiving_output() -> Iterator[None]:
+    """A failed write would end Textual's writing thread, and the UI would wait for it."""
+    before = sys.__stderr__
+    raw = io.BufferedWriter(_Forgiving(2, "w", closefd=False))
+    vars(sys)["__stderr__"] = io.TextIOWrapper(raw, getattr(before, "encoding", None), "replace")
+    try:
+        yield
+    finally:
+        vars(sys)["__stderr__"] = before
