@@ -15,7 +15,7 @@ def picture(screen):
 async def test_tab_a_click_and_q(tmp_path):
     async with opened(logs.written(tmp_path, logs.tide(2))) as terminal:
         holds(await terminal.press("tab", "tab"), "[3 Sensors]")
-        holds(await terminal.press(*["shift+tab"] * 3), "[6 3D]")
+        holds(await terminal.press(*["shift+tab"] * 3), "[7 Forecast]")
         await terminal.pilot.click(offset=(16, 23))
         holds(await terminal.press(), "[2 Current]")
         await terminal.pilot.press("q")
