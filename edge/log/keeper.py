@@ -59,6 +59,12 @@ class Keeper:
             self.retire("corrupt", f"It was damaged ({_cause(error)})")
             self._write(rows, heartbeat)
 
+    def limit(self, max_mb: float | None) -> None:
+        """Changes the cap, from the next `tidy` on."""
+        if max_mb != self._max_mb:
+            self._max_mb, writer = max_mb, self._writer
+            self._cap = SizeCap(writer.db, self._path, max_mb) if writer and max_mb else None
+
     def tidy(self, now_ms: int) -> None:
         """Whatever can wait until the rows are safe."""
         try:

@@ -49,7 +49,7 @@ class BackgroundWriter:
         """Raises `InputError` if the file is not a log, or has another writer."""
         self.problem: str | None = None  # why rows are not reaching the disk
         self._path, self._clock, self._on_notice = path, clock or Clock(), on_notice
-        self._keeper = Keeper(path, max_mb, self._show)
+        self._keeper, self._max_mb = Keeper(path, max_mb, self._show), max_mb
         try:
             self._keeper.open()
         except InputError:
@@ -94,6 +94,10 @@ class BackgroundWriter:
             if self._busy_since and time.monotonic() - self._busy_since > STUCK_S:
                 self.problem = f"{self._path}: the disk has stopped answering."
             self._turn.notify_all()
+
+    def limit(self, max_mb: float | None) -> None:
+        """Changes the cap on the log's size, from the next write on."""
+        self._max_mb = max_mb
 
     def settle(self, seconds: float = STUCK_S) -> bool:
         """Waits until all that it has been given has been tried. Returns whether it has."""
@@ -145,6 +149,7 @@ class BackgroundWriter:
         for event in news:
             self._show(event)
         try:
+            self._keeper.limit(self._max_mb)
             self._keeper.tidy(heartbeat.ms)
         except Exception as error:
             self.problem = str(error) or repr(error)

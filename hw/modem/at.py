@@ -7,7 +7,8 @@ from hw.nmea.lines import LineSplitter
 
 MAX_LINES = 600
 
-_FINAL = re.compile(r"OK|ERROR|\+CM[ES] ERROR:.*")
+# The last two are how Huawei's modems say ERROR.
+_FINAL = re.compile(r"OK|ERROR|\+CM[ES] ERROR:.*|COMMAND NOT SUPPORT|TOO MANY PARAMETERS")
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,11 @@ def encode_submit(number: str, text: str, reference: int = 0) -> list[bytes]:
     return pdus
 
 
+def through_centre(pdu: bytes, centre: str) -> bytes:
+    """A part from `encode_submit`, addressed to this service centre and not to the SIM's."""
+    return _counted(pack_number(centre)[1:]) + pdu[1 + pdu[0] :]
+
+
 def decode_deliver(digits: str) -> Sms:
     """A received message, or one part of it, from the hexadecimal digits that a modem lists."""
     try:

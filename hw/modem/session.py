@@ -9,14 +9,24 @@ from itertools import pairwise
 
 import serial
 
+from hw.modem import errors
 from hw.modem.at import Reply, ReplyReader, printable
-from hw.modem.pdu import PduError, Sms, decode_deliver
+from hw.modem.pdu import PduError, Sms, decode_deliver, through_centre
 from hw.ports import CHUNK_BYTES, POLL_S
 
 READY, NEEDS_PIN, BUSY = "ready", "needs its PIN", "busy"
 
-_SIM_STATES = {"READY": READY, "SIM PIN": NEEDS_PIN, "SIM PUK": "locked, and needs its PUK"}
-_SIM_ERRORS = {"10": "missing", "13": "faulty", "14": BUSY}
+RADIO_OFF = "radio off"
+
+_NEEDS_PUK = "locked, and needs its PUK"
+_SIM_STATES = {"READY": READY, "SIM PIN": NEEDS_PIN, "SIM PUK": _NEEDS_PUK}
+_SIM_ERRORS: dict[str | None, str] = {
+    errors.SIM_MISSING: "missing",
+    errors.SIM_FAULTY: "faulty",
+    errors.SIM_BUSY: BUSY,
+    errors.PIN_NEEDED: NEEDS_PIN,
+    errors.PUK_NEEDED: _NEEDS_PUK,
+}
 _REGISTRATIONS = {
     "1": "home",
     "5": "roaming",
@@ -26,11 +36,16 @@ _REGISTRATIONS = {
     "2": "searching",
     "0": "not registered",
 }
+_SERVED = ("1", "5", "6", "7")
 _CANCEL, _SEND = b"\x1b", b"\x1a"
 
 
 class NoAnswer(Exception):
     """The modem did not finish a reply in time, so what it says next cannot be trusted."""
+
+
+class Unconfirmed(NoAnswer):
+    """The modem took a message, and never said what became of it."""
 
 
 class Refused(Exception):
@@ -42,7 +57,7 @@ class Patience:
     """How long a modem may take."""
 
     command_s: float = 10.0
-    send_s: float = 130.0
+    send_s: float = 300.0  # Quectel promises 120 s, and a real EG06 took 135 s to refuse.
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,7 @@ class Network:
     registration: str
     signal_dbm: int | None = None
     operator: str | None = None
+    data_only: bool = False  # on 4G, with neither of the two ways in which 4G carries SMS
 
     @property
     def registered(self) -> bool:
@@ -61,8 +77,8 @@ class Network:
 class Modem:
     """Each method is one or a few commands. Any may raise `NoAnswer`, or an error of the port."""
 
-    def __init__(self, port: serial.Serial, patience: Patience) -> None:
-        self._port, self._patience = port, patience
+    def __init__(self, port: serial.Serial, patience: Patience, centre: str | None = None) -> None:
+        self._port, self._patience, self._centre = port, patience, centre
 
     def greet(self) -> None:
         """Leaves any half-written message, turns the echo off, and asks for numbered errors."""
@@ -80,7 +96,7 @@ class Modem:
         reply = self._ask("AT+CPIN?")
         if match := reply.find(r"\+CPIN: *(.+)"):
             return _SIM_STATES.get(match[1], f"not ready ({printable(match[1])})")
-        return _SIM_ERRORS.get(reply.result.rpartition(" ")[2], f"not ready ({reply.result})")
+        return _SIM_ERRORS.get(errors.meaning(reply.result), f"not ready ({reply.result})")
 
     def pin_tries_left(self) -> int | None:
         """By Quectel's command or by SIMCom's, if the modem has either."""
@@ -102,30 +118,53 @@ class Modem:
             self._ask('AT+CPMS="SM","SM","SM"')
         self._ask("AT+CNMI=2,1,0,0,0")
 
+    def radio_is_off(self) -> bool:
+        """0 is the least function, which may turn off the SIM too, and 4 is flight mode."""
+        return bool(self._ask("AT+CFUN?").find(r"\+CFUN: *[04](,|$)"))
+
+    def turn_radio_on(self) -> bool:
+        """Whether the modem agreed to. It does not restart."""
+        return self._ask("AT+CFUN=1", 3 * self._patience.command_s).ok
+
+    def lacks_centre(self) -> bool:
+        """Whether messages have no service centre to go to. Raises `Refused` if the SIM is busy."""
+        reply = self._ask("AT+CSCA?")
+        if (cause := errors.meaning(reply.result)) == errors.SIM_BUSY:
+            raise Refused(reply.result)
+        empty = cause == errors.NO_CENTRE or reply.find(r'\+CSCA: *("\+?")? *(,|$)')
+        return bool(empty) and not self._centre
+
     def network(self) -> Network:
         # Unasked, these lines have no mode before the state, and so do not match.
-        states = [
-            match[1]
+        states = {
+            name: match[1]
             for name in ("CEREG", "CREG")
             if (match := self._ask(f"AT+{name}?").find(rf"\+{name}: *\d, *(\d+)(,|$)"))
-        ]
-        registration = next((text for at, text in _REGISTRATIONS.items() if at in states), None)
+        }
+        found = (text for at, text in _REGISTRATIONS.items() if at in states.values())
+        on_4g_alone = states.get("CEREG") in ("1", "5") and states.get("CREG", "1") not in _SERVED
         signal = self._ask("AT+CSQ").find(r"\+CSQ: *([0-9]{1,3}),")
         operator = self._ask("AT+COPS?").find(r'\+COPS: *\d,\d,"([^"]+)"')
         return Network(
-            registration or "unknown",
+            next(found, "unknown"),
             2 * int(signal[1]) - 113 if signal and int(signal[1]) <= 31 else None,
             printable(operator[1]) if operator else None,
+            on_4g_alone and not self._has_ims(),
         )
 
     def send(self, pdu: bytes) -> None:
         """Returns once the network has taken it. Raises `Refused` if it has not."""
+        pdu = through_centre(pdu, self._centre) if self._centre else pdu
         self._demand("AT+CMGF=0")  # Another program, or a restart, may have changed the mode.
-        self._write(f"AT+CMGS={len(pdu) - 1}\r".encode())
+        self._write(f"AT+CMGS={len(pdu) - 1 - pdu[0]}\r".encode())
         if early := self._read(self._patience.command_s, until_prompt=True):
             raise Refused(early.result)
         self._port.write(pdu.hex().upper().encode() + _SEND)
-        reply = self._read(self._patience.send_s)
+        try:
+            reply = self._read(self._patience.send_s)
+        except NoAnswer:
+            wait_s = self._patience.send_s
+            raise Unconfirmed(f"The modem did not confirm a message in {wait_s:g} s") from None
         if not (reply and reply.ok):
             raise Refused(reply.result if reply else "ERROR")
 
@@ -146,15 +185,21 @@ class Modem:
         with suppress(NoAnswer, OSError):
             self._ask("AT+CFUN=1,1")
 
+    def _has_ims(self) -> bool:
+        """By the standard's command, or else by Quectel's."""
+        if match := self._ask("AT+CIREG?").find(r"\+CIREG: *\d, *(\d)(,|$)"):
+            return match[1] == "1"
+        return bool(self._ask('AT+QCFG="ims"').find(r'\+QCFG: *"ims", *\d, *1'))
+
     def _demand(self, command: str) -> Reply:
         reply = self._ask(command)
         if not reply.ok:
             raise Refused(reply.result)
         return reply
 
-    def _ask(self, command: str) -> Reply:
+    def _ask(self, command: str, timeout_s: float | None = None) -> Reply:
         self._write(f"{command}\r".encode("ascii"))
-        reply = self._read(self._patience.command_s)
+        reply = self._read(timeout_s or self._patience.command_s)
         assert reply
         return reply
 
@@ -176,9 +221,11 @@ class Modem:
 
 
 @contextmanager
-def open_modem(url: str, baud: int, patience: Patience) -> Iterator[Modem]:
+def open_modem(
+    url: str, baud: int, patience: Patience, centre: str | None = None
+) -> Iterator[Modem]:
     """Has the port to itself, as far as other programs respect its lock."""
     with serial.serial_for_url(
         url, baud, timeout=POLL_S, write_timeout=patience.command_s, exclusive=True
     ) as port:
-        yield Modem(port, patience)
+        yield Modem(port, patience, centre)

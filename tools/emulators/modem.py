@@ -1,8 +1,9 @@
-"""An emulated Quectel or SIMCom modem on a pseudo-terminal, with its SIM and a mobile network."""
+"""An emulated Quectel, SIMCom or Huawei modem on a pseudo-terminal, with its SIM and a network."""
 
 import re
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Literal, Self
 
@@ -10,9 +11,14 @@ from hw.modem import pdu
 from hw.modem.pdu import Sms
 from tools.emulators.terminal import Terminal
 
-Make = Literal["quectel", "simcom", "other"]
+Make = Literal["quectel", "simcom", "huawei", "other"]
 
-_CHATTER = {"quectel": "+QIND: SMS DONE", "simcom": "SMS DONE", "other": "RING"}
+_CHATTER = {
+    "quectel": "+QIND: SMS DONE",
+    "simcom": "SMS DONE",
+    "huawei": "^RSSI:19",
+    "other": "RING",
+}
 
 
 class EmulatedModem:
@@ -25,6 +31,18 @@ class EmulatedModem:
         self.stuck = False  # It answers nothing, and heeds only a reset.
         self.refuses: set[str] = set()  # numbers that the network will not deliver to
         self.busy_polls = 2  # how often the SIM says that it is busy, after a start
+        self.busy_error = "+CME ERROR: 14"
+        self.busy_sms = 0  # how many SMS commands are then refused, with the SIM said to be ready
+        self.function = 1  # as AT+CFUN has it: with 0 or 4 the radio is off
+        self.radio_held_off = False  # by a switch or a pin
+        self.centre = "+4790000000"  # the SIM's service centre
+        self.centres: list[str] = []  # the one that each accepted part went through
+        self.data_only = False  # on 4G alone, where only `ims` can carry SMS
+        self.ims = False
+        self.send_error: str | None = None  # the network's answer to every message
+        self.while_sending: Callable[[], bool] = lambda: (
+            True
+        )  # It may wait. False loses the answer.
         self.pin_tries_left = 3
         self.commands: list[str] = []
         self.delivered: list[Sms] = []  # whole messages, as the phones show them
@@ -90,7 +108,10 @@ class EmulatedModem:
             self._pending = self._pending[end.end() :]
             if self._expected is not None:
                 expected, self._expected = self._expected, None
-                self._say(*(self._submit(text, expected) if end[0] == b"\x1a" else ["OK"]))
+                if end[0] != b"\x1a":
+                    self._say("OK")
+                elif self.while_sending():
+                    self._say(*self._submit(text, expected))
             elif text:
                 self._command(text)
 
@@ -110,31 +131,43 @@ class EmulatedModem:
                 self._say(*lines[:-1], *chatter, lines[-1])
 
     def _answer(self, command: str) -> list[str]:
-        served = self.online and self.has_sim and not self.locked
+        online = self.online and self.function == 1
+        served = online and self.has_sim and not self.locked
+        state = 1 if served else 2 if self.function == 1 else 0
         tries = self.pin_tries_left
         plain = {
-            "AT+CSQ": "+CSQ: 19,99" if self.online else "+CSQ: 99,99",
-            "AT+CEREG?": f"+CEREG: 0,{1 if served else 2}",
-            "AT+CREG?": f"+CREG: 0,{1 if served else 2}",
+            "AT+CSQ": "+CSQ: 19,99" if online else "+CSQ: 99,99",
+            "AT+CEREG?": f"+CEREG: 0,{state}",
+            "AT+CREG?": f"+CREG: 0,{3 if self.data_only else state}",
+            "AT+CFUN?": f"+CFUN: {self.function}",
             "AT+COPS?": '+COPS: 0,0,"Fjord Mobil",7' if served else "+COPS: 0",
         }
         if self._make == "quectel":
             plain['AT+QPINC="SC"'] = f'+QPINC: "SC",{tries},10'
+            plain['AT+QCFG="ims"'] = f'+QCFG: "ims",0,{self.ims:d}'
         elif self._make == "simcom":
             plain["AT+SPIC"] = f"+SPIC: {tries},10,3,10"
+            plain["AT+CIREG?"] = f"+CIREG: 0,{self.ims:d}"
+        elif self._make == "huawei":
+            del plain["AT+CEREG?"]
         if command in plain:
             return [plain[command], "OK"]
         if command in ("AT", "ATE0", "AT+CMEE=1"):
             self._echo = self._echo and command != "ATE0"
             return ["OK"]
+        if command == "AT+CFUN=1":
+            self.function = self.function if self.radio_held_off else 1
+            return ["OK"]
         if command.startswith("AT+CPIN"):
-            return self._sim(command)
+            return self._sim(command) if self.function else ["+CME ERROR: 13"]
+        if not command.startswith(("AT+CM", "AT+CPMS", "AT+CNMI", "AT+CSCA")):
+            return ["COMMAND NOT SUPPORT" if self._make == "huawei" else "ERROR"]
         return self._sms(command) if self.has_sim and not self.locked else ["ERROR"]
 
     def _sim(self, command: str) -> list[str]:
         if not self.has_sim or self._busy > 0:
             self._busy -= 1
-            return [f"+CME ERROR: {14 if self.has_sim else 10}"]
+            return [self.busy_error if self.has_sim else "+CME ERROR: 10"]
         if command == "AT+CPIN?":
             locked = "SIM PIN" if self.pin_tries_left > 0 else "SIM PUK"
             return [f"+CPIN: {locked if self.locked else 'READY'}", "OK"]
@@ -146,6 +179,11 @@ class EmulatedModem:
 
     def _sms(self, command: str) -> list[str]:
         name, _, value = command.partition("=")
+        if self.busy_sms > 0:
+            self.busy_sms -= 1
+            return ["+CMS ERROR: 314"]
+        if name == "AT+CSCA?":
+            return [f'+CSCA: "{self.centre}",{145 if self.centre else 129}', "OK"]
         if name in ("AT+CMGF", "AT+CPMS", "AT+CNMI"):
             self._pdu_mode = value == "0" if name == "AT+CMGF" else self._pdu_mode
             return ["OK"]
@@ -166,15 +204,24 @@ class EmulatedModem:
         return ["ERROR"]
 
     def _submit(self, digits: str, expected: int) -> list[str]:
-        if not re.fullmatch("00([0-9A-F]{2})+", digits) or len(digits) != 2 * expected + 2:
+        data = bytes.fromhex(digits) if re.fullmatch("([0-9A-F]{2})+", digits) else b"\0"
+        size, centre = data[0], self.centre
+        if len(data) != 1 + size + expected:
             return ["+CMS ERROR: 304"]
-        data = bytes.fromhex(digits)
+        if size:  # A centre's length counts bytes, where a phone's counts digits.
+            centre = pdu.unpack_number(bytes([2 * size - 2]) + data[1:])[0].rstrip("f")
+        data = data[size:]
         number, rest = pdu.unpack_number(data[3:])
         body, joined = rest[3 if data[1] & 0x18 == 0x10 else 2 :], bool(data[1] & 0x40)
         if len(body) > 141:
             return ["+CMS ERROR: 304"]
+        if not centre or self.send_error:
+            return [self.send_error or "+CMS ERROR: 330"]
+        if self.function != 1 or (self.data_only and not self.ims):
+            return ["+CMS ERROR: 331"]
         if not self.online or number in self.refuses:
             return [f"+CMS ERROR: {500 if self.online else 331}"]
+        self.centres.append(centre)
         reference, count, index = body[4:7] if joined else (-1, 1, 1)
         text = self._parts.pop((number, reference), "") + pdu.unpack_text(body, rest[1], joined)
         if index == count:

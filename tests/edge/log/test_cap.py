@@ -97,3 +97,12 @@ def test_it_stops_growing_before_the_disk_is_full(log, monkeypatch):
     fill(log, 4000, range(20, 30))
     assert query(log, "select count(*) from reading_row") < before
     assert log.stat().st_size < 1.15 * size
+
+
+def test_the_cap_can_be_changed_while_it_writes(log):
+    fill(log, None, range(30))
+    writer = BackgroundWriter(log)
+    writer.limit(0.7)
+    writer.write([reading(30 * HOUR)], beat(30 * HOUR))
+    writer.close()
+    assert log.stat().st_size <= 0.7e6

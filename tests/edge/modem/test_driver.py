@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from edge.messages.outbox import Message, Outbox
+from edge.messages.outbox import MAX_RETRY_S, Message, Outbox
 from edge.modem.driver import FIRST_BACK_OFF_S, MUTE_S, USELESS_S, ModemDriver
 from edge.modem.pin import PinGuard
 from edge.site.outputs import ModemSettings
@@ -27,12 +27,12 @@ def clock():
 @pytest.fixture
 def working(tmp_path, clock):
     @contextmanager
-    def start(modem, pin=None, log=tmp_path / "log.db", command_s=30.0):
-        settings = ModemSettings(str(modem.path), pin=pin, numbers=(FIRST, SECOND))
+    def start(modem, pin=None, log=tmp_path / "log.db", command_s=30.0, send_s=30.0, **more):
+        settings = ModemSettings(str(modem.path), pin=pin, numbers=(FIRST, SECOND), **more)
         outbox, guard = Outbox(log, settings.phones, 6, clock), PinGuard(log, pin)
 
         def driver(context):
-            patience = Patience(command_s)
+            patience = Patience(command_s, send_s)
             return ModemDriver(settings, context, outbox, guard, lambda: "Fine", patience).items()
 
         with driven(driver, SITE, clock) as items:
@@ -158,3 +158,82 @@ def test_resets_for_want_of_service_back_off(tmp_path, working, clock):
             counts.append(len(said(items, "reset, because")))
     assert 2 * FIRST_BACK_OFF_S < USELESS_S < 4 * FIRST_BACK_OFF_S
     assert counts == [1, 2, 3, 3, 4, 4]
+
+
+ALARM = Message(START, "alarm", "volume", "Low volume")
+
+
+def test_a_huawei_s_word_for_an_unknown_command_is_an_error_and_not_silence(tmp_path, working):
+    with EmulatedModem(tmp_path / "at", make="huawei") as modem, working(modem) as (items, outbox):
+        outbox.add(ALARM)
+        wait_for(lambda: len(modem.delivered) == 2)
+    assert gauges(items)["modem.registration"] == "home" and not said(items, "does not answer")
+
+
+@pytest.mark.parametrize("function", [0, 4])
+def test_a_radio_that_starts_off_is_turned_on(tmp_path, working, function):
+    with EmulatedModem(tmp_path / "at") as modem:
+        modem.function = function
+        with working(modem) as (items, outbox):
+            outbox.add(ALARM)
+            wait_for(lambda: modem.delivered)
+    assert len(said(items, "has been turned on")) == 1 and RESET not in modem.commands
+
+
+def test_a_radio_that_is_held_off_is_named_and_not_pestered(tmp_path, working):
+    with EmulatedModem(tmp_path / "at") as modem:
+        modem.function, modem.radio_held_off = 4, True
+        with working(modem) as (items, _):
+            rounds(modem, 5)
+    assert gauges(items)["modem.registration"] == "radio off" and said(items, "radio is off")
+    assert modem.commands.count("AT+CFUN=1") == 1
+
+
+def test_a_sim_with_no_service_centre_is_named_and_the_site_file_s_is_used(tmp_path, working):
+    with EmulatedModem(tmp_path / "at") as modem:
+        modem.centre = ""
+        with working(modem) as (items, outbox):
+            outbox.add(ALARM, only=FIRST)
+            wait_for(lambda: said(items, "+CMS ERROR: 330 (no service centre number)"))
+        assert said(items, "Set service_centre") and "modem.sms" in gauges(items)
+        with working(modem, service_centre="+47 900 02 100 1") as (items, outbox):
+            outbox.add(ALARM, only=FIRST)
+            wait_for(lambda: modem.delivered)
+    assert modem.centres == ["+47900021001"] and not said(items, "service_centre")
+
+
+def test_slow_refusals_cause_no_reset_and_use_none_of_the_hour_s_messages(tmp_path, working, clock):
+    def slowly():
+        clock.elapsed += USELESS_S / 2 + 1  # as a long list of numbers would, at 135 s each
+        return True
+
+    def errors():
+        return [one.text for one in items.copy() if getattr(one, "name", "") == "modem.error"]
+
+    assert Patience().send_s > 2 * 135
+    with EmulatedModem(tmp_path / "at") as modem, working(modem) as (items, outbox):
+        modem.while_sending, modem.send_error = slowly, "+CMS ERROR: 350"
+        outbox.add(ALARM)
+        wait_for(lambda: len(errors()) > 14)
+        modem.send_error = "+CMS ERROR: 332"
+        wait_for(lambda: said(items, "332"))
+        modem.while_sending, modem.send_error = lambda: True, None
+        rounds(modem, 2)
+        clock.elapsed += MAX_RETRY_S
+        wait_for(lambda: len(modem.delivered) == 2)
+    assert RESET not in modem.commands and not said(items, "does not answer")
+    assert len(said(items, "+CMS ERROR: 350")) == 2 and errors()[0] == "+CMS ERROR: 350"
+
+
+def test_only_the_third_unconfirmed_message_in_a_row_causes_a_reset(tmp_path, working, clock):
+    def never():
+        clock.elapsed += 2 * MAX_RETRY_S
+        return False
+
+    with EmulatedModem(tmp_path / "at") as modem, working(modem, send_s=0.1) as (items, outbox):
+        modem.while_sending = never
+        outbox.add(ALARM)
+        wait_for(lambda: RESET in modem.commands)
+    before = modem.commands[: modem.commands.index(RESET)]
+    assert sum(one.startswith("AT+CMGS") for one in before) == 3
+    assert said(items, "did not confirm") and not said(items, "does not answer")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hw.modem import pdu
+from hw.modem import errors, pdu
 from hw.modem.at import MAX_LINES, ReplyReader
 from hw.modem.pdu import PduError, Sms, decode_deliver, encode_submit
 
@@ -49,6 +49,32 @@ def test_a_long_text_is_split_between_letters(text, parts):
 )
 def test_any_text_arrives_intact(text):
     assert text_of(encode_submit(PHONE, text)) == text
+
+
+@pytest.mark.parametrize(
+    ("centre", "digits"),
+    [("+4792001000", "06 91 7429000100"), ("+31624000000", "07 91 1326040000F0")],
+)
+def test_a_service_centre_goes_before_the_message(centre, digits):
+    [part] = encode_submit(PHONE, "Hi")
+    assert pdu.through_centre(part, centre) == bytes.fromhex(digits) + part[1:]
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        ("+CME ERROR: 14", errors.SIM_BUSY),
+        ("+CMS ERROR:314", errors.SIM_BUSY),
+        ("+CME ERROR: SIM busy", errors.SIM_BUSY),
+        ("+CME ERROR: 10", errors.SIM_MISSING),
+        ("+CMS ERROR: 10", errors.BARRED),
+        ("+CMS ERROR: 14", None),
+        ("+CMS ERROR: " + "3" * 50, None),
+        ("ERROR", None),
+    ],
+)
+def test_an_error_s_meaning_depends_on_its_list(result, words):
+    assert errors.meaning(result) == words
 
 
 def test_a_number_cannot_carry_a_command():
