@@ -98,7 +98,7 @@ MAKES = (
     ),
     Make(
         "RBR",
-        mark=r'^\W*Time\b.*[,;\t] ?"?Sea pressure"?([,;\t]|$)|'
+        mark=r'(^|[,;\t]) *"?Sea pressure"? *([,;\t]|$)|'
         r"^(?-i:Time,(.*,)?Pressure(,.*)?)\n\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3},",
         meant=_RBR_NAMES,
     ),

@@ -3,16 +3,20 @@
 import math
 import pickle
 import sqlite3
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from operator import attrgetter
+from itertools import islice
+from operator import attrgetter, sub
 
 from edge.errors import CagewatchError
 from hw.readings import Corrupt, Flow, Gauge, Item, LocatorReading, Sighting
 
 MAX_KEPT = 100_000  # About 16 MB. A longer recording is read a second time instead.
 
+_CHUNK = 2000
+_TIME = attrgetter("time")
 _MAX_AT_ONE_TIME = 10_000
 _MAX_LOCATORS_FOLLOWED = 1000
 
@@ -28,37 +32,45 @@ class Survey:
     kept: list[Item] | None
     """The items in time order, if they are few enough to hold."""
     gauges: int = 0
+    steps_s: tuple[float, float] = (0.0, math.inf)
+    """The least and the greatest step in time from one item to the next."""
 
 
 def survey(items: Iterable[Item]) -> Survey:
     """Reads all of `items`, so that any fault in them is raised now."""
-    count = corrupt = gauges = late = clashes = 0
-    previous, whole_minutes = -math.inf, True
+    kinds: Counter[type] = Counter()
+    late = clashes = 0
+    least, greatest, whole_minutes = math.inf, 0.0, True
+    times: list[float] = []
     latest: dict[str, Item] = {}
     kept: list[Item] = []
-    for item in items:
-        count += 1
-        if count <= MAX_KEPT:
-            kept.append(item)
-        elif kept:
+    rest = iter(items)
+    while chunk := list(islice(rest, _CHUNK)):
+        kinds.update(map(type, chunk))
+        kept += chunk
+        if kinds.total() > MAX_KEPT:
             kept = []
-        late += item.time < previous
-        previous = item.time
-        if type(item) is Corrupt:
-            corrupt += 1
-        elif type(item) is Gauge:
-            gauges += 1
-        elif whole_minutes:
-            whole_minutes = item.time % 60 == 0
+        times = [*times[-1:], *map(_TIME, chunk)]
+        if steps := list(map(sub, times[1:], times)):
+            least, greatest = min(least, min(steps)), max(greatest, max(steps))
+            late += sum(step < 0 for step in steps) if least < 0 else 0
+        for item in chunk:
+            if isinstance(item, Corrupt | Gauge):
+                continue
+            if not (whole_minutes := whole_minutes and item.time % 60 == 0):
+                break
             if isinstance(item, LocatorReading) and len(latest) < _MAX_LOCATORS_FOLLOWED:
                 key = f"{type(item)}{item.locator}"
                 before = latest.get(key, item)
                 clashes += before.time == item.time and before != item
                 latest[key] = item
+    count, gauges = kinds.total(), kinds[Gauge]
     # A logger may well write once a minute, but then it has one reading of a locator for each.
     cut = whole_minutes and clashes > count / 10
-    kept.sort(key=attrgetter("time"))
-    return Survey(count, count - corrupt - gauges, late, cut, kept or None, gauges)
+    if late:
+        kept.sort(key=_TIME)
+    readings = count - kinds[Corrupt] - gauges
+    return Survey(count, readings, late, cut, kept or None, gauges, (least, greatest))
 
 
 def by_time(items: Iterable[Item]) -> Iterator[Item]:

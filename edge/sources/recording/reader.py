@@ -64,6 +64,16 @@ class Recording:
         self.progress = 0.0
 
     def __iter__(self) -> Iterator[Item]:
+        least_s, greatest_s = self._survey.steps_s
+        return self._as_they_are() if least_s > 0 and greatest_s <= _LONG_GAP_S else self._tidied()
+
+    def _as_they_are(self) -> Iterator[Item]:
+        total = self._survey.items
+        for done, item in enumerate(self._in_order(), 1):
+            self.progress = done / total
+            yield item
+
+    def _tidied(self) -> Iterator[Item]:
         done = repeats = 0
         last: float | None = None
         notes = Notes()

@@ -24,6 +24,7 @@ _SECONDS = re.compile(r"[0-5]\d(?:[.,]\d+)?", re.ASCII)
 _ISO = re.compile(
     r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d:?(?P<second>\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?", re.ASCII
 )
+_ISO_MINUTE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:", re.ASCII)
 _COUNT = re.compile(r"(\d+)([.,]\d*)?", re.ASCII)
 _MINUTES_ONLY = re.compile(r"\d\d:\d\d[.,]\d+", re.ASCII)
 _WRITTEN = re.compile(
@@ -55,6 +56,7 @@ class Stamps:
         self._dates = Dates(options, lines, notes)
         self._notes = notes
         self._ms = Remembered(_milliseconds)
+        self._utc_minutes, self._utc_seconds = Remembered(_utc_minute), Remembered(_utc_second)
         self._before, self._after, self._minute_ms = _NOTHING, "", 0
 
     def use_zone(self, zone: tzinfo | None) -> None:
@@ -89,6 +91,21 @@ class Stamps:
             time = (self._minute_ms + ms) / 1000
         self.last = round(time * 1000) / 1000
         return self.last
+
+    def read_all(self, texts: list[str]) -> list[float]:
+        """A table's times, as `read` gives them. On a `ValueError`, it is as if none was read."""
+        try:
+            minutes, seconds = self._utc_minutes, self._utc_seconds
+            times = [(minutes[text[:17]] + seconds[text[17:]]) / 1000 for text in texts]
+        except ValueError:
+            last = self.last
+            try:
+                return [self.read(text.strip(), sheet=True) for text in texts]
+            except (ValueError, Unsettled) as error:
+                self.last, self._before = last, _NOTHING
+                raise ValueError from error
+        self.last, self.dated, self._before = times[-1], True, _NOTHING
+        return times
 
     def _spelt(self, text: str, sheet: bool) -> float:
         self.dated = True
@@ -144,6 +161,20 @@ class Stamps:
 
 def _milliseconds(text: str) -> int | None:
     return round(float(text.replace(",", ".")) * 1000) if _SECONDS.fullmatch(text) else None
+
+
+def _utc_minute(text: str) -> int:
+    """Milliseconds since 1970, of the start of a time like `2019-01-22T04:00:10Z`."""
+    if not _ISO_MINUTE.fullmatch(text) or int(text[:4]) not in YEARS:
+        raise ValueError
+    return round(datetime.fromisoformat(f"{text}00Z").timestamp()) * 1000
+
+
+def _utc_second(text: str) -> int:
+    """Milliseconds, of the rest of it."""
+    if not text.endswith("Z") or (ms := _milliseconds(text[:-1])) is None:
+        raise ValueError
+    return ms
 
 
 def _clock(match: re.Match[str]) -> timedelta:

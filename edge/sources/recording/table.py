@@ -11,6 +11,7 @@ from operator import itemgetter
 
 from edge.errors import InputError
 from edge.site import Site
+from edge.sources.recording import bulk
 from edge.sources.recording.cells import (
     Remembered,
     is_whole_number,
@@ -52,12 +53,16 @@ class Table:
         texts: Iterator[str] = chain([header], below)
         if in_one_column(header):
             texts = map(out_of_one_column, texts)
-        self._rows = csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True)
+        self._texts, self._put_back, self._bulk_lines = texts, deque[str](), 0
+        self._rows = csv.reader(
+            self._each_text(), delimiter=separator, skipinitialspace=True, strict=True
+        )
         self._stamps = Stamps(options, islice(lines, start, None), notes)
         self._number: Callable[[str], float | None] = number
         self._numbers = Remembered(number)
         self._range = Remembered(range_or_zero).__getitem__
         self._ids = locator_ids(site)
+        self._bulk = bulk.Bulk(separator, self._ids, self._stamps)
         self._no_ranges = (None,) * len(site.transducers)
         self._recent: deque[list[str]] = deque(maxlen=_ROWS_COMPARED)
         self._line = start
@@ -81,7 +86,11 @@ class Table:
         cut: int | None = None
         rows = self._cells()
         self._take_header(next(rows))
-        for cells in rows:
+        while True:
+            if short is None and not self._put_back and self._header.kind == "ranges":
+                yield from chain.from_iterable(self._in_bulk())
+            if (cells := next(rows, None)) is None:
+                break
             if short is None and self._line != self._lines.unended:
                 try:
                     reading = self._reading(cells)
@@ -113,14 +122,33 @@ class Table:
             if self._stamps.last is not None:
                 yield Corrupt(self._stamps.last, self._lines.path.name, "the last line is cut off")
 
+    def _in_bulk(self) -> Iterator[list[Ranges]]:
+        """Reads on until some lines have to be put back, as an unended last one has."""
+        separator, read = self._rows.dialect.delimiter, list[str]()
+        while separator != " " and (texts := list(islice(self._texts, bulk.ROWS))):
+            is_last = self._line + len(texts) == self._lines.unended
+            if is_last or (readings := self._bulk.read(texts, self._header)) is None:
+                self._put_back.extend(texts)
+                break
+            self._line += len(texts)
+            self._bulk_lines += len(texts)
+            read = texts
+            yield readings
+        self._recent.extend(text.split(separator) for text in read[-_ROWS_COMPARED:])
+
+    def _each_text(self) -> Iterator[str]:
+        put_back = self._put_back
+        while (text := put_back.popleft() if put_back else next(self._texts, None)) is not None:
+            yield text
+
     def _cells(self) -> Iterator[list[str]]:
         above = self._start - 1
         try:
             for cells in self._rows:
-                self._line = above + self._rows.line_num
+                self._line = above + self._bulk_lines + self._rows.line_num
                 yield cells
         except csv.Error:
-            self._line += above + self._rows.line_num > self._line
+            self._line += above + self._bulk_lines + self._rows.line_num > self._line
             if self._line != self._lines.unended or self._line == self._start:
                 cause = "a quotation mark is out of place or never closed, or a cell is too long."
                 raise self._lines.error(self._line, cause) from None
