@@ -22,7 +22,8 @@ from tools.emulators.terminal import Terminal
 from tools.emulators.waterlinked import UnderwaterGps
 
 RECEIVERS = [(0, 26, 2), (26, 0, 2), (-26, 0, 2), (0, -26, 2)]
-TAG = '[[locator]]\nid = "tag"\ncode = "21"\nbearing_deg = 9\nrest_depth_m = 12\nslope_m_per_count = 0.2\n'
+TAG = '[[locator]]\nid = "tag"\ncode = "21"\nbearing_deg = 9\nrest_depth_m = 12\n'
+TAG += "slope_m_per_count = 0.2\n"
 
 
 def on_port(port):

@@ -16,7 +16,8 @@ T = 1_730_718_000  # 2024-11-04T11:00:00Z, day 309.
 TAG = frame("YXXDR,D,7.25,M,L1").decode().strip()
 AIS = "!" + frame("AIVDM,1,1,,B,100000000000000000000000000,0").decode().strip()[1:]
 LOGS = {
-    "OpenCPN": "# timestamp_format: EPOCH_MILLIS\n \nreceived_at,protocol,msg_type,source,raw_data\n"
+    "OpenCPN": "# timestamp_format: EPOCH_MILLIS\n \n"
+    "received_at,protocol,msg_type,source,raw_data\n"
     f'{T}100,NMEA2000,can0,129025,"93 13 02 01"\n'
     f'{T}200,NMEA0183,TCP:10.1.1.1:10110,AIVDM,"{AIS}<0D><0A>"\n'
     f'{T}250,NMEA0183,YXXDR,/dev/ttyUSB0,"{TAG}<0D><0A>"\n',

@@ -28,7 +28,7 @@ HOBO_LEVEL = """"#","Date Time, GMT+00:00","Abs Pres, kPa (LGR S/N: 2048)","Wate
 2,11/04/24 11:05:00 AM,240.099,45.932
 3,11/04/24 11:10:00 AM,179.767,26.247
 """
-HOBOCONNECT = """#,Date-Time (AST/ADT),Differential Pressure   (kPa),Absolute Pressure   (kPa),End of File
+HOBOCONNECT = """#,Date-Time (AST/ADT),Differential Pressure  (kPa),Absolute Pressure  (kPa),End
 1,2024-11-04 07:00:00,150.829,250.0,
 2,2024-11-04 07:05:00,140.774,240.0,
 3,2024-11-04 07:10:00,80.442,180.0,Logged
