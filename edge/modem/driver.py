@@ -120,14 +120,16 @@ class ModemDriver:
             if objection:
                 yield from self._report(Network("SIM needs its PIN"), "The SIM needs its PIN")
             return
+        if sim == BUSY and self._clock.own() - self._worked_at <= MUTE_S:
+            self._prepared = False
+            return
         network = modem.network() if sim == READY else Network(f"SIM {sim}")
         if not network.registered and modem.radio_is_off():
             yield from self._turn_radio_on(modem)
             return
         if sim != READY:
             self._prepared = False
-            if sim != BUSY or self._clock.own() - self._worked_at > MUTE_S:
-                yield from self._report(network, f"The SIM is {sim}")
+            yield from self._report(network, f"The SIM is {sim}")
             return
         fault = None if network.registered else f"No network ({network.registration})"
         with suppress(Refused):  # SMS is ready a while after the SIM is.
