@@ -1,16 +1,20 @@
-"""What a log says that the net went through. Blind time, and time with no rows, is left out."""
+"""What a log says that the sea did to the net.
+
+Blind time and time with no rows are left out, and so are work, hauling and damage.
+"""
 
 import itertools
 import math
 from array import array
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from edge.arrays import Floats
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
+from edge.log.spells import SETTLING_MS, UNSEEN_MS, spells, undisturbed
 from edge.net.current import Current
 from edge.site import Site
 from edge.view.moment import DETAIL_MS, origin, site_of
@@ -47,6 +51,7 @@ class History:
     volume_sd: Floats  # (n,) 0 where the estimator gives none
     speed_m_s: Floats  # (n,) over the wall
     drag_factor: Floats  # (n,) NaN where the estimator gives none
+    disturbed_h: float = 0.0  # measured, but left out for work, hauling or damage
 
 
 def read_history(reader: LogReader, period: Period) -> History | None:
@@ -67,12 +72,16 @@ def read_history(reader: LogReader, period: Period) -> History | None:
                 volume = state.volume_fraction, state.volume_fraction_sd or 0
                 table.extend((state.ms, cage, ms / 3.6e6, state.quality == "degraded"))
                 table.extend((*volume, speed, state.drag_factor or math.nan))
-    if not table:
+    measured = np.frombuffer(table).reshape(-1, 8)
+    found = spells(reader, period.start_ms - SETTLING_MS, period.end_ms + UNSEEN_MS)
+    kept = undisturbed(measured[:, 0], found)
+    if not kept.any():
         return None
-    times, which, *columns = np.frombuffer(table).reshape(-1, 8).T
+    times, which, *columns = (measured if kept.all() else measured[kept]).T
     profiles, nearest = _profiles(reader, period, times)
     hours = Counter({quality: ms / 3.6e6 for quality, ms in quality_ms.items()})
-    return History(period, site, list(cages), origins, hours, profiles, which, nearest, *columns)
+    history = History(period, site, list(cages), origins, hours, profiles, which, nearest, *columns)
+    return replace(history, disturbed_h=float(measured[~kept, 2].sum()))
 
 
 def _profiles(reader: LogReader, period: Period, times: Floats) -> tuple[list[Current], Floats]:

@@ -30,6 +30,7 @@ def figures(history: History, advice: Advice, limit: float, allowed_h: float) ->
         "measured_hours": float(hours.sum()),
         "blind_hours": float(history.quality_h["blind"]),
         "missing_hours": max(missing, 0.0),
+        "disturbed_hours": history.disturbed_h,
         "hours_under": float(hours[under].sum()),
         "degraded_hours_under": float(hours[under] @ history.degraded[under]),
         "least_volume_fraction": float(history.volume.min()),
@@ -114,6 +115,8 @@ def _decision(advice: Advice, goal: str) -> Iterator[str]:
 def _caveats(history: History, advice: Advice, logged: dict[str, Any]) -> Iterator[str]:
     if "simulated" in history.origins:
         yield "This log is of emulated devices, not of a real cage."
+    if history.disturbed_h:
+        yield f"{_hours(history.disturbed_h)} in and around work, hauling or damage is left out."
     if len(history.cages) > 1:
         yield "The cage changed in this period. `now` is the last one, through the whole period."
     if logged["drag_factor"] and "drag_factor" not in advice.changes:

@@ -5,7 +5,9 @@ from bisect import bisect_left
 
 import pytest
 
-from edge.log.rows import CurrentRow, StateRow
+from edge.log.orders import Order
+from edge.log.rows import AlarmRow, CurrentRow, EventRow, StateRow
+from edge.log.spells import HAUL, LOWERED
 from edge.net.current import Current
 from edge.site import parse_site
 from tests.support import ROOT, SITE, SITE_TEXT, cagewatch
@@ -168,3 +170,23 @@ def test_the_manuals_commands(tmp_path, monkeypatch):
     assert pull.exit_code == 0 and len(answers) == 4
     assert all("The least weight that would" in answer.stdout for answer in answers)
     assert (tmp_path / "weights.png").exists()
+
+
+@pytest.mark.parametrize("cause", ["work", "hauling", "damage"])
+def test_a_net_that_the_sea_did_not_lift_asks_for_no_weight(advise, cause):
+    start, end = 1000 * (START + HOUR), 1000 * (START + 2 * HOUR)
+    work = Order(start / 1000, "work", "anna", 60).notice()
+    marks = {
+        "work": [EventRow(start, work.kind, "info", work.message)],
+        "hauling": [EventRow(start, HAUL, "info", "Up"), EventRow(end, HAUL, "info", LOWERED)],
+        "damage": [AlarmRow(start, "damage:tube", 1, ""), AlarmRow(end, "damage:tube", 0, "")],
+    }
+    rows = [
+        row._replace(volume_fraction=0.5)
+        if type(row) is StateRow and start <= row.ms < end
+        else row
+        for row in spell(0.3, hours=3)
+    ]
+    logged = advise(rows + marks[cause])["logged"]
+    assert logged["hours_under"] == logged["missing_hours"] == 0
+    assert 1.4 < logged["disturbed_hours"] == pytest.approx(3 - logged["measured_hours"], abs=0.02)

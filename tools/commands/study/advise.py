@@ -90,7 +90,10 @@ def advise(
         history = read_history(reader, periods.choose_period(reader, start, end, last, zone))
         if history is None:
             holds = periods.what_it_holds(reader, zone)
-            raise InputError(f"{db}: nothing was measured in this period. {holds}")
+            raise InputError(
+                f"{db}: nothing was measured in this period, outside any work, hauling or damage. "
+                f"{holds}"
+            )
 
     from tools.study import advice, plots, verdict
 
