@@ -1,37 +1,53 @@
 """The live monitor: devices on one side of the loop, and the log and people on the other."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from edge.alarms.rules import Disk
+from edge.alarms.standing import recall_orders
 from edge.alarms.watch import Alarms, Change
 from edge.clock import Clock
 from edge.delivery.dispatch import Dispatcher
+from edge.delivery.notifiers import check_notifies
+from edge.errors import CagewatchError
 from edge.estimators.resume import resume
 from edge.http.answers import answer
 from edge.http.server import http_items
+from edge.log.reader import LogReader
 from edge.log.recorder import Recorder
 from edge.log.writer import BackgroundWriter
-from edge.loop import run_loop, still_depth_m
+from edge.loop import measures_alike, run_loop, still_depth_m
+from edge.messages.commands import HELP
+from edge.messages.hatch import hatch_items
 from edge.monitor import Monitor
+from edge.site import Site
+from edge.site.biomass import biomass_doubt, carried_over
 from edge.site.sources import NmeaSource
 from edge.sources.context import Context
 from edge.sources.live import Driver, live_items
 from edge.sources.nmea import nmea_items
+from edge.sources.site_file import SiteChange, SiteFile
 from edge.sources.vitals import Vitals
 from edge.sources.waterlinked import waterlinked_items
 from edge.state import State
+from edge.view.words import printable
 from hw import watchdog
 from hw.readings import Item, Notice, Tick
+
+# How long a command on the box waits for the loop, and then for the disk.
+ORDER_S = 3.0
 
 
 class Service:
     """Opens the log when it is built, and runs until `stop` is set.
 
     `on_notice` is given every event and alarm, in UTC and from any thread. It must not wait.
+    When it takes up an edit of the `site_file`, the drivers start again and the loop goes on.
     """
 
     def __init__(
@@ -42,43 +58,85 @@ class Service:
         on_notice: Callable[[Notice], None] = lambda _: None,
         *,
         simulated: bool = False,
+        site_file: SiteFile | None = None,
+        began: float | None = None,
     ) -> None:
-        site = monitor.site
         self.stop = threading.Event()
         self.log = log
         self._monitor, self._clock, self._on_notice = monitor, clock, on_notice
-        self._simulated = simulated
+        self._simulated, self._site_file = simulated, site_file
+        self._edited: Site | None = None
+        self._turns: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
         # The writer comes first, since it moves the clock past the log's last row.
         self._writer = BackgroundWriter(
-            log, clock=clock, max_mb=site.log.max_mb, on_notice=self._tell
+            log, clock=clock, max_mb=monitor.site.log.max_mb, on_notice=self._tell
         )
         self._resumed = resume(monitor, log, clock.now())
-        still = monitor.still_shape
-        self._recorder = Recorder(self._writer, site, "run", still, simulated=simulated)
-        self._context = Context(site, clock, self.stop)
+        with suppress(CagewatchError), LogReader(log) as reader:
+            monitor.site = carried_over(reader.site(), monitor.site)
+        site, still = monitor.site, monitor.still_shape
+        self._recorder = Recorder(
+            self._writer, site, "run", still, simulated=simulated, began=began
+        )
+        self._context = Context(site, clock, threading.Event())
         self._vitals, self._dispatcher = Vitals(log, self._context), Dispatcher(self._context, log)
+        self._alarms = Alarms(site, still_depth_m(monitor), self._dispatcher.standing, self._disk)
+        recall_orders(self._alarms, log, clock.now())
 
     def run(self) -> None:
-        monitor, dispatcher = self._monitor, self._dispatcher
-        alarms = Alarms(monitor.site, still_depth_m(monitor), dispatcher.standing, self._disk)
+        dispatcher, recorder = self._dispatcher, self._recorder
         try:
             for one in dispatcher.unlogged:
-                self._recorder.alarm(self._clock.now(), one.name, one.active, one.message)
+                recorder.alarm(self._clock.now(), one.name, one.active, one.message)
             watchdog.notify("READY=1")
-            run_loop(self._watched(self._items()), monitor, self._recorder, alarms, self._publish)
+            items = self._watched(self._items())
+            run_loop(items, self._monitor, recorder, self._alarms, self._publish, self._built)
         finally:
             self.stop.set()
+            self._context.stop.set()
             dispatcher.close()
-            self._recorder.close()
+            recorder.close()
 
-    def _items(self) -> Iterator[Item]:
+    def _items(self) -> Iterator[Item | SiteChange]:
         clock = self._clock
         how = "Started, resuming from the log" if self._resumed else "Started"
         yield Notice(clock.now(), "start", "info", how)
         for one in self._dispatcher.standing:
             self._tell(Notice(clock.now(), "alarm", "alarm", f"Still standing: {one.message}"))
-        yield from live_items(self._drivers(), clock, self.stop)
+        while True:
+            if doubt := biomass_doubt(self._alarms.site):
+                yield Notice(clock.now(), "setup", "warning", f"Site file: {doubt}")
+            yield from self._under_one_site()
+            site, self._edited = self._edited, None
+            if self.stop.is_set() or not site:
+                break
+            yield SiteChange(clock.now(), site)
+            yield Notice(clock.now(), "site", "info", "Site file: the edit has been taken up")
+            self._context = Context(site, clock, threading.Event(), self._context.compass)
+            self._vitals = Vitals(self.log, self._context)
+            self._dispatcher.take_up(self._context)
+            self._writer.limit(site.log.max_mb)
         yield Notice(clock.now(), "stop", "info", "Stopped")
+
+    def _under_one_site(self) -> Iterator[Item]:
+        stop = self._context.stop
+        drivers = {
+            name: partial(_in_turn, self._turns[name], driver)
+            for name, driver in self._drivers().items()
+        }
+        for item in live_items(drivers, self._clock, stop):
+            yield item
+            if isinstance(item, Tick):
+                yield from self._orders()
+                if self.stop.is_set() or self._edited:
+                    stop.set()
+        yield from self._orders()
+
+    def _orders(self) -> Iterator[Item]:
+        for notice in self._dispatcher.desk.notices():
+            yield notice
+            self._recorder.beat(notice.time)
+            self._recorder.flush()
 
     def _drivers(self) -> dict[str, Driver]:
         context, site = self._context, self._context.site
@@ -91,9 +149,30 @@ class Service:
         if site.http:
             answerer = partial(answer, self._dispatcher.latest, simulated=self._simulated)
             drivers["HTTP endpoint"] = partial(http_items, site.http, context, answerer)
+        if self._site_file:
+            drivers["Site file"] = partial(self._site_file.items, context, self._accept)
+        drivers["Commands"] = partial(hatch_items, self.log, context, self._command)
         return drivers
 
-    def _watched(self, items: Iterator[Item]) -> Iterator[Item]:
+    def _accept(self, site: Site) -> None:
+        """Does all that is slow or may fail, in the watcher's thread."""
+        check_notifies(site.notifies)
+        if not measures_alike(self._context.site, site):
+            self._monitor = Monitor(site)
+        self._edited = site
+
+    def _built(self, _: Site) -> Monitor:
+        return self._monitor
+
+    def _command(self, text: str, by: str) -> tuple[bool, str]:
+        """It answers once `status` would show the order."""
+        desk = self._dispatcher.desk
+        reply = desk.take(text, printable(by)[:40]) or (False, HELP)
+        if desk.wait_until_taken(ORDER_S):
+            self._writer.settle(ORDER_S)
+        return reply
+
+    def _watched(self, items: Iterator[Item | SiteChange]) -> Iterator[Item | SiteChange]:
         for item in items:
             if isinstance(item, Tick):
                 watchdog.notify("WATCHDOG=1")
@@ -102,7 +181,7 @@ class Service:
             yield item
 
     def _publish(self, state: State, changes: list[Change]) -> None:
-        self._dispatcher.publish(state, changes)
+        self._dispatcher.publish(state, changes, self._alarms)
         for notice in state.notices:
             self._tell(notice)
         for one in changes:
@@ -113,3 +192,9 @@ class Service:
 
     def _disk(self) -> Disk:
         return Disk(self._vitals.free_mb, self._writer.problem)
+
+
+def _in_turn(turn: threading.Lock, driver: Driver) -> Iterator[Item]:
+    """Waits for the last site's driver of the same name, which may be in the middle of a text."""
+    with turn:
+        yield from driver()

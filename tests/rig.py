@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -70,8 +71,11 @@ def said(items, words):
     return [one for one in items.copy() if isinstance(one, Notice) and words in one.message]
 
 
-def state(time, share=1.0, depth=32.0, quality="good", age=0.0, silent=None):
-    """A state whose net is an open drum, 25 m in radius, of 40,000 m³ in still water."""
+def state(time, share=1.0, depth=32.0, quality="good", age=0.0, silent=None, estimate=(), **more):
+    """A state whose net is an open drum, 25 m in radius, of 40,000 m³ in still water.
+
+    `estimate` has further fields of its estimate, and `more` those of the state itself.
+    """
     turn = np.linspace(0, 2 * np.pi, 64, endpoint=False)
     rings = np.array(
         [
@@ -79,8 +83,9 @@ def state(time, share=1.0, depth=32.0, quality="good", age=0.0, silent=None):
             for at in (0, depth)
         ]
     )
-    estimate = Estimate(
+    plain = Estimate(
         rings, 1, 40_000 * share, share, 1e4, Current.uniform(0.4, 90), np.zeros((4, 3))
     )
     reason = None if quality == "good" else "no usable reading"
-    return State(time, quality, reason, age, estimate, {}, silent or {})
+    made = State(time, quality, reason, age, replace(plain, **dict(estimate)), {}, silent or {})
+    return replace(made, **more)

@@ -1,19 +1,26 @@
 """What counts as trouble. To add an alarm, write one function and put it in `RULES`."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from edge.site import Site
-from edge.state import State
+from edge.site.keys import stretched
+from edge.state import Haul, State
 from edge.times import duration
-from edge.view.words import force
+from edge.view import limits
+from edge.view.limits import Figures, Finding, Verdict
 
-# An alarm is raised by `bad` and cleared by `good`. Between the two lies the hysteresis.
-Verdict = Literal["bad", "between", "good", "unknown"]
+__all__ = ["RULES", "Disk", "Facts", "Finding", "Verdict", "lift_words"]
 
-# A locator is back when its silences stay under this share of the limit.
+# A locator is back when its silences stay under this share of the limit, or are its usual ones.
 BACK_SHARE = 0.25
+
+_MENDED = {
+    "weight": "The net hangs as if it had its weights again",
+    "tube": "The sinker tube hangs level again",
+    "shape": "The net's shape is explained again",
+}
 
 
 @dataclass(frozen=True)
@@ -33,88 +40,86 @@ class Facts:
     still_depth_m: float  # of the net's deepest point below the surface, in still water
     running_s: float  # since the first state of this run
     disk: Disk
+    standing: Collection[str] = ()  # the alarms' names
+    depths_m: Mapping[str, float] = field(default_factory=dict)  # each locator's last measured
+    excused: bool = False  # work has been announced, or is only just over
 
-
-@dataclass(frozen=True)
-class Finding:
-    """`trouble` and `relief` are what to say if this raises the alarm, and if it clears it."""
-
-    name: str
-    verdict: Verdict
-    trouble: str = ""
-    relief: str = ""
+    @cached_property
+    def net(self) -> Figures:
+        state, estimate = self.state, self.state.estimate
+        sd = estimate.volume_fraction_sd
+        unexplained = any(one.name == "damage:shape" for one in estimate.damage)
+        return Figures(
+            self.site,
+            state.quality == "blind",
+            estimate.volume_m3,
+            estimate.volume_fraction,
+            sd or 0.0,
+            estimate.max_depth_m,
+            self.still_depth_m,
+            state.mooring_load_n,
+            self.depths_m,
+            unexplained or (sd is None and estimate.doubt is not None),
+        )
 
 
 def volume(facts: Facts) -> Iterator[Finding]:
-    if limit := facts.site.alarms.min_volume_fraction:
-        share = facts.state.estimate.volume_fraction
-        yield Finding(
-            "volume",
-            _of_the_net(facts, share, limit, calm=1.0),
-            f"Low volume: the net keeps {share:.0%} of its volume, and the limit is {limit:.0%}",
-            f"The net's volume is back at {share:.0%}",
-        )
+    return limits.volume(facts.net)
 
 
 def density(facts: Facts) -> Iterator[Finding]:
-    settings, estimate = facts.site.alarms, facts.state.estimate
-    if settings.biomass_kg and (limit := settings.max_density_kg_m3):
-        now = settings.biomass_kg / max(estimate.volume_m3, 1e-6)
-        yield Finding(
-            "density",
-            _of_the_net(facts, -now, -limit, calm=-now * estimate.volume_fraction),
-            f"High stocking density: {now:.1f} kg/m3, and the limit is {limit:g}",
-            f"The stocking density is back at {now:.1f} kg/m3",
-        )
+    return limits.density(facts.net)
 
 
 def lift(facts: Facts) -> Iterator[Finding]:
-    if share := facts.site.alarms.min_depth_fraction:
-        depth, still = facts.state.estimate.max_depth_m, facts.still_depth_m
-        collar = facts.site.cage.collar_depth_m  # The share is of the net's own height.
-        yield Finding(
-            "lift",
-            _of_the_net(facts, depth - collar, share * (still - collar), calm=still - collar),
-            f"The net's bottom has risen to {depth:.1f} m, from {still:.1f} m in still water",
-            f"The net's bottom is back down at {depth:.1f} m",
-        )
+    return limits.lift(facts.net)
 
 
 def seabed(facts: Facts) -> Iterator[Finding]:
-    floor, limit = facts.site.place.seabed_depth_m, facts.site.alarms.min_clearance_m
-    if floor and limit:
-        gap = floor - facts.state.estimate.max_depth_m
-        yield Finding(
-            "seabed",
-            _of_the_net(facts, gap, limit, calm=floor - facts.still_depth_m),
-            f"The net is {max(gap, 0):.1f} m from the seabed, and the limit is {limit:g} m",
-            f"The net is {gap:.1f} m clear of the seabed again",
-        )
+    return limits.seabed(facts.net)
 
 
 def mooring(facts: Facts) -> Iterator[Finding]:
-    if not (facts.site.mooring and (limit := facts.site.mooring.max_load_n)):
+    return limits.mooring(facts.net)
+
+
+def hauled(facts: Facts) -> Iterator[Finding]:
+    if not facts.site.alarms.hauled:
         return
-    if (load := facts.state.mooring_load_n) is None:
-        yield Finding("mooring", "unknown")
+    if facts.state.quality == "blind":
+        yield Finding("hauled", "unknown")
+    elif haul := facts.state.estimate.haul:
+        trouble = f"The net is lifted, with no work announced: {lift_words(haul)}"
+        yield Finding("hauled", "between" if facts.excused else "bad", trouble)
     else:
-        yield Finding(
-            "mooring",
-            _of_the_net(facts, -load, -limit, calm=0.0),
-            f"High mooring load: a mean of {force(load)}, and the limit is {force(limit)}",
-            f"The mean mooring load is back at {force(load)}",
-        )
+        yield Finding("hauled", "good", relief="The net is down again")
+
+
+def damage(facts: Facts) -> Iterator[Finding]:
+    """The estimator has already waited for each sign to last, and has worded it."""
+    if not facts.site.alarms.damage:
+        return
+    signs = {one.name: one.message.rstrip(".") for one in facts.state.estimate.damage}
+    for name, message in signs.items():
+        yield Finding(name, "bad", message)
+    for name in facts.standing:
+        kind, _, part = name.partition(":")
+        if kind == "damage" and name not in signs:
+            relief = _MENDED.get(part, f"Locator {part} is in its place again")
+            unseen = facts.state.quality == "blind" or _is_silent(facts, part)
+            yield Finding(name, "unknown" if unseen else "good", relief=relief)
 
 
 def silent(facts: Facts) -> Iterator[Finding]:
     settings, state = facts.site.alarms, facts.state
     for locator, age in state.silent_s.items() if settings.max_silent_s else ():
         verdict: Verdict = "between"
+        back_s = max(BACK_SHARE * settings.max_silent_s, state.usual_silence_s.get(locator, 0.0))
         if state.quality == "blind" and settings.max_blind_s:
             verdict = "unknown"  # The blind alarm speaks for them all.
-        elif age > settings.max_silent_s:
+        elif _is_silent(facts, locator):
             verdict = "bad"
-        elif age <= BACK_SHARE * settings.max_silent_s and age < facts.running_s:
+        elif age <= back_s and age < facts.running_s:
             verdict = "good"  # A restart alone does not bring a locator back.
         yield Finding(
             f"silent:{locator}",
@@ -126,7 +131,8 @@ def silent(facts: Facts) -> Iterator[Finding]:
 
 def blind(facts: Facts) -> Iterator[Finding]:
     state = facts.state
-    if limit := facts.site.alarms.max_blind_s:
+    if facts.site.alarms.max_blind_s:
+        limit = stretched(facts.site.alarms.max_blind_s, state.usual_blind_s)
         age = facts.running_s if state.data_age_s is None else state.data_age_s
         yield Finding(
             "blind",
@@ -147,26 +153,24 @@ def disk(facts: Facts) -> Iterator[Finding]:
     else:
         yield Finding(
             "disk",
-            _verdict(free, limit, limit * settings.hysteresis),
+            limits.above(free, limit, limit * settings.hysteresis),
             f"The disk is nearly full: {free:.0f} MB is free, and the limit is {limit:g}",
             f"The log is being saved, with {free:.0f} MB free",
         )
 
 
 RULES: tuple[Callable[[Facts], Iterator[Finding]], ...]
-RULES = (volume, density, lift, seabed, mooring, silent, blind, disk)
+RULES = (hauled, damage, volume, density, lift, seabed, mooring, silent, blind, disk)
 
 
-def _of_the_net(facts: Facts, value: float, floor: float, *, calm: float) -> Verdict:
-    """For an estimate that must stay above `floor`. Negate all three for a ceiling.
-
-    The hysteresis reaches at most halfway to the value in still water, so an alarm can clear.
-    """
-    if facts.state.quality == "blind":
-        return "unknown"
-    margin = abs(floor) * facts.site.alarms.hysteresis
-    return _verdict(value, floor, min(margin, (calm - floor) / 2) if calm > floor else margin)
+def lift_words(haul: Haul) -> str:
+    """Such as `the foot of the wall is up 6.5 m`."""
+    parts = {"the foot of the wall": haul.tube_m, "the cone": haul.cone_m}
+    least = min(0.5, max(parts.values()))
+    return " and ".join(f"{part} is up {m:.1f} m" for part, m in parts.items() if m >= least)
 
 
-def _verdict(value: float, floor: float, margin: float) -> Verdict:
-    return "bad" if value < floor else "good" if value >= floor + margin else "between"
+def _is_silent(facts: Facts, locator: str) -> bool:
+    limit, state = facts.site.alarms.max_silent_s, facts.state
+    usual = state.usual_silence_s.get(locator, 0.0)
+    return bool(limit) and state.silent_s.get(locator, 0.0) > stretched(limit, usual)

@@ -1,10 +1,12 @@
-"""The alarms that stood when the monitor last stopped."""
+"""The alarms and the orders that stood when the monitor last stopped."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from edge.alarms.watch import Change
+from edge.alarms.watch import Alarms, Change
 from edge.errors import CagewatchError
+from edge.log.orders import acknowledgements, work_at
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow
 
@@ -30,6 +32,16 @@ def standing_alarms(log: Path, told: Iterable[Change] = ()) -> tuple[list[Change
         if standing.pop(one.name, None) is None:
             standing[one.name] = one
     return sorted(standing.values(), key=lambda one: one.time), unlogged
+
+
+def recall_orders(alarms: Alarms, log: Path, now: float) -> None:
+    """Gives a new run the work that is in progress, and the acknowledgements."""
+    with suppress(CagewatchError), LogReader(log) as reader:
+        raised_ms = {name: round(1000 * one.time) for name, one in alarms.active.items()}
+        for order in acknowledgements(reader, raised_ms).values():
+            alarms.obey(order)
+        if work := work_at(reader, round(1000 * now)):
+            alarms.obey(work)
 
 
 def _change(row: AlarmRow) -> Change:

@@ -1,13 +1,19 @@
 """The loop's alarm step: states in, raised and cleared alarms out. It does no I/O."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from edge.alarms.activity import Activity
 from edge.alarms.rules import RULES, Disk, Facts, Finding
+from edge.log.orders import Order
 from edge.site import Site
 from edge.state import State
 from edge.times import TICK_S
+
+# The estimator holds a sign of damage back for long enough itself.
+DAMAGE_HOLD_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -31,31 +37,61 @@ class Alarms:
         disk: Callable[[], Disk] = Disk,
     ) -> None:
         self.active = {one.name: one for one in standing}
-        self._site, self._still_depth_m, self._disk = site, still_depth_m, disk
+        self.acknowledged: dict[str, Order] = {}  # of those that stand
+        self.findings: dict[str, Finding] = {}  # in the last state
+        self.activity = Activity()
+        self.site, self._still_depth_m, self._disk = site, still_depth_m, disk
+        self._depths_m: dict[str, float] = {}  # A slow sensor has no fix between its readings.
         self._cause_s: defaultdict[str, float] = defaultdict(float)
         self._first: float | None = None
         self._last = 0.0
+
+    def obey(self, order: Order) -> None:
+        self.activity.obey(order)
+        if order.verb == "ack" and order.text in self.active:
+            self.acknowledged[order.text] = order
+
+    def take_up(self, site: Site, still_depth_m: float) -> None:
+        """Goes on under another site file."""
+        if site.locators != self.site.locators:
+            self._depths_m = {}
+        self.site, self._still_depth_m = site, still_depth_m
 
     def update(self, state: State) -> list[Change]:
         if self._first is None:
             self._first = self._last = state.time
         step_s, self._last = min(state.time - self._last, TICK_S), state.time
+        for locator, fix in state.fixes.items() if self.site.place.seabed_depth_m else ():
+            if not math.isnan(depth := float(fix.position[2])):
+                self._depths_m[locator] = depth
         facts = Facts(
-            self._site, state, self._still_depth_m, state.time - self._first, self._disk()
+            self.site,
+            state,
+            self._still_depth_m,
+            state.time - self._first,
+            self._disk(),
+            self.active,
+            self._depths_m,
+            self.activity.excuses(state.time),
         )
-        findings = {finding.name: finding for rule in RULES for finding in rule(facts)}
+        self.findings = findings = {one.name: one for rule in RULES for one in rule(facts)}
+        for name in [one for one in self._cause_s if one not in findings]:
+            del self._cause_s[name]
         changes = [
             Change(state.time, name, False, f"The alarm {name} has been turned off")
             for name in self.active
             if name not in findings
         ]
         for name, finding in findings.items():
-            if self._flips(finding, step_s):
+            if name in self.active and state.estimate.haul:
+                self._cause_s[name] = 0.0  # Nothing is all clear while the net is up.
+            elif self._flips(finding, step_s):
                 raised = name not in self.active
                 text = finding.trouble if raised else finding.relief
                 changes.append(Change(state.time, name, raised, text))
         for change in changes:
             self._cause_s.pop(change.name, None)
+            self.acknowledged.pop(change.name, None)
             if change.active:
                 self.active[change.name] = change
             else:
@@ -67,11 +103,12 @@ class Alarms:
 
         Waves that keep crossing a limit therefore raise the alarm once, and cannot clear it.
         """
-        name, settings = finding.name, self._site.alarms
+        name, settings = finding.name, self.site.alarms
         active = name in self.active
         if finding.verdict == ("good" if active else "bad"):
             self._cause_s[name] += step_s
-            return self._cause_s[name] >= (settings.clear_s if active else settings.hold_s)
-        if finding.verdict != "unknown" and (active or finding.verdict == "good"):
+            hold_s = min(settings.hold_s, DAMAGE_HOLD_S if name.startswith("damage") else math.inf)
+            return self._cause_s[name] >= (settings.clear_s if active else hold_s)
+        if finding.verdict != "unknown" and (active or finding.verdict in ("good", "unsure")):
             self._cause_s[name] = 0.0
         return False

@@ -7,18 +7,22 @@ from functools import partial
 from pathlib import Path
 
 from edge.alarms.standing import standing_alarms
-from edge.alarms.watch import Change
-from edge.delivery.incidents import Incidents
-from edge.delivery.webhooks import recipient, webhook_items
+from edge.alarms.watch import Alarms, Change
+from edge.delivery.forecasts import forecast_items
+from edge.delivery.posting import posting_items
+from edge.delivery.recipients import lists, posts
+from edge.delivery.telling import Situation, Teller
+from edge.messages.desk import Desk
 from edge.messages.latest import Latest, Moment
 from edge.messages.outbox import Message, Outbox
-from edge.messages.wording import change_text, status_text
+from edge.messages.wording import status_text, titled
 from edge.modem.driver import ModemDriver
 from edge.modem.pin import PinGuard
 from edge.sources.context import Context
 from edge.sources.live import BEAT_S, Driver
 from edge.state import State
 from edge.times import DAY_S
+from edge.view.notes import notes_on
 from hw.readings import Item, Notice
 
 SAVE_AGAIN_S = 10.0
@@ -29,55 +33,80 @@ class Dispatcher:
 
     def __init__(self, context: Context, log: Path) -> None:
         site, self.context, self._log = context.site, context, log
-        self._recipients = [
-            *(site.modem.phones if site.modem else ()),
-            *map(recipient, site.webhooks),
-        ]
-        self.outbox = Outbox(log, self._recipients, site.alarms.max_per_hour, context.clock)
+        first, second = lists(site)
+        self.outbox = Outbox(log, first, site.alarms.max_per_hour, context.clock, second)
         self.standing, self.unlogged = standing_alarms(log, self.outbox.told)
         self.latest = Latest(site, context.clock, Moment(None, tuple(self.standing)))
-        self._incidents = Incidents(self.standing)
+        self.desk = Desk(self.latest)
+        self._teller = Teller(self.outbox, self.standing)
         self._day: float | None = None
 
+    def take_up(self, context: Context) -> None:
+        """Goes on under another site file, whose `drivers` are yet to be started."""
+        if context.site.alarms.heartbeat_s != self.context.site.alarms.heartbeat_s:
+            self._day = None
+        self.context, self.latest.site = context, context.site
+        self.outbox.readdress(*lists(context.site), context.site.alarms.max_per_hour)
+
     def drivers(self) -> dict[str, Driver]:
-        context, site = self.context, self.context.site
-        drivers: dict[str, Driver] = {"Outbox": self._saving} if self._recipients else {}
+        context, site, outbox = self.context, self.context.site, self.outbox
+        drivers: dict[str, Driver] = {
+            "Forecast": partial(forecast_items, context, self._log, self.latest, outbox)
+        }
+        if outbox.first or outbox.second:
+            drivers["Outbox"] = partial(self._saving, context)
         if site.modem:
             pin, status = PinGuard(self._log, site.modem.pin), partial(status_text, self.latest)
-            drivers["Modem"] = ModemDriver(site.modem, context, self.outbox, pin, status).items
-        labels = {recipient(one): (one, f"Webhook {at}") for at, one in enumerate(site.webhooks, 1)}
-        for webhook, label in labels.values():
-            drivers[label] = partial(webhook_items, webhook, label, context, self.outbox)
+            modem = ModemDriver(site.modem, context, outbox, pin, status, obey=self.desk.answer_sms)
+            drivers["Modem"] = modem.items
+        for post in {one.recipient: one for one in posts(site.webhooks, site.notifies)}.values():
+            drivers[post.label] = partial(posting_items, post, context, outbox)
         return drivers
 
-    def publish(self, state: State, changes: list[Change]) -> None:
-        utc, site = self.context.clock.utc, self.context.site
-        alarms = {one.name: one for one in self.latest.moment.alarms}
-        for change in (replace(one, time=utc(one.time)) for one in changes):
-            alarms[change.name] = change
-            message = None
-            if news := self._incidents.news(change):
-                text = change_text(site.place.name, news)
-                message = Message(
-                    news.time, "alarm" if news.active else "all-clear", news.name, text
+    def publish(self, state: State, changes: list[Change], watch: Alarms | None = None) -> None:
+        """`watch` is the loop's alarm step, which also knows what the crew has said."""
+        utc, latest = self.context.clock.utc, self.latest
+        changes = [replace(one, time=utc(one.time)) for one in changes]
+        alarms = {one.name: one for one in (*latest.moment.alarms, *changes)}
+        standing = tuple(one for one in alarms.values() if one.active)
+        now, work = Situation(latest.site, utc(state.time), state), None
+        if watch:
+            seen = {
+                key: replace(one, time=utc(one.time)) for key, one in watch.acknowledged.items()
+            }
+            excused, work = watch.activity.excuses(state.time), watch.activity.work
+            now = Situation(watch.site, now.time, state, watch.findings, seen, excused)
+            if (
+                over := watch.activity.ran_out
+            ) and over.by in self.outbox.first + self.outbox.second:
+                text = titled(
+                    "WORK OVER", now.site, "Its time is up, and alarms are sent again", now.time
                 )
-            self.outbox.add(message, cause=change)
-        self.latest.moment = Moment(state, tuple(one for one in alarms.values() if one.active))
-        if (due_s := site.alarms.heartbeat_s) is not None:
-            day = (utc(state.time) - due_s) // DAY_S
+                self.outbox.add(Message(now.time, "reply", "work", text), only=over.by)
+        self._teller.update(now, changes)
+        notes = notes_on(
+            [(one.time, one.name, one.message) for one in standing],
+            now.findings,
+            {name: order.by for name, order in now.acknowledged.items()},
+            lifted=state.estimate.haul is not None,
+        )
+        latest.site, latest.moment = now.site, Moment(state, standing, notes, work)
+        if (due_s := now.site.alarms.heartbeat_s) is not None:
+            day = (now.time - due_s) // DAY_S
             if self._day is not None and day > self._day:
-                text = status_text(self.latest)
-                self.outbox.add(Message(utc(state.time), "heartbeat", "heartbeat", text))
+                text = status_text(latest, self._teller.digest())
+                self.outbox.add(Message(now.time, "heartbeat", "heartbeat", text))
             self._day = day
 
     def close(self) -> None:
-        if self._recipients and self.outbox.changed.is_set():
+        if (self.outbox.first or self.outbox.second) and self.outbox.changed.is_set():
             with suppress(OSError):
                 self.outbox.save()
 
-    def _saving(self) -> Iterator[Item]:
-        outbox, clock, stop = self.outbox, self.context.clock, self.context.stop
+    def _saving(self, context: Context) -> Iterator[Item]:
+        outbox, clock, stop = self.outbox, context.clock, context.stop
         if outbox.damaged:
+            outbox.damaged = False
             text = f"{outbox.path} cannot be read. Messages that were waiting in it are lost."
             yield Notice(clock.now(), "delivery", "warning", text)
         failing = False

@@ -2,18 +2,28 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator
+from functools import partial
+from urllib.parse import urlsplit
 
+from edge.delivery.posting import Post, posting_items
 from edge.messages.outbox import Message, Outbox
 from edge.site.outputs import Webhook
 from edge.site.secrets import HIDDEN
 from edge.sources.context import Context
 from edge.times import iso
-from hw.readings import Item, Notice
+from hw.readings import Item
 from hw.web import WebError, request
 
 TIMEOUT_S = 20.0
-POLL_S = 0.5
+
+# Each wants JSON of its own form. Teams answers 202 to any other, and drops it.
+_CHATS = {
+    "Teams": r"\.logic\.azure\.\w+$|\.powerplatform\.com$|\.webhook\.office\.com$",
+    "Slack": r"^hooks\.slack\.com$",
+    "Discord": r"^discord(app)?\.com$",
+}
 
 
 def recipient(webhook: Webhook) -> str:
@@ -43,16 +53,16 @@ def post(webhook: Webhook, site_name: str, message: Message) -> None:
 
 def webhook_items(webhook: Webhook, label: str, context: Context, outbox: Outbox) -> Iterator[Item]:
     """Sends until `stop` is set, with an event for each success and each new failure."""
-    name, clock = recipient(webhook), context.clock
-    while not context.stop.wait(POLL_S):
-        if not (message := outbox.due(name)):
-            continue
-        try:
-            post(webhook, context.site.place.name, message)
-        except WebError as error:
-            if outbox.failed(name, message):
-                text = f"{label} failed, and will be tried again: {error}"
-                yield Notice(clock.now(), "delivery", "warning", text)
-        else:
-            outbox.sent(name, message)
-            yield Notice(clock.now(), "delivery", "info", f"{label} was sent: {message.text}")
+    return posting_items(webhook_post(webhook, label), context, outbox)
+
+
+def webhook_post(webhook: Webhook, label: str) -> Post:
+    send, objection = partial(post, webhook), partial(_objection, webhook)
+    return Post(label, recipient(webhook), send, webhook.second, objection)
+
+
+def _objection(webhook: Webhook) -> str | None:
+    host = urlsplit(webhook.url).hostname or ""
+    if service := next((name for name, hosts in _CHATS.items() if re.search(hosts, host)), None):
+        return f"{service} does not show a plain webhook's messages. Put its url in [[notify]]"
+    return None

@@ -5,7 +5,7 @@ people can read them. The sentences are part of the log's format, so none may be
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -68,3 +68,19 @@ def orders(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> I
     for row in reader.select(EventRow, clause, start_ms, end_ms, KIND):
         if order := order_in(Notice(row.ms / 1000, KIND, "info", str(row.message))):
             yield order
+
+
+def work_at(reader: LogReader, ms: int) -> Order | None:
+    """The order for the work that is in progress at a time."""
+    lately = orders(reader, ms - 1000 * MAX_WORK_S, ms + 1)
+    said = [one for one in lately if one.verb in ("work", "done")]
+    return said[-1] if said and said[-1].verb == "work" and said[-1].until > ms / 1000 else None
+
+
+def acknowledgements(reader: LogReader, raised_ms: Mapping[str, int]) -> dict[str, Order]:
+    """The last acknowledgement of each alarm since the time at which it was raised."""
+    return {
+        one.text: one
+        for one in (orders(reader, min(raised_ms.values())) if raised_ms else ())
+        if one.verb == "ack" and round(1000 * one.time) >= raised_ms.get(one.text, END_OF_TIME)
+    }

@@ -6,8 +6,7 @@ import time as box_clock
 from importlib.metadata import version
 
 from edge.arrays import Floats
-from edge.evidence.filters import Average
-from edge.evidence.fixes import Outcome, Reason
+from edge.evidence.fixes import Average, Outcome, Reason
 from edge.log import rows
 from edge.log.packing import pack_reading, pack_shape
 from edge.log.writer import Sink
@@ -26,17 +25,40 @@ class Recorder:
     """Records one run. Its first row is the `run` row, at the time of whatever comes first."""
 
     def __init__(
-        self, sink: Sink, site: Site, command: str, still_shape: bytes, *, simulated: bool = False
+        self,
+        sink: Sink,
+        site: Site,
+        command: str,
+        still_shape: bytes,
+        *,
+        simulated: bool = False,
+        began: float | None = None,
     ) -> None:
-        self._sink, self._site = sink, site
-        self._run: rows.RunRow | None = rows.RunRow(
+        """`began` is when the run counts from, if not from its first row."""
+        self._sink, self._site, self._began = sink, site, began
+        self._head = rows.RunRow(
             0, command, version("cagewatch"), site.estimator.kind, simulated, site.text, still_shape
         )
+        self._run: rows.RunRow | None = self._head
+        self._details_due = False
+        # Between the readings of slow sensors, each estimate has the very arrays of the last.
+        self._wall: tuple[object, list[float]] = None, []
+        self._shape: tuple[object, bytes] = None, b""
         self._rows: list[rows.Row] = []
         self._latest_ms = 0
         self._flushed = -math.inf
         self._flush_s = SIMULATED_FLUSH_S if simulated else FLUSH_S
         self._due_s = self._flush_s
+
+    def take_up(self, time: float, site: Site, still_shape: bytes) -> None:
+        """Another site is in force, and gets a `run` row of its own."""
+        self._site, self._details_due, self._run = site, True, None
+        kind = site.estimator.kind
+        self._add(
+            self._head._replace(
+                ms=_ms(time), estimator=kind, site=site.text, still_shape=still_shape
+            )
+        )
 
     def reading(self, reading: Reading, outcome: Outcome) -> None:
         fix, rejected, echo = outcome
@@ -65,10 +87,13 @@ class Recorder:
         for locator, fix in state.fixes.items():
             sd = round(_length(fix.sd.tolist()), 3)
             self._add(rows.FixRow(ms, locator, *_place(fix), sd, fix.count))
-        cage = self._site.cage
-        wall = estimate.current.mean(cage.wall_depth_m, cage.collar_depth_m)
-        north, east = wall.round(4).tolist()
-        if state.detailed:
+        if estimate.current is not self._wall[0]:
+            cage = self._site.cage
+            wall = estimate.current.mean(cage.wall_depth_m, cage.collar_depth_m)
+            self._wall = estimate.current, wall.round(4).tolist()
+        north, east = self._wall[1]
+        if state.detailed or self._details_due:
+            self._details_due = False
             self._details(ms, state)
         self._add(
             rows.StateRow(
@@ -109,7 +134,7 @@ class Recorder:
 
     def _add(self, row: rows.Row) -> None:
         if self._run:
-            self._rows.append(self._run._replace(ms=row.ms))
+            self._rows.append(self._run._replace(ms=_ms(self._began) if self._began else row.ms))
             self._run = None
         self._rows.append(row)
         if row.ms > self._latest_ms:
@@ -117,7 +142,9 @@ class Recorder:
 
     def _details(self, ms: int, state: State) -> None:
         estimate = state.estimate
-        self._add(rows.ShapeRow(ms, pack_shape(estimate.rings, estimate.wall_rows)))
+        if estimate.rings is not self._shape[0]:
+            self._shape = estimate.rings, pack_shape(estimate.rings, estimate.wall_rows)
+        self._add(rows.ShapeRow(ms, self._shape[1]))
         for layer, depth in enumerate(estimate.current.depth.round(3).tolist()):
             north, east = estimate.current.velocity[layer].round(4).tolist()
             self._add(rows.CurrentRow(ms, depth, north, east, _item(estimate.current_sd, layer)))

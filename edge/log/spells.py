@@ -67,6 +67,14 @@ def work_spells(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) -> 
     return [one for one in found if one.end_ms > start_ms]
 
 
+def is_lifted(reader: LogReader, run_ms: int) -> bool:
+    """Whether the net is up, in the run that began at `run_ms` and is the log's last."""
+    last = reader.select(
+        EventRow, "where ms >= ? and kind = ? order by ms desc limit 1", run_ms, HAUL
+    )
+    return bool(last) and last[0].message != LOWERED
+
+
 def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
     """A restart ends a lift too. If the net is still up, the new run says so again."""
     events = reader.select(EventRow, "where kind = ? and +ms < ? order by seq", HAUL, end_ms)

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 from edge.alarms.watch import Change
 from edge.clock import Clock
+from edge.forecast.outlook import Forecast
+from edge.log.orders import Order
 from edge.site import Site
 from edge.state import State
 from edge.times import duration
+from edge.view.notes import Note
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,8 @@ class Moment:
 
     state: State | None = None
     alarms: tuple[Change, ...] = ()
+    notes: tuple[Note, ...] = ()  # on those, and on any that are pending
+    work: Order | None = None  # in the loop's time
 
 
 @dataclass
@@ -24,6 +29,7 @@ class Latest:
     site: Site
     clock: Clock
     moment: Moment = Moment()
+    forecast: Forecast | None = None  # replaced whole, by the thread that makes it
 
     def age_s(self, state: State) -> float:
         return max(0.0, self.clock.now() - state.time)

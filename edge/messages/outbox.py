@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import astuple, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -26,7 +27,8 @@ HOUR_S = 3600.0
 FIRST_RETRY_S = 15.0
 MAX_RETRY_S = 300.0
 # Each lane has the hourly limit to itself, so nothing else can use up that of the net's alarms.
-_LANES = ("net", "box", "routine")
+# The numbers multiply it: someone who is giving orders gets several replies.
+_LANES = {"net": 1, "box": 1, "reply": 4, "reminder": 1, "routine": 1}
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Message:
 
     @property
     def lane(self) -> str:
+        if self.kind in ("reply", "reminder"):
+            return self.kind
         if self.kind not in ("alarm", "all-clear"):
             return "routine"
         return "box" if self.name.partition(":")[0] in ("silent", "blind", "disk") else "net"
@@ -59,6 +63,24 @@ class _Tray:
     failures: int = 0
     retry_at: float = 0.0
 
+    def put(self, message: Message) -> None:
+        """It keeps at most an alarm and its all-clear for each name, and the newest of the rest.
+
+        If a third change comes before those have gone, they cancel out.
+        """
+        named = [one for one in self.waiting if one.name == message.name]
+        same = [one for one in named if one.lane == message.lane]
+        if message.kind == "reminder" and any(one.kind == "alarm" for one in named):
+            return
+        if same and same[-1].kind == message.kind:
+            self.drop(same[-1:])
+        elif same[1:] or message.kind not in ("alarm", "all-clear"):
+            self.drop(same)
+        self.waiting.append(message)
+
+    def drop(self, messages: list[Message]) -> None:
+        self.waiting = [one for one in self.waiting if one not in messages]
+
 
 T = TypeVar("T", Message, _Sent, Change)
 
@@ -66,15 +88,25 @@ T = TypeVar("T", Message, _Sent, Change)
 class Outbox:
     """A tray for each recipient. Any thread may use it, and only `save` waits for the disk."""
 
-    def __init__(self, log: Path, recipients: Iterable[str], per_hour: int, clock: Clock) -> None:
+    def __init__(
+        self,
+        log: Path,
+        recipients: Iterable[str],
+        per_hour: int,
+        clock: Clock,
+        second: Iterable[str] = (),
+    ) -> None:
+        """Those on the `second` list get only what is addressed to them."""
         self.path = log.with_name(f"{log.name}.outbox.json")
         self.damaged = False
         self.changed = threading.Event()
-        self._per_hour, self._clock = per_hour, clock
-        self._trays = {name: _Tray() for name in recipients}
+        self.memory: Any = None  # as last given to `remember`
+        self._clock = clock
+        self._trays: dict[str, _Tray] = {}
         self._told: dict[str, Change] = {}
         self._count = 0
-        self._lock, self._saving = threading.Lock(), threading.Lock()
+        self._lock, self._saving = threading.RLock(), threading.Lock()
+        self.readdress(recipients, second, per_hour)
         try:
             self._restore(notebook.load(self.path))
         except (OSError, ValueError, TypeError, LookupError, AttributeError):
@@ -86,17 +118,37 @@ class Outbox:
         with self._lock:
             return list(self._told.values())
 
+    def readdress(self, first: Iterable[str], second: Iterable[str], per_hour: int) -> None:
+        """Whoever stays keeps their tray."""
+        with self._lock:
+            self.first, self.second = tuple(dict.fromkeys(first)), tuple(dict.fromkeys(second))
+            self._trays = {name: self._tray(name) for name in self.first + self.second}
+            self._per_hour = per_hour
+
+    def in_one_step(self) -> AbstractContextManager[object]:
+        """All that is done within it is saved together."""
+        return self._lock
+
+    def remember(self, memory: object) -> None:
+        """Anything that JSON can hold, to be saved with the messages."""
+        self.memory = memory
+        self.changed.set()
+
     def waiting(self) -> int:
         with self._lock:
             return sum(len(tray.waiting) for tray in self._trays.values())
 
     def add(
-        self, message: Message | None, *, only: str | None = None, cause: Change | None = None
+        self,
+        message: Message | None,
+        *,
+        only: str | None = None,
+        cause: Change | None = None,
+        to: Iterable[str] | None = None,
     ) -> None:
-        """Queues a message for everyone, or for one. Its `cause` is saved in the same step.
+        """Queues a message for the first list, or for `only` one, or for those it is `to`.
 
-        A tray keeps at most an alarm and its all-clear for each name. If a third change comes
-        before those have gone, they cancel out.
+        Its `cause` is saved in the same step.
         """
         with self._lock:
             if cause:
@@ -104,30 +156,34 @@ class Outbox:
             if message:
                 self._count += 1
                 message = replace(message, number=self._count)
-                for tray in [self._trays[only]] if only else self._trays.values():
-                    same = [one for one in tray.waiting if one.name == message.name]
-                    if same[1:] or message.lane == "routine":
-                        tray.waiting = [one for one in tray.waiting if one not in same]
-                    tray.waiting.append(message)
+                for name in [only] if only else self.first if to is None else to:
+                    self._tray(name).put(message)
         self.changed.set()
+
+    def withdraw_reminders(self, name: str) -> None:
+        with self._lock:
+            for tray in self._trays.values():
+                tray.drop(
+                    [one for one in tray.waiting if (one.kind, one.name) == ("reminder", name)]
+                )
 
     def due(self, recipient: str) -> Message | None:
         """The message to send now. It stays in the tray until it is `sent`."""
         with self._lock:
-            tray, now = self._trays[recipient], self._now()
+            tray, now = self._tray(recipient), self._now()
             tray.sent = [one for one in tray.sent if abs(now - one.time) < HOUR_S]
             if self._clock.own() < tray.retry_at:
                 return None
-            for lane in _LANES:
+            for lane, times in _LANES.items():
                 first = next((one for one in tray.waiting if one.lane == lane), None)
-                if first and sum(one.lane == lane for one in tray.sent) < self._per_hour:
+                if first and sum(one.lane == lane for one in tray.sent) < times * self._per_hour:
                     return first
         return None
 
     def sent(self, recipient: str, message: Message) -> None:
         with self._lock:
-            tray = self._trays[recipient]
-            tray.waiting = [one for one in tray.waiting if one != message]
+            tray = self._tray(recipient)
+            tray.drop([message])
             tray.sent.append(_Sent(self._now(), message.lane))
             tray.failures = 0
         self.changed.set()
@@ -138,7 +194,7 @@ class Outbox:
         A failure never counts against the rate, even if the message `may_have_gone`.
         """
         with self._lock:
-            tray = self._trays[recipient]
+            tray = self._tray(recipient)
             pause_s = min(FIRST_RETRY_S * 2 ** min(tray.failures, 16), MAX_RETRY_S)
             tray.failures += 1
             tray.retry_at = self._clock.own() + pause_s
@@ -154,12 +210,21 @@ class Outbox:
                     for name, tray in self._trays.items()
                 }
                 told = [*map(astuple, self._told.values())]
-                content = {"count": self._count, "told": told, "trays": trays}
+                content = {
+                    "count": self._count,
+                    "told": told,
+                    "trays": trays,
+                    "memory": self.memory,
+                }
             try:
                 notebook.save(self.path, content)
             except OSError:
                 self.changed.set()
                 raise
+
+    def _tray(self, name: str) -> _Tray:
+        """A driver may outlast its recipient by a moment, and then finds an empty one."""
+        return self._trays.get(name) or _Tray()
 
     def _now(self) -> float:
         return self._clock.utc(self._clock.own())
@@ -168,6 +233,7 @@ class Outbox:
         if content is None:
             return
         self._count = content["count"] if isinstance(content["count"], int) else 0
+        self.memory = content.get("memory")
         self._told = {one.name: one for one in _rows(Change, content["told"])}
         for name, (waiting, sent) in content["trays"].items():
             if name in self._trays:

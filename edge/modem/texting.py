@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 
 from edge.clock import Clock
 from edge.messages.outbox import Message, Outbox
-from hw.modem.errors import explain
 from hw.modem.pdu import encode_submit
 from hw.modem.session import Modem, NoAnswer, Refused
 from hw.readings import Gauge, Item, Notice
@@ -63,7 +62,7 @@ class Texting:
     def _failed(self, phone: str, message: Message, error: Exception) -> Iterator[Item]:
         """A gauge for every failure, and an event for each cause that is new."""
         self._outbox.failed(phone, message)
-        cause, now = explain(str(error)), self._clock.now()
+        cause, now = str(error), self._clock.now()
         if cause not in self._errors.setdefault(phone, set()):
             self._errors[phone].add(cause)
             text = f"SMS to {phone} failed, and will be tried again: {cause}"

@@ -38,12 +38,19 @@ class AlarmSettings:
     fold_routine: bool = False
     urgent_volume_fraction: float = between(0, 0.95, 0.4)
     time_zone: str = "UTC"
+    hauled: bool = True
+    damage: bool = True
 
     def __post_init__(self) -> None:
         if self.heartbeat_utc and not re.fullmatch(_TIME_OF_DAY, self.heartbeat_utc):
             raise KeyProblem(
                 ("heartbeat_utc",),
                 f'= "{self.heartbeat_utc}" is not allowed. It must be a time such as "07:00"',
+            )
+        if self.fold_routine and not self.heartbeat_utc:
+            raise KeyProblem(
+                ("fold_routine",),
+                'needs a daily message to fold them into. Add one, as heartbeat_utc = "07:00"',
             )
         if 0 < self.repeat_s < MIN_REPEAT_S:
             raise KeyProblem(

@@ -43,3 +43,9 @@ def without_secrets(text: str, public_urls: Collection[str]) -> str:
         "has a secret that cannot be kept out of the log. Write each pin, url and token on a line "
         'of its own, as key = "text"',
     )
+
+
+def without_values(complaint: str) -> str:
+    """An error about a site file, less the quoted line or value, which may be a secret."""
+    complaint = re.sub(r"""(, line \d+): ['"].*['"] is not TOML""", r"\1 is not TOML", complaint)
+    return re.sub(r"\b(pin|url|token) = .* is not allowed", r"\1 is not allowed", complaint)

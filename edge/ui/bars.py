@@ -9,6 +9,7 @@ from edge.times import duration
 from edge.ui import look
 from edge.ui.panel import Panel
 from edge.ui.sheet import Sheet, Span
+from edge.view.notes import Note
 from edge.view.present import Present
 from edge.view.words import local, printable, stamp
 
@@ -20,22 +21,46 @@ Verdict = tuple[str, str, Style]
 def verdicts(present: Present) -> list[Verdict]:
     """What to know first, most urgent first. It says OK only if nothing speaks against that."""
     found = [*_about_the_log(present)]
-    alarms = present.alarms
-    shown = alarms if len(alarms) <= MAX_ALARM_LINES else alarms[: MAX_ALARM_LINES - 1]
-    for alarm in shown:
-        recent = present.liveness.now - alarm.ms / 1000 < 12 * 3600
-        since = f"{local(alarm.ms / 1000):{'%H:%M' if recent else '%d %b %H:%M'}}"
-        found.append((f"ALARM {since}", alarm.message, look.BAD))
-    if rest := alarms[len(shown) :]:
-        found.append((f"{len(rest)} MORE ALARMS", ", ".join(one.name for one in rest), look.BAD))
+    if work := present.work:
+        note = f"{work.text}. " if work.text else ""
+        until = _clock(work.until, present)
+        found.append((f"WORK until {until}", f"{note}Messages about the net are muted", look.WARN))
+    elif present.lifted and all(one.name != "hauled" for one in present.alarms):
+        found.append(("LIFTED", "The net is hauled up", look.WARN))
+    found += _about_alarms(present)
     state = present.moment.state if present.moment else None
     if state and state.quality == "blind":
         found.append(("BLIND", f"The net's shape is not known: {state.reason}", look.BAD))
     elif state and state.quality != "good":
         found.append(("DEGRADED", f"Take the figures with care: {state.reason}", look.WARN))
+    if present.site_problem:
+        found.append(("SITE FILE", present.site_problem, look.WARN))
     if not state and not found:
         found.append(("WAITING", "The monitor has not made its first estimate", look.WARN))
     return found or [("OK", "No alarms, and the estimate is good", look.GOOD)]
+
+
+def _about_alarms(present: Present) -> list[Verdict]:
+    """Those that are clearing give way to the others."""
+    notes = present.notes or tuple(
+        Note(row.name, "standing", row.message, since=row.ms / 1000) for row in present.alarms
+    )
+    ranked = sorted(notes, key=lambda one: ("standing", "pending", "clearing").index(one.phase))
+    shown = ranked if len(ranked) <= MAX_ALARM_LINES else ranked[: MAX_ALARM_LINES - 1]
+    found: list[Verdict] = []
+    for note in shown:
+        word = "PENDING" if note.since is None else f"ALARM {_clock(note.since, present)}"
+        by = f". Acknowledged by {note.acknowledged_by}" if note.acknowledged_by else ""
+        found.append((word, note.text + by, look.BAD if note.phase == "standing" else look.WARN))
+    if rest := ranked[len(shown) :]:
+        style = look.BAD if rest[0].phase == "standing" else look.WARN
+        found.append((f"{len(rest)} MORE ALARMS", ", ".join(one.name for one in rest), style))
+    return found
+
+
+def _clock(time: float, present: Present) -> str:
+    near = abs(present.liveness.now - time) < 12 * 3600
+    return f"{local(time):{'%H:%M' if near else '%d %b %H:%M'}}"
 
 
 def _about_the_log(present: Present) -> list[Verdict]:

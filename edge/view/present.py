@@ -2,11 +2,18 @@
 
 from dataclasses import dataclass
 
+from edge.log.orders import Order, work_at
 from edge.log.reader import Liveness, LogReader
-from edge.log.rows import AlarmRow, RunRow
+from edge.log.rows import AlarmRow, EventRow, RunRow
+from edge.log.spells import is_lifted
 from edge.site import Site
+from edge.site.biomass import biomass_doubt
 from edge.times import TICK_S
-from edge.view.moment import Moment, read_moment, site_of
+from edge.view.judging import read_notes
+from edge.view.moment import Moment, read_moment, refusing_damage, site_of
+from edge.view.notes import Note
+
+_LAST_WORD_ON_THE_SITE = "where kind in ('site', 'start') order by seq desc limit 1"
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,10 @@ class Present:
     alarms: tuple[AlarmRow, ...] = ()
     pulled: bool = False  # a copy that `pull` made
     problem: str | None = None  # why the log cannot be read now; the rest is then from before
+    notes: tuple[Note, ...] = ()  # on those alarms, and on any that are pending
+    work: Order | None = None
+    lifted: bool = False
+    site_problem: str | None = None  # why an edit was not taken up, or what looks wrong in it
 
     @property
     def age_s(self) -> float | None:
@@ -37,8 +48,11 @@ class Present:
             return True
         if self.liveness.status == "replayed" or not self.moment:
             return False
-        limit_s = self.moment.site.estimator.stale_s
-        return self.behind or (self.moment.state.data_age_s or 0) > limit_s
+        # Only the monitor knows how long a silence is usual for these sensors.
+        state = self.moment.state
+        late = (state.data_age_s or 0) > self.moment.site.estimator.stale_s
+        unheard = state.quality == "blind" or (state.reason or "").startswith("no usable reading")
+        return self.behind or (late and unheard)
 
     @property
     def behind(self) -> bool:
@@ -50,4 +64,13 @@ def read_present(reader: LogReader) -> Present:
     run, moment = reader.last(RunRow), read_moment(reader)
     site = site_of(run) if run else None
     pulled = bool(reader.query("select 1 from meta where key = 'pull'"))
-    return Present(reader.liveness(), run, site, moment, tuple(reader.active_alarms()), pulled)
+    liveness, alarms = reader.liveness(), tuple(reader.active_alarms())
+    lifted = bool(run and is_lifted(reader, run.ms))
+    with refusing_damage(reader):
+        notes = read_notes(reader, moment, alarms, lifted=lifted)
+    work = work_at(reader, round(1000 * liveness.now))
+    said = reader.select(EventRow, _LAST_WORD_ON_THE_SITE)
+    problem = biomass_doubt(site) if site else None
+    if said and said[0].severity == "warning":
+        problem = said[0].message.removeprefix("Site file: ")
+    return Present(liveness, run, site, moment, alarms, pulled, None, notes, work, lifted, problem)

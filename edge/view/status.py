@@ -1,11 +1,13 @@
 """The latest state in a log, as plain data and as a few lines of text."""
 
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, Row, StateRow
 from edge.times import duration, iso
+from edge.view.forecast import forecast_now, outline, outline_words
 from edge.view.moment import Flow, without_guesses
 from edge.view.present import read_present
 from edge.view.words import cubic, flow_words, force, mooring_words, printable, share_of
@@ -22,7 +24,7 @@ _MONITOR = {
 def read_status(reader: LogReader) -> dict[str, Any]:
     """What `status --json` prints. The figures are null until there is a state, and while blind."""
     present = read_present(reader)
-    moment, liveness = present.moment, present.liveness
+    moment, liveness, work = present.moment, present.liveness, present.work
     state, flow = (moment.state, moment.flow) if moment else (None, None)
     fixes = reader.select(FixRow, "where ms = ? order by seq", state.ms) if state else []
     layers = reader.latest(CurrentRow, moment.state.ms) if moment and moment.layers else []
@@ -46,9 +48,26 @@ def read_status(reader: LogReader) -> dict[str, Any]:
         "current": [_fields(row) for row in layers],
         "fixes": [_fields(row) for row in fixes],
         "alarms": [
-            {"name": row.name, "since": iso(row.ms / 1000), "message": row.message}
-            for row in present.alarms
+            {
+                "name": row.name,
+                "since": iso(row.ms / 1000),
+                "message": row.message,
+                "now": note.text,
+                "clearing": note.phase == "clearing",
+                "acknowledged_by": note.acknowledged_by,
+            }
+            for row, note in zip(present.alarms, present.notes, strict=False)
         ],
+        "pending": [
+            {"name": one.name, "message": one.text}
+            for one in present.notes
+            if one.phase == "pending"
+        ],
+        "work": work
+        and {"since": iso(work.time), "until": iso(work.until), "by": work.by, "note": work.text},
+        "forecast": outline(forecast_now(reader)),
+        "lifted": present.lifted,
+        "site_problem": present.site_problem,
     }
 
 
@@ -80,9 +99,28 @@ def describe(status: dict[str, Any]) -> str:
     if status["mooring_load_n"] is not None:
         load = mooring_words(status["mooring_load_n"], status["mooring_max_load_n"])
         lines.append(("Mooring", f"{load}, estimated, without waves"))
-    alarms = [f"{alarm['message']} (since {alarm['since']})" for alarm in status["alarms"]]
-    lines += [("ALARM", alarm) for alarm in alarms] or [("Alarms", "none")]
+    if status["time"]:
+        lines.append(("Forecast", outline_words(status.get("forecast"))))
+    lines += _trouble(status)
     return "\n".join(f"{label:<9}{printable(text)}" for label, text in lines)
+
+
+def _trouble(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if work := status.get("work"):
+        note = f"{work['note']}, " if work["note"] else ""
+        yield "WORK", f"{note}until {work['until']}, announced by {work['by']}"
+    if status.get("lifted"):
+        yield "LIFTED", "the net is hauled up"
+    if problem := status.get("site_problem"):
+        yield "SETTINGS", problem
+    for alarm in status["alarms"]:
+        by = alarm.get("acknowledged_by")
+        when = f"since {alarm['since']}" + (f", acknowledged by {by}" if by else "")
+        yield "ALARM", f"{alarm.get('now', alarm['message'])} ({when})"
+    for alarm in status.get("pending", ()):
+        yield "PENDING", alarm["message"]
+    if not (status["alarms"] or status.get("pending")):
+        yield "Alarms", "none"
 
 
 def _fields(row: Row) -> dict[str, Any]:

@@ -5,9 +5,10 @@ import socket
 import time
 from collections.abc import Iterator
 
-from edge.delivery.webhooks import post
+from edge.delivery.recipients import posts
 from edge.messages.outbox import Message
 from edge.site import Site
+from edge.site.biomass import biomass_doubt
 from edge.site.outputs import Http
 from hw.ports import cause_of
 from hw.web import WebError
@@ -19,21 +20,24 @@ def trial_text(site: Site) -> str:
 
 
 def check_recipients(site: Site, *, send: bool) -> Iterator[Result]:
-    if not (site.webhooks or (site.modem and site.modem.phones)):
-        cure = "Add a [modem] with numbers, or a [[webhook]]."
+    online = posts(site.webhooks, site.notifies)
+    if not (online or (site.modem and site.modem.phones)):
+        cure = "Add a [modem] with numbers, a [[webhook]] or a [[notify]]."
         yield warning("Alarms", "they are logged, but nobody is told.", cure)
-    for index, webhook in enumerate(site.webhooks, 1):
-        name = f"Webhook {index}"
-        if not send:
-            yield ok(name, "its address is well formed. Try it with --send-test.")
-            continue
-        try:
-            post(webhook, site.place.name, Message(time.time(), "test", "test", trial_text(site)))
-            yield ok(name, "it accepted a test message.")
-        except WebError as error:
-            yield fault(
-                name, f"{error}.", "Check its url and token, and the box's data connection."
-            )
+    if doubt := biomass_doubt(site):
+        yield warning("Biomass", doubt, "It is in kg, with no separator.")
+    for post in online:
+        if objection := post.objection():
+            yield fault(post.label, f"{objection}.", "See the manual's page on messages.")
+        elif not send:
+            yield ok(post.label, "its address is well formed. Try it with --send-test.")
+        else:
+            try:
+                post.send(site.place.name, Message(time.time(), "test", "test", trial_text(site)))
+                yield ok(post.label, "it accepted a test message.")
+            except WebError as error:
+                cure = "Check its url and token, and the box's data connection."
+                yield fault(post.label, f"{error}.", cure)
 
 
 def check_http(settings: Http) -> Iterator[Result]:

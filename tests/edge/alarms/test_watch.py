@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from edge.alarms.rules import Disk
 from edge.alarms.watch import Alarms, Change
 from edge.delivery.incidents import Incidents
+from edge.evidence.fixes import Average
 from edge.site import parse_site
+from edge.state import Damage, Haul
 from tests.rig import state
 
 CAGE = "[cage]\ndiameter_m = 50\nwall_depth_m = 32\nsolidity = 0.3\n"
@@ -98,3 +101,67 @@ def test_one_gale_is_one_incident():
 def test_an_overstocked_pen_does_not_hide_a_gale():
     incidents = Incidents([Change(0, "density", True, "")])
     assert incidents.news(Change(86_400, "volume", True, ""))
+
+
+def made(share=1.0, *, fixes=None, usual=(0.0, 0.0), **fields):
+    """The fields of a state, with those of its estimate among them."""
+    own = {key: fields.pop(key) for key in ("quality", "age", "silent") if key in fields}
+    more = {"usual_silence_s": {"L1": usual[0]}, "usual_blind_s": usual[1]}
+    more["fixes"] = {
+        name: Average(np.array([np.nan, np.nan, depth]), np.full(3, 0.1), 1)
+        for name, depth in (fixes or {}).items()
+    }
+    return {"share": share, "estimate": fields, **own, **more}
+
+
+def test_a_lift_that_nobody_announced_alarms_and_holds_back_every_all_clear():
+    low, up = (300, made(0.6)), (7200, made(0.9, haul=Haul(0.0, 9.0)))
+    assert changes(low, up) == [("volume", True), ("hauled", True)]
+    assert changes(low, up, (600, made()))[2:] == [("hauled", False), ("volume", False)]
+
+
+def test_damage_alarms_within_a_minute_and_a_silent_locator_is_not_mended():
+    sign = (60, made(damage=(Damage("damage:L1", "L1 has left its place"),)))
+    assert changes(sign, (590, made()), (900, made(quality="blind"))) == [("damage:L1", True)]
+    assert ("damage:L1", False) not in changes(sign, (3600, made(silent={"L1": 700})))
+    assert changes(sign, (600, made())) == once("damage:L1")
+
+
+@pytest.mark.parametrize(
+    ("fields", "clears"),
+    [
+        ({"volume_fraction_sd": 0.04}, True),
+        ({"volume_fraction_sd": 0.06}, False),
+        ({"doubt": "the net model found no shape"}, False),
+        ({"volume_fraction_sd": 0.01, "damage": (Damage("damage:shape", "Odd"),)}, False),
+    ],
+)
+def test_an_estimate_too_uncertain_to_show_that_the_net_is_back_clears_nothing(fields, clears):
+    assert (("volume", False) in changes((300, made(0.6)), (3600, made(0.8, **fields)))) == clears
+
+
+def test_one_measured_depth_near_the_seabed_outweighs_the_model_until_the_next():
+    keys, sunk = "[site]\nseabed_depth_m = 45", (10, made(fixes={"L3": 44.6}))
+    assert changes(sunk, (3600, made()), keys=keys) == [("seabed", True)]
+    assert changes(sunk, (10, made(fixes={"L3": 32})), (600, made()), keys=keys) == []
+    assert changes(sunk, (590, made()), (600, made(fixes={"L3": 32})), keys=keys) == once("seabed")
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "fields"),
+    [
+        ("silent:L1", "max_silent_s", lambda age: {"silent": {"L1": age}}),
+        (
+            "blind",
+            "max_blind_s",
+            lambda age: {"age": age, "quality": "blind" if age > 700 else "good"},
+        ),
+    ],
+)
+def test_slow_sensors_stretch_the_limits_that_the_file_does_not_set(name, key, fields):
+    def heard_every(seconds):
+        return lambda time: made(usual=(2100, 2100), **fields(time % seconds))
+
+    assert changes((7200, heard_every(1800))) == []
+    assert changes((2400, heard_every(9999)), (1800, heard_every(600))) == once(name)
+    assert changes((1800, heard_every(1800)), keys=f"[alarms]\n{key} = 600") == [(name, True)]

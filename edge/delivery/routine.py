@@ -1,0 +1,51 @@
+"""Tells a routine tide from an unusual one, by the incidents of the last month."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from edge.times import DAY_S, duration
+
+MEMORY_S = 30 * DAY_S  # two rounds of springs and neaps
+MAX_EPISODES = 300
+# It is routine if this many earlier ones, and this share of them all, were as deep. So for length.
+PRECEDENTS, SHARE = 3, 0.05
+# Tides build up to springs, each a little stronger than the last.
+VOLUME_MARGIN, LENGTH_MARGIN = 0.03, 1.25
+
+
+class Episode(NamedTuple):
+    """A time when the current alone laid the net over."""
+
+    start: float
+    length_s: float
+    least: float  # the volume, as a fraction
+
+
+@dataclass
+class Routine:
+    past: list[Episode] = field(default_factory=list)
+    folded: list[Episode] = field(default_factory=list)  # since the last daily message
+
+    def covers(self, now: Episode) -> bool:
+        """Whether what has been seen of an episode is nothing new."""
+        known = [one for one in self.past if now.start - one.start < MEMORY_S]
+        rank = max(PRECEDENTS, math.ceil(SHARE * len(known)))
+        deep = sum(one.least - VOLUME_MARGIN <= now.least for one in known)
+        long = sum(LENGTH_MARGIN * one.length_s >= now.length_s for one in known)
+        return min(deep, long) >= rank
+
+    def remember(self, episode: Episode, *, folded: bool) -> None:
+        self.past = [*self.past, episode][-MAX_EPISODES:]
+        if folded:
+            self.folded = [*self.folded, episode][-MAX_EPISODES:]
+
+    def digest(self) -> str:
+        """A sentence for the daily message, if any were folded. It starts the count again."""
+        folded, self.folded = self.folded, []
+        if not folded:
+            return ""
+        return (
+            f"Routine alarms: {len(folded)}, for {duration(sum(one.length_s for one in folded))}, "
+            f"least volume {min(one.least for one in folded):.0%}"
+        )

@@ -1,0 +1,100 @@
+"""A Unix socket beside the log, through which the box's commands reach the running monitor.
+
+Only the monitor's own user and root can open it. A request and its reply are a line of JSON each.
+"""
+
+import json
+import os
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from edge.errors import CagewatchError
+from edge.sources.context import Context
+from hw.readings import Item, Notice
+
+MAX_BYTES = 16_384
+MAX_ADDRESS_BYTES = 100
+ASKING_S, ANSWERING_S = 2.0, 15.0
+_POLL_S, _AGAIN_S = 0.2, 60.0
+
+# Given a command's text and who gave it, it says whether that was done, and the reply.
+Answerer = Callable[[str, str], tuple[bool, str]]
+
+
+def socket_path(log: Path) -> Path:
+    return Path(f"{os.path.realpath(log)}.sock")
+
+
+def ask(log: Path, text: str, by: str) -> tuple[bool, str]:
+    """Raises `CagewatchError` if the monitor cannot be reached."""
+    try:
+        with socket.socket(socket.AF_UNIX) as channel, _address(socket_path(log)) as address:
+            channel.settimeout(ANSWERING_S)
+            channel.connect(address)
+            channel.sendall(json.dumps([text[:1000], by]).encode() + b"\n")
+            done, reply = json.loads(channel.makefile("rb").readline(MAX_BYTES))
+    except PermissionError:
+        raise CagewatchError("Only the box's administrators may do this. Use sudo.") from None
+    except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
+        raise CagewatchError(
+            f"{log}: no monitor is running on this log. Start it, or name its log with --db."
+        ) from None
+    except (OSError, ValueError):
+        raise CagewatchError(
+            f"{log}: the monitor did not answer. See `cagewatch status` before you try again."
+        ) from None
+    return done, reply
+
+
+def hatch_items(log: Path, context: Context, answer: Answerer) -> Iterator[Item]:
+    """Answers until `stop` is set. The caller holds the log's lock, so any old socket is dead."""
+    path, told = socket_path(log), False
+    while not context.stop.is_set():
+        try:
+            _serve(path, context, answer)
+        except OSError as error:
+            if not told:
+                text = f"{path}: {error.strerror or error}. Commands on the box will not be heard."
+                yield Notice(context.clock.now(), "commands", "warning", text)
+            told = True
+            context.stop.wait(_AGAIN_S)
+
+
+def _serve(path: Path, context: Context, answer: Answerer) -> None:
+    with socket.socket(socket.AF_UNIX) as server:
+        if path.is_socket():
+            path.unlink()
+        with _address(path) as address:
+            server.bind(address)
+        try:
+            path.chmod(0o600)  # Nobody can connect until it listens.
+            server.listen()
+            server.settimeout(_POLL_S)
+            while not context.stop.is_set():
+                with suppress(TimeoutError), server.accept()[0] as channel:
+                    _converse(channel, answer)
+        finally:
+            path.unlink(missing_ok=True)
+
+
+def _converse(channel: socket.socket, answer: Answerer) -> None:
+    channel.settimeout(ASKING_S)
+    with suppress(OSError, ValueError, RecursionError), channel.makefile("rb") as lines:
+        match json.loads(lines.readline(MAX_BYTES)):
+            case [str(text), str(by)]:
+                channel.sendall(json.dumps(answer(text, by)).encode() + b"\n")
+
+
+@contextmanager
+def _address(path: Path) -> Iterator[str]:
+    """A socket's address is short, so a deep folder is reached through its descriptor."""
+    if len(os.fsencode(path)) <= MAX_ADDRESS_BYTES:
+        yield str(path)
+        return
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        yield f"/proc/self/fd/{folder}/{path.name}"
+    finally:
+        os.close(folder)

@@ -1,0 +1,60 @@
+"""What the alarms' rules would find in a logged state, as far as its rows can tell."""
+
+from collections.abc import Iterator, Sequence
+
+from edge.log.orders import acknowledgements
+from edge.log.reader import LogReader
+from edge.log.rows import AlarmRow
+from edge.log.spells import LOWERED
+from edge.view.limits import LIMITS, Figures, Finding
+from edge.view.moment import Moment
+from edge.view.notes import Note, notes_on
+
+# The slowest sensors report once an hour.
+_LAST_DEPTH_MS = 3_700_000
+_DEPTHS = """
+    select locator, depth_m, max(ms) from fix_row
+    where ms > ? and ms <= ? and depth_m is not null group by locator
+"""
+
+
+def read_notes(
+    reader: LogReader, moment: Moment | None, alarms: Sequence[AlarmRow], *, lifted: bool
+) -> tuple[Note, ...]:
+    names = [row.name for row in alarms]
+    findings = [*_findings(reader, moment, names, lifted)] if moment else []
+    acknowledged = acknowledgements(reader, {row.name: row.ms for row in alarms})
+    return notes_on(
+        [(row.ms / 1000, row.name, row.message) for row in alarms],
+        {one.name: one for one in findings},
+        {name: order.by for name, order in acknowledged.items()},
+        lifted=lifted,
+    )
+
+
+def _findings(
+    reader: LogReader, moment: Moment, standing: list[str], lifted: bool
+) -> Iterator[Finding]:
+    state, site = moment.state, moment.site
+    since_ms = max(moment.run.ms, state.ms - _LAST_DEPTH_MS)
+    depths = reader.query(_DEPTHS, since_ms, state.ms) if site.place.seabed_depth_m else []
+    net = Figures(
+        site,
+        not moment.known,
+        state.volume_m3,
+        state.volume_fraction,
+        state.volume_fraction_sd or 0.0,
+        state.max_depth_m,
+        float(moment.still[..., 2].max()),
+        moment.mooring_load_n,
+        {locator: depth for locator, depth, _ in depths},
+        "damage:shape" in standing,
+    )
+    for limit in LIMITS:
+        yield from limit(net)
+    if moment.known and standing:
+        yield Finding("blind", "good", relief="The net is being measured again")
+        if not lifted:
+            yield Finding("hauled", "good", relief=LOWERED)
+        for (locator,) in reader.query("select locator from fix_row where ms = ?", state.ms):
+            yield Finding(f"silent:{locator}", "good", relief=f"Locator {locator} is heard again")

@@ -1,0 +1,60 @@
+"""The real service on a real site file and port, on a clock that moves only with the readings."""
+
+import itertools
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from edge.messages.hatch import socket_path
+from edge.monitor import Monitor
+from edge.service import Service
+from edge.sources.site_file import SiteFile
+from hw.nmea.cagewatch import encode_ranges
+from tests.rig import ManualClock, said
+from tests.support import START, cagewatch, wait_for
+
+
+class Box:
+    def __init__(self, folder, port, text):
+        folder.mkdir(exist_ok=True)
+        self.file, self.log, self.port = folder / "site.toml", folder / "log.db", port
+        self.text = f'[[source]]\nport = "{port.path}"\n{text}'
+        self.clock, self.notices = ManualClock(100), []
+        self.file.write_text(self.text)
+
+    @contextmanager
+    def running(self):
+        watched = SiteFile(self.file, self.log, lambda site: site)
+        monitor, tell = Monitor(watched.site), self.notices.append
+        self.service = Service(monitor, self.log, self.clock, tell, site_file=watched)
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                with self.hearing(f"{self.port.path}: connected"):
+                    run = pool.submit(self.service.run)
+                wait_for(socket_path(self.log).exists)
+                yield self
+            finally:
+                self.service.stop.set()
+                run.result()
+
+    @contextmanager
+    def hearing(self, words):
+        """The block does not end until there is one more event with these words."""
+        before = len(said(self.notices, words))
+        yield
+        wait_for(lambda: len(said(self.notices, words)) > before)
+
+    def play(self, readings):
+        """A minute at a time, and no faster than the loop takes them."""
+        latest = self.service._dispatcher.latest
+        for _, minute in itertools.groupby(readings, lambda one: one.time // 60):
+            for reading in minute:
+                self.port.write(encode_ranges(reading), patience_s=60)
+            deadline = time.monotonic() + 240
+            while not latest.moment.state or latest.moment.state.time < reading.time - 10.5:
+                assert time.monotonic() < deadline
+                time.sleep(0.002)
+            self.clock.elapsed = max(self.clock.elapsed, reading.time - START)
+
+    def command(self, *words):
+        return cagewatch(*words, "--db", self.log)

@@ -1,0 +1,26 @@
+"""`cagewatch work`."""
+
+from pathlib import Path
+
+import click
+
+from tools.commands.options import installed
+
+
+@click.command()
+@click.argument("length", metavar="LENGTH|done")
+@click.argument("note", nargs=-1)
+@installed.log_option
+def work(length: str, note: tuple[str, ...], db: Path) -> None:
+    """Announce work on the net, or end it early.
+
+    Messages that the work would cause are muted until it ends, after at most 24 hours.
+
+    \b
+    Examples:
+      sudo cagewatch work 3h delousing
+      sudo cagewatch work done
+    """
+    from tools.running.ordering import give_order
+
+    give_order(db, "WORK", length, *note)
