@@ -83,11 +83,13 @@ class Site:
         for table, points in (("locator", self.locators), ("watch", self.watches)):
             for index, point in enumerate(points):
                 check_on_net(point, self.cage, (table, index))
-        seabed, bottom = self.place.seabed_depth_m, self.cage.collar_depth_m + self.cage.depth_m
+        seabed, ropes = self.place.seabed_depth_m, self.cage.sinker_rope_m or 0
+        bottom = self.cage.collar_depth_m + max(self.cage.depth_m, ropes)
         if seabed is not None and seabed <= bottom:
             raise KeyProblem(
                 ("site", "seabed_depth_m"),
-                f"= {seabed:g} is not allowed. It must be deeper than the net, {bottom:g}",
+                f"= {seabed:g} is not allowed. It must be deeper than the net"
+                f"{' and its weights' if ropes else ''}, {bottom:g}",
             )
         if self.mooring:
             self.mooring.check(self.cage, seabed)
