@@ -27,6 +27,11 @@ def save(path: Path, content: object) -> None:
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+    sync_folder(path)
+
+
+def sync_folder(path: Path) -> None:
+    """Returns once the file's name is on the disk."""
     folder = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(folder)

@@ -14,6 +14,7 @@ from pathlib import Path
 from sqlite_utils import Database
 
 from edge.errors import CagewatchError, InputError
+from edge.files.notebook import sync_folder
 from edge.log import schema
 
 _MAGIC = b"SQLite format 3\0"
@@ -183,11 +184,7 @@ def _create(path: Path, page_bytes: int) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)
+    sync_folder(path)
 
 
 def _is_open(path: Path) -> bool:

@@ -34,21 +34,23 @@ from tools.results import console
 def doctor(
     site_path: Path | None, db: Path, seconds: float, send_test: bool, as_json: bool
 ) -> None:
-    """Check the devices, geometry, modem, clock and disk, and say how to fix each fault.
+    """Check the devices, modem, data link, clock and disk, and say how to fix each fault.
 
-    It changes no setting and never enters a PIN. The exit status is 1 if there is a fault.
+    While a monitor runs, its devices are judged from its log. It changes no setting and never
+    enters a PIN. The exit status is 1 if there is a fault.
 
     \b
-    Example:
+    Examples:
+      sudo cagewatch doctor
       cagewatch doctor --site site.toml --db pen4.db
     """
-    from tools.doctor.checks import check_box, check_site
+    from tools.doctor.checks import check_box, check_site, is_monitored
     from tools.doctor.results import shown, summary
 
     if not site_path and os.path.lexists(installed.default_site()):
         site_path = installed.default_site()
     site = load_site(site_path) if site_path else None
-    if site and site.sources:
+    if site and site.sources and not is_monitored(db):
         console.say(f"Listening to the devices for {seconds:g} s.")
     results = []
     for result in check_site(site, db, seconds, send=send_test) if site else check_box(db):

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from edge.errors import CagewatchError
 from edge.kernels.cache import cache_root
+from edge.log.file import LIVE_PAGE_BYTES
 from edge.log.reader import LogReader
+from edge.log.rows import RunRow
 from edge.site.alarms import AlarmSettings
 from edge.site.log import LogSettings
 from edge.sources.vitals import free_mb
@@ -59,7 +61,13 @@ def check_disk(log: Path, alarms: AlarmSettings, settings: LogSettings) -> Itera
         yield fault("Disk", f"{user_name()} may not write {log}.", cure)
     if size_mb:
         try:
-            LogReader(log).close()
+            with LogReader(log) as reader:
+                live = reader.select(RunRow, "where command = 'run' limit 1")
+                [(page_bytes,)] = reader.query("pragma page_size")
+            if live and page_bytes > LIVE_PAGE_BYTES:
+                message = "it has large pages, which wear a card nearly three times as fast."
+                cure = "Stop the monitor, run cagewatch repack on this log, and start it again."
+                yield warning("Log", message, cure)
         except CagewatchError as error:
             yield fault("Log", str(error), "Name another file with --db.")
     if (free := free_mb(log)) is not None:

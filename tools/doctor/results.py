@@ -12,12 +12,13 @@ _MARGIN = 7
 
 @dataclass(frozen=True)
 class Result:
-    """Every warning and fault has a `fix`."""
+    """Every warning and fault has a `fix`. `unchecked` names what could not be looked at."""
 
     level: Level
     subject: str
     message: str
     fix: str | None = None
+    unchecked: str | None = None
 
 
 def ok(subject: str, message: str) -> Result:
@@ -30,6 +31,10 @@ def warning(subject: str, message: str, fix: str) -> Result:
 
 def fault(subject: str, message: str, fix: str) -> Result:
     return Result("fault", subject, message, fix)
+
+
+def unchecked(subject: str, message: str, fix: str, what: str) -> Result:
+    return Result("warning", subject, message, fix, what)
 
 
 def shown(result: Result, width: int) -> str:
@@ -51,5 +56,7 @@ def shown(result: Result, width: int) -> str:
 
 def summary(results: list[Result]) -> str:
     counts = [(sum(one.level == level for one in results), level) for level in ("fault", "warning")]
-    text = " and ".join(f"{count or 'no'} {level}{'s' * (count != 1)}" for count, level in counts)
-    return f"Found {text}."
+    left = ", ".join(dict.fromkeys(one.unchecked for one in results if one.unchecked))
+    told = [(count, level) for count, level in counts if count or not left]
+    text = " and ".join(f"{count or 'no'} {level}{'s' * (count != 1)}" for count, level in told)
+    return f"Found {text}. Not checked: {left}." if left else f"Found {text}."

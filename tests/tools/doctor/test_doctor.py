@@ -17,7 +17,7 @@ from hw.nmea.fields import frame
 from tests.rig import FARM_TEXT, repeating
 from tests.support import SITE_TEXT, cagewatch, steady
 from tools.commands.options import installed
-from tools.doctor import box, ports
+from tools.doctor import box, ports, results
 from tools.doctor import modem as modem_checks
 from tools.doctor.checks import check_site
 from tools.emulators import sentences
@@ -155,16 +155,71 @@ def test_a_name_that_can_change_is_offered_a_lasting_one(tmp_path, doctor, monke
     [
         (None, "stuck", True, "does not answer AT"),
         (None, "has_sim", False, "the SIM is missing"),
+        (None, "function", 4, "its radio is off"),
+        (None, "function", 0, "its radio is off"),
+        (None, "centre", "", "no service centre number"),
+        (None, "busy_sms", 1000, "the SIM is busy"),
         (None, "online", False, "no network (searching)"),
         ("1234", "online", True, "Set pin in [modem]"),
     ],
 )
 def test_a_modem_s_faults(tmp_path, doctor, monkeypatch, pin, attribute, value, words):
+    if attribute == "busy_sms":
+        monkeypatch.setattr(modem_checks, "BUSY_S", 0.6)
     if attribute == "stuck":
         monkeypatch.setattr(modem_checks, "PATIENCE", modem_checks.Patience(0.2))
     with EmulatedModem(tmp_path / "at", pin) as modem:
         setattr(modem, attribute, value)
         assert has(doctor(f'{SITE_TEXT}\n[modem]\nport = "{modem.path}"'), "fault Modem", words)
+
+
+def texting(modem, more=""):
+    return f'{SITE_TEXT}\n[modem]\nport = "{modem.path}"\nnumbers = ["{PHONE}"]\n{more}'
+
+
+@pytest.mark.parametrize(
+    ("make", "state", "more"),
+    [
+        ("huawei", {}, ""),
+        ("quectel", {"busy_error": "+CMS ERROR: 314", "busy_sms": 2}, ""),
+        ("quectel", {"centre": ""}, 'service_centre = "+47 900 00 000"'),
+        ("quectel", {"data_only": True, "ims": True}, ""),
+        ("simcom", {"data_only": True, "ims": True}, ""),
+    ],
+)
+def test_modems_that_are_odd_but_can_send(tmp_path, doctor, make, state, more):
+    with EmulatedModem(tmp_path / "at", make=make) as modem:
+        vars(modem).update(state)
+        lines = doctor(texting(modem, more), "--send-test")
+    assert not has(lines, "fault Modem") and not has(lines, "warning Modem"), lines
+    assert modem.centres == ["+4790000000"]
+    assert not [one for one in modem.commands if one.startswith(("AT+CFUN=", "AT+CSCA="))]
+
+
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [
+        ({"centre": ""}, ("330", "service_centre")),
+        ({"data_only": True, "send_error": "+CMS ERROR: 350"}, ("350", "data, but no SMS", "IMS")),
+        ({"send_error": "+CMS ERROR: 10"}, ("does not allow", "credit")),
+    ],
+)
+def test_a_refused_test_message_gets_its_real_cause(tmp_path, doctor, state, words):
+    with EmulatedModem(tmp_path / "at") as modem:
+        vars(modem).update(state)
+        lines = doctor(texting(modem), "--send-test")
+    assert has(lines, "fault Modem: a test message", *words), lines
+    assert has(lines, "warning Modem", "data only") == ("data_only" in state)
+
+
+def test_values_that_init_marked_are_listed_until_the_marks_go(tmp_path, doctor):
+    made = tmp_path / "made.toml"
+    assert not cagewatch("init", "-o", made, "--cage", "157", "--name", "# CHECK").exit_code
+    text = made.read_text()
+    number = next(at for at, one in enumerate(text.splitlines(), 1) if one.startswith("solidity"))
+    [line] = [one for one in doctor(text) if "marked CHECK" in one]
+    assert line.startswith("warning") and f"(line {number})" in line and "name =" not in line
+    assert not has(doctor(text.replace("  # CHECK", "  #")), "warning Site file")
 
 
 def test_a_cramped_baseline_a_full_disk_and_a_foreign_file(tmp_path, doctor, monkeypatch):
@@ -183,6 +238,12 @@ def test_a_running_monitor_s_devices_are_left_alone(tmp_path, doctor):
     lock.release()
     assert has(lines, "warning Devices", "a monitor is running")
     assert not has(lines, "fault")
+
+
+def test_it_never_says_no_faults_of_what_it_did_not_check():
+    fine, left = results.ok("Clock", "right."), results.unchecked("Modem", "busy.", "Wait.", "SMS")
+    assert results.summary([fine]) == "Found no faults and no warnings."
+    assert results.summary([fine, left]) == "Found 1 warning. Not checked: SMS."
 
 
 def test_with_no_site_file_it_checks_the_box(tmp_path, monkeypatch):
