@@ -13,7 +13,7 @@ from rich.segment import Segment
 from rich.style import Style
 from textual.strip import Strip
 
-from edge.ui.app import MonitorApp
+from edge.ui.app import PAGES, MonitorApp
 from edge.ui.canvas import BRAILLE_BITS
 from tools.commands import options
 from tools.results import console
@@ -78,6 +78,7 @@ async def capture(log: Path, size: tuple[int, int], page: int, seconds: float = 
     async with app.run_test(size=size) as pilot:
         await pilot.press(str(page))
         await asyncio.sleep(seconds)
+        await app.forecasted.wait()
         await app.loaded.wait()
         await pilot.pause()
         return to_svg([*screen_lines(app)], size[0])
@@ -86,7 +87,7 @@ async def capture(log: Path, size: tuple[int, int], page: int, seconds: float = 
 @click.command()
 @click.option("--output", type=options.FILE, default="docs/screenshot.svg", show_default=True)
 @click.option("--db", type=options.FILE, help="Show this log instead of running the demo.")
-@click.option("--page", type=click.IntRange(1, 6), default=1, help="The screen's key.")
+@click.option("--page", type=click.IntRange(1, len(PAGES)), default=1, help="The screen's key.")
 @click.option("--size", type=(click.IntRange(40, 300), click.IntRange(12, 100)), default=(112, 32))
 @click.option("--seconds", type=console.Number(0, 3600), default=80, help="How long the demo runs.")
 def main(output: Path, db: Path | None, page: int, size: tuple[int, int], seconds: float) -> None:

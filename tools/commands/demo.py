@@ -19,8 +19,9 @@ from tools.results import console
 def demo(db: Path | None, seconds: float | None) -> None:
     """Show the whole monitor on a simulated cage, with no set-up.
 
-    An emulated SBL sends ranges through a pseudo-terminal into the real loop, on a tide that
-    turns every minute. Without a terminal it prints the state instead of showing the UI.
+    An emulated SBL sends ranges through a pseudo-terminal into the real loop, at an hour a
+    minute. Four made-up days come before, for the forecast. Without a terminal it prints the
+    state instead of showing the UI.
     """
     if db and db.exists():
         raise InputError(f"{db}: this file exists. The demo writes only to a new one.")

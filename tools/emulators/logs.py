@@ -15,6 +15,7 @@ from edge.log.packing import SHAPE_AROUND, SHAPE_ROWS, pack_shape
 from edge.log.recorder import FLUSH_S
 from edge.log.writer import LogWriter
 from edge.site import Site
+from edge.site.outline import bearing_at
 from edge.site.sensors import Watch, rest_position
 from edge.times import REPORT_S, TICK_S
 
@@ -102,7 +103,7 @@ def _still(site: Site) -> Floats:
     depths = np.interp(
         range(2 * SHAPE_ROWS + 1), SHAPE_ROWS * np.arange(3), [0, cage.wall_depth_m, cage.depth_m]
     )
-    bearings = np.arange(SHAPE_AROUND) * 360 / SHAPE_AROUND
+    bearings = [bearing_at(cage, column / SHAPE_AROUND) for column in range(SHAPE_AROUND)]
     return np.array([[rest_position(Watch("", to, at), cage) for to in bearings] for at in depths])
 
 
