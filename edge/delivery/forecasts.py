@@ -44,7 +44,8 @@ def forecast_items(context: Context, log: Path, latest: Latest, outbox: Outbox) 
         if latest.forecast and warned_until_ms is not None:
             standing = {one.name for one in latest.moment.alarms}
             if spell := _to_warn_of(latest.forecast, standing, warned_until_ms, ahead_ms):
-                warned_until_ms, text = spell.end_ms + _SAME_MS, warning_text(spell)
+                warned_until_ms = spell.end_ms + _SAME_MS
+                text = warning_text(spell, latest.site.alarms.zone)
                 told = f"FORECAST {latest.site.place.name}: {text}"
                 outbox.add(Message(now, "warning", KIND, told))
                 yield Notice(clock.now(), KIND, "warning", f"Forecast: {text}")

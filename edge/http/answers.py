@@ -13,6 +13,7 @@ from edge.messages.latest import Latest, Moment
 from edge.net.surface import nearest_on_net
 from edge.state import State
 from edge.times import iso
+from edge.view.forecast import outline, rows
 
 Json = dict[str, Any]
 
@@ -59,10 +60,15 @@ def _state(latest: Latest, moment: Moment, _: str) -> Json:
     alarms = [
         {"name": one.name, "since": iso(one.time), "message": one.message} for one in moment.alarms
     ]
-    state = moment.state
+    state, work = moment.state, moment.work
+    crew: Json = {
+        "alarms": alarms,
+        "pending": [one.name for one in moment.notes if one.phase == "pending"],
+        "work": work and {"until": iso(latest.clock.utc(work.until)), "note": work.text},
+    }
     if state is None or latest.why_unknown(state):
-        empty: Json = {"current": [], "points": {}, "fixes": {}, "alarms": alarms}
-        return dict.fromkeys(_FIGURES) | empty
+        empty: Json = {"current": [], "points": {}, "fixes": {}}
+        return dict.fromkeys([*_FIGURES, "direction_known", "hauled"]) | empty | crew
     estimate, current = state.estimate, state.estimate.current
     spread = (
         np.full(len(current.depth), np.nan) if estimate.current_sd is None else estimate.current_sd
@@ -72,20 +78,34 @@ def _state(latest: Latest, moment: Moment, _: str) -> Json:
     ids = [one.id for one in latest.site.points]
     return {name: _plain(getattr(estimate, name), 4) for name in _FIGURES} | {
         "current": [dict(zip(keys, layer, strict=True)) for layer in layers],
+        "direction_known": estimate.direction_known,
         "points": dict(zip(ids, _plain(estimate.points), strict=True)),
         "fixes": {name: _plain(fix.position) for name, fix in state.fixes.items()},
-        "alarms": alarms,
+        "hauled": estimate.haul is not None,
+        **crew,
     }
 
 
 def _mesh(latest: Latest, moment: Moment, _: str) -> Json:
     estimate = _known(latest, moment).estimate
-    return {"wall_rows": estimate.wall_rows, "rings": _plain(estimate.rings)}
+    return {
+        "shape": latest.site.cage.shape,
+        "direction_known": estimate.direction_known,
+        "wall_rows": estimate.wall_rows,
+        "rings": _plain(estimate.rings),
+    }
+
+
+def _forecast(latest: Latest, _: Moment, __: str) -> Json:
+    if not (forecast := latest.forecast):
+        raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "The log holds nothing to forecast from yet.")
+    now_ms = round(1000 * latest.clock.utc(latest.clock.now()))
+    return {"forecast": outline(forecast, now_ms), "rows": list(rows(forecast))}
 
 
 def _distance(latest: Latest, moment: Moment, query: str) -> Json:
-    point, rings = _point(query), _known(latest, moment).estimate.rings
-    nearest, normal = nearest_on_net(rings, point)
+    point, estimate = _point(query), _known(latest, moment).estimate
+    nearest, normal = nearest_on_net(estimate.rings, point)
     distance = float(np.linalg.norm(nearest - point))
     north, east, down = direction = (nearest - point) / distance if distance > 1e-9 else -normal
     level = math.hypot(north, east)
@@ -97,6 +117,7 @@ def _distance(latest: Latest, moment: Moment, query: str) -> Json:
         "nearest": _plain(nearest),
         "normal": _plain(normal, 4),
         "inside": bool(np.dot(nearest - point, normal) > 0),
+        "direction_known": estimate.direction_known,
     }
 
 
@@ -132,4 +153,5 @@ _PATHS: dict[str, Callable[[Latest, Moment, str], Json]] = {
     "/v1/state": _state,
     "/v1/mesh": _mesh,
     "/v1/distance": _distance,
+    "/v1/forecast": _forecast,
 }

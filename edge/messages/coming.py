@@ -1,6 +1,6 @@
-"""The forecast on a phone. Like the other texts, it is in UTC and keeps to the GSM alphabet."""
+"""The forecast on a phone. Like the other texts, it keeps to the GSM alphabet."""
 
-from datetime import UTC
+from datetime import UTC, tzinfo
 
 from edge.forecast.outlook import Forecast
 from edge.forecast.planning import Squeeze, next_low
@@ -12,11 +12,12 @@ def low_text(forecast: Forecast | None, now: float) -> str:
     """A sentence with a space before it, or nothing if the forecast cannot tell."""
     if not forecast or not (low := next_low(forecast, round(1000 * now))):
         return ""
-    return f" Forecast low {low.value:.0%} at {local(low.ms / 1000, UTC):%H:%M}."
+    then = local(low.ms / 1000, forecast.site.alarms.zone)
+    return f" Forecast low {low.value:.0%} at {then:%H:%M}."
 
 
-def warning_text(spell: Squeeze) -> str:
-    during = span_words(spell.start_ms, spell.end_ms, UTC)
-    return (
-        f"{LIMITS[spell.alarm]} is likely {during} UTC, with a volume of {low_words(spell.lowest)}"
+def warning_text(spell: Squeeze, zone: tzinfo = UTC) -> str:
+    during = (
+        span_words(spell.start_ms, spell.end_ms, zone) + f" {local(spell.end_ms / 1000, zone):%Z}"
     )
+    return f"{LIMITS[spell.alarm]} is likely {during}, with a volume of {low_words(spell.lowest)}"

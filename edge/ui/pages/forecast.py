@@ -95,7 +95,7 @@ class Outlook(Page[Behind]):
             x = AXIS + int((ms - start) / (end - start) * columns)
             if x + len(label) < sheet.width:
                 sheet.put(x, y, (f"'{label}", look.DIM))
-        key = [("━", look.NET), "volume, %", ("··", look.COMING), "forecast"]
+        key: list[Span] = [("━", look.NET), "volume, %", ("··", look.COMING), "forecast"]
         key += [("░", look.BAND), "80% band", ("╌", look.BAD), "limit", ("┊", look.DIM), "now"]
         spans = [(f" {one}  ", look.DIM) if isinstance(one, str) else one for one in key]
         sheet.put(AXIS, y + 1, *spans)
@@ -113,7 +113,7 @@ class Outlook(Page[Behind]):
         windows = planning.calm_windows(forecast, self.calm_hours)
         calm: list[Span] = [words.window_words(one) for one in windows[:most]]
         if not calm and (best := planning.calmest(forecast, self.calm_hours)):
-            calm = [f"none; at best {words.window_words(best)}"]
+            calm = [f"at best {words.window_words(best)}"]
         return [
             *_listed("Limits", tight or ["no alarm's limit is within the band"], len(spells)),
             *_listed(f"Calm {self.calm_hours:g} h", calm or ["none"], len(windows)),

@@ -63,7 +63,7 @@ class Overview(Page[Recent]):
         return ask
 
     def subject(self) -> object:
-        return super().subject(), self.forecast, self.forecasting
+        return super().subject(), self.present.notes, self.forecast, self.forecasting
 
     def paint(self, sheet: Sheet) -> None:
         moment, stale = self.present.moment, self.present.stale
@@ -92,8 +92,8 @@ class Overview(Page[Recent]):
     def _style(self, moment: Moment) -> Style:
         if self.present.stale or not moment.known:
             return look.DIM
-        if any(alarm.name in NET_ALARMS for alarm in self.present.alarms):
-            return look.BAD
+        if phases := {note.phase for note in self.present.notes if note.name in NET_ALARMS}:
+            return look.BAD if "standing" in phases else look.WARN
         return look.GOOD if moment.state.quality == "good" else look.WARN
 
     def _facts(self, moment: Moment) -> list[list[Span]]:
