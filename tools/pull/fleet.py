@@ -12,6 +12,7 @@ from edge.errors import CagewatchError, InputError
 from edge.files.text import read_text
 from edge.site.file import parse_toml
 from edge.site.keys import KeyProblem, between, named, suggestion
+from edge.site.outputs import Notify, Webhook
 from tools.pull.source import Route, Source, ssh_words
 from tools.pull.target import is_postgres
 from tools.pull.transfer import Job, Tally, pull
@@ -67,6 +68,8 @@ class Box:
 class FleetFile:
     boxes: tuple[Box, ...] = named("box", ())
     settings: Settings = field(default_factory=Settings, metadata={"key": "fleet"})
+    webhooks: tuple[Webhook, ...] = named("webhook", ())
+    notifies: tuple[Notify, ...] = named("notify", ())
 
     def __post_init__(self) -> None:
         if not self.boxes:
@@ -87,6 +90,9 @@ class Fleet:
     into: str  # a folder, or a PostgreSQL URL
     jobs: dict[str, Job]  # by the cage's name
     settings: Settings
+    # Who is told when a box goes quiet:
+    webhooks: tuple[Webhook, ...] = ()
+    notifies: tuple[Notify, ...] = ()
 
     def only(self, names: Sequence[str]) -> dict[str, Job]:
         """The named boxes' jobs, or with no names all of them."""
@@ -113,7 +119,7 @@ def load_fleet(path: Path, into: str | None = None) -> Fleet:
         summary = shared.summary if box.summary is None else box.summary
         source = Source.parse(box.source, str(path.parent))
         jobs[box.name] = Job(source, target, route, box.name, summary)
-    return Fleet(into, jobs, shared)
+    return Fleet(into, jobs, shared, file.webhooks, file.notifies)
 
 
 def _check(key: str, parse: Callable[[str], object], text: str | None) -> None:

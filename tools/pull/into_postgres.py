@@ -17,6 +17,7 @@ from psycopg.types.json import Jsonb
 
 from edge.errors import CagewatchError, InputError
 from edge.log.rows import Heartbeat
+from edge.log.summary import EVERY_ROW, SUMMARY
 from tools.pull.columns import storable
 from tools.pull.progress import Progress
 from tools.pull.source import CONNECT_S
@@ -70,6 +71,9 @@ class PostgresCopy:
     def every(self, table: str) -> list[Record]:
         return self._select(table, SQL("order by seq"))
 
+    def since(self, table: str, ms: int) -> list[Record]:
+        return self._select(table, SQL("and time >= %s order by seq"), _time(ms))
+
     def heartbeat(self) -> Heartbeat | None:
         try:
             found = self._db.execute("select heartbeat from cage where cage = %s", [self._cage])
@@ -77,6 +81,18 @@ class PostgresCopy:
             return None
         beat = next((row["heartbeat"] for row in found), None)
         return Heartbeat._make(map(beat.get, Heartbeat._fields)) if beat else None
+
+    def summaries(self, table: str, since_ms: int) -> Batch:
+        """From that time on, and from the start for the small tables that a summary has whole."""
+        condition, names = SUMMARY.get(table, "false"), COLUMNS[table]
+        select = SQL("""select {} from (
+            select *, round(1000 * extract(epoch from time))::bigint as ms from {}
+            where cage = %s and time >= %s) as timed where {} order by seq""").format(
+            SQL(", ").join(map(Identifier, names)), _table(table), SQL(condition.replace("%", "%%"))
+        )
+        since = _time(0 if condition == EVERY_ROW else since_ms)
+        found = self._db.execute(select, [self._cage, since])
+        return Batch(table, names, [tuple(row.values()) for row in found])
 
     def _select(self, table: str, clause: SQL, *parameters: object) -> list[Record]:
         select = SQL("select * from {} where cage = %s {}").format(_table(table), clause)

@@ -35,6 +35,9 @@ class SqliteCopy:
     def every(self, table: str) -> list[Record]:
         return self._select(table, "order by seq")
 
+    def since(self, table: str, ms: int) -> list[Record]:
+        return self._select(table, "where ms >= ? order by +seq", ms)
+
     def heartbeat(self) -> Heartbeat | None:
         found = self._select("heartbeat", "")
         return Heartbeat._make(map(found[0].get, Heartbeat._fields)) if found else None

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from edge.errors import CagewatchError
+from edge.log.orders import MAX_WORK_S, order_in
 from edge.times import duration, iso
+from hw.readings import Notice
 from tools.pull.continuity import standing
 from tools.pull.fleet import Fleet
 from tools.pull.into_sqlite import SqliteCopy
@@ -34,6 +36,7 @@ class Standing:
     simulated: bool = False
     alarms: tuple[str, ...] = ()
     note: str | None = None
+    work: str | None = None  # the crew's note, if work was in progress
 
 
 def survey(fleet: Fleet) -> list[Standing]:
@@ -80,7 +83,26 @@ def _judge(cage: str, copy: Copy, stale_s: float) -> Standing:
         volume_fraction_sd=None if quality == "blind" else state["volume_fraction_sd"],
         clock=clock["status"] if clock else None,
         note=note,
+        work=_work(copy, state["ms"]),
     )
+
+
+def _work(copy: Copy, ms: int) -> str | None:
+    events = copy.since("event_row", ms - 1000 * MAX_WORK_S)
+    orders = [
+        order_in(Notice(one["ms"] / 1000, one["kind"], "info", one["message"])) for one in events
+    ]
+    said = [one for one in orders if one and one.verb in ("work", "done")]
+    return (
+        said[-1].text if said and said[-1].verb == "work" and said[-1].until > ms / 1000 else None
+    )
+
+
+def remarks(one: Standing) -> tuple[str, ...]:
+    """What else to know of a cage than its alarms."""
+    clock = f"clock {one.clock}" if one.clock not in (None, "set") else None
+    work = None if one.work is None else f"work in progress: {one.work}".rstrip(": ")
+    return tuple(filter(None, [work, one.note, clock, "simulated" if one.simulated else None]))
 
 
 def as_data(standings: list[Standing]) -> list[dict[str, Any]]:
@@ -90,8 +112,7 @@ def as_data(standings: list[Standing]) -> list[dict[str, Any]]:
 def as_table(standings: list[Standing]) -> str:
     rows = [("Cage", "Condition", "Volume", "As of", "Notes")]
     for one in standings:
-        clock = f"clock {one.clock}" if one.clock not in (None, "set") else None
-        notes = [*one.alarms, one.note, clock, "simulated" if one.simulated else None]
+        notes = [*one.alarms, *remarks(one)]
         sd = f" ± {100 * one.volume_fraction_sd:.1f}" if one.volume_fraction_sd else ""
         rows.append(
             (
@@ -99,7 +120,7 @@ def as_table(standings: list[Standing]) -> str:
                 one.condition.upper() if one.condition == "alarm" else one.condition,
                 "-" if one.volume_fraction is None else f"{100 * one.volume_fraction:.1f}{sd}%",
                 "-" if one.age_s is None else f"{duration(one.age_s)} ago",
-                plain("; ".join(note.rstrip(".") for note in notes if note)),
+                plain("; ".join(note.rstrip(".") for note in notes)),
             )
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

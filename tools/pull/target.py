@@ -34,6 +34,9 @@ class Copy(Protocol):
     def every(self, table: str) -> list[Record]:
         """All the rows of a small table, in the order of `seq`."""
 
+    def since(self, table: str, ms: int) -> list[Record]:
+        """The rows from that time on, in the order of `seq`."""
+
     def heartbeat(self) -> Heartbeat | None:
         """The box's, as it was at the last pull."""
 

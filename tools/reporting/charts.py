@@ -6,54 +6,19 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.view import projection
-from edge.view.moment import Moment, site_of
-from edge.view.series import round_step, stretches, time_ticks, value_range
-from edge.view.words import compass, local
-from tools.reporting import svg
+from edge.view.moment import Moment
+from edge.view.series import round_step, value_range
+from edge.view.words import compass
+from tools.reporting import svg, timeline
 from tools.reporting.states import SECTORS, SPEED_CELL_M_S, SPEED_CLASSES, VOLUME_CELL, Totals
 from tools.reporting.summary import Summary
 
-WIDE, HALF = 900, 440
+WIDE, HALF = timeline.WIDE, 440
 
 
 def over_time(summary: Summary, name: str, title: str, height: int) -> str:
-    """The mean as a line, and the lowest to the highest as a band."""
-    period, buckets = summary.period, summary.buckets
-    start, end = period.start_ms, max(period.end_ms, period.start_ms + 1000)
-    low, high = value_range(name, buckets)
-    limits = _alarm_limits(summary) if name == "volume" else []
-    low = min([low, *((limit - 1) // 10 * 10 for _, _, limit in limits)])
-    axes = svg.Axes(WIDE, height, (start, end), (low, high))
-    zones = dict.fromkeys(f"{local(ms / 1000, period.zone):%Z}" for ms in (start, end))
-    parts = axes.grid(time_ticks(start, end, 11, period.zone), " and ".join(zones), title)
-    bottom = axes.y(low)
-    for bucket in buckets:
-        if bucket.quality != "good":
-            left = axes.x(bucket.first_ms)
-            width = max(1, axes.x(min(bucket.last_ms + 10_000, end)) - left)
-            top = svg.TOP if bucket.quality == "blind" else bottom - 6
-            parts.append(svg.box(left, top, width, bottom - top, bucket.quality))
-    for stretch in stretches(buckets):
-        spreads = [(axes.x(bucket.ms), bucket.figures[name]) for bucket in stretch]
-        band = [(x, axes.y(one.high)) for x, one in spreads]
-        band += [(x, axes.y(one.low)) for x, one in reversed(spreads)]
-        parts.append(svg.line(band, "band"))
-        parts.append(svg.line([(x, axes.y(one.mean)) for x, one in spreads], "mean"))
-    for first, last, limit in limits:
-        parts.append(svg.line([(axes.x(ms), axes.y(limit)) for ms in (first, last)], "limit"))
-    if name == "volume" and (worst := summary.totals.worst):
-        parts.append(svg.circle(axes.x(worst.ms), axes.y(100 * worst.volume_fraction), 5, "worst"))
-    return svg.picture(WIDE, height, title, parts)
-
-
-def _alarm_limits(summary: Summary) -> list[tuple[int, int, float]]:
-    period, runs = summary.period, summary.runs
-    ends = [*(run.ms for run in runs[1:]), period.end_ms]
-    return [
-        (max(run.ms, period.start_ms), end, 100 * limit)
-        for run, end in zip(runs, ends, strict=True)
-        if (limit := site_of(run).alarms.min_volume_fraction)
-    ]
+    """A timeline for a wide screen."""
+    return timeline.chart(summary, name, title, (WIDE, height))
 
 
 def rose(totals: Totals) -> str:

@@ -1,23 +1,54 @@
 """The pieces of HTML that the report is made of, and its ways of writing numbers."""
 
 from collections.abc import Iterable, Sequence
+from importlib.resources import files
 
 from tools.reporting.svg import safe
+
+
+def document(title: str, body: str) -> str:
+    """A whole page, which may load nothing."""
+    style = files("tools.reporting").joinpath("report.css").read_text("utf-8")
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{safe(title)}</title>
+<style>
+{style}</style>
+</head>
+<body>
+{body}
+</body>
+</html>
+"""
 
 
 def section(title: str, *parts: str) -> str:
     return "\n".join([f"<section><h2>{safe(title)}</h2>", *parts, "</section>"])
 
 
-def table(titles: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> str:
-    """`align` has l, r or n for each column: left, right, or left and never wrapped."""
+def table(
+    titles: Sequence[str], rows: Iterable[Sequence[str]], align: str, *, stacked: bool = False
+) -> str:
+    """`align` has l, r or n for each column: left, right, or left and never wrapped.
+
+    On a phone, each row of a `stacked` table is a paragraph, with the titles among its cells.
+    """
+    named = stacked and len(align) > 2
+    labels = [f' data-title="{safe(one)}"' for one in titles] if named else [""] * len(align)
 
     def row(tag: str, cells: Sequence[str]) -> str:
-        pairs = zip(align, cells, strict=True)
-        return "<tr>" + "".join(f'<{tag} class="{a}">{safe(cell)}</{tag}>' for a, cell in pairs)
+        columns = zip(align, labels, cells, strict=True)
+        return "<tr>" + "".join(
+            f'<{tag} class="{side}"{label}>{safe(cell)}</{tag}>' for side, label, cell in columns
+        )
 
+    head = f"<thead>{row('th', titles)}" if titles else ""
     body = "\n".join(row("td", cells) for cells in rows)
-    return f'<div class="wide"><table><thead>{row("th", titles)}<tbody>\n{body}</table></div>'
+    return f'<div class="wide{" stacked" * stacked}"><table>{head}<tbody>\n{body}</table></div>'
 
 
 def figure(picture: str, caption: str) -> str:

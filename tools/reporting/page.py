@@ -1,13 +1,14 @@
 """The report's words and tables. Every value from the log passes through `safe`."""
 
 from importlib.metadata import version
-from importlib.resources import files
 
 from edge.times import duration
 from edge.view.moment import origin, site_of
 from edge.view.words import cubic, flow_words, force, share
-from tools.reporting import charts
-from tools.reporting.markup import figure, hours, pair, percent, section, small, table
+from tools.reporting import charts, timeline
+from tools.reporting.chafing import chafing_section
+from tools.reporting.coming import coming_section
+from tools.reporting.markup import document, figure, hours, pair, percent, section, small, table
 from tools.reporting.summary import Summary
 from tools.reporting.svg import safe
 
@@ -19,31 +20,27 @@ _ORIGINS = {
 
 
 def render(summary: Summary) -> str:
-    name = safe(site_of(summary.runs[-1]).place.name)
-    style = files("tools.reporting").joinpath("report.css").read_text("utf-8")
-    sections = (_notes, _headlines, _volume, _limits, _current, _worst, _sensors, _alarms)
-    body = "\n".join(part(summary) for part in sections)
+    name = site_of(summary.runs[-1]).place.name
+    parts = (
+        _volume,
+        coming_section,
+        _spells,
+        _limits,
+        _current,
+        _worst,
+        _chafing,
+        _sensors,
+        _alarms,
+    )
+    sections = "\n".join(part(summary) for part in (_notes, _headlines, *parts))
     estimators = safe(" and ".join(dict.fromkeys(run.estimator for run in summary.runs)))
-    return f"""<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>{name}, {safe(summary.period)}</title>
-<style>
-{style}</style>
-</head>
-<body>
-<h1>{name}</h1>
+    body = f"""<h1>{safe(name)}</h1>
 <p class="period">{safe(summary.period)}</p>
-{body}
+{sections}
 <footer>The volume is that of a model of the net, fitted to the locators by the {estimators}
 estimator, as a share of the volume in still water. The current and the drag are estimates from the
-same model. Written by cagewatch {safe(version("cagewatch"))}.</footer>
-</body>
-</html>
-"""
+same model. Written by cagewatch {safe(version("cagewatch"))}.</footer>"""
+    return document(f"{name}, {summary.period}", body)
 
 
 def _notes(summary: Summary) -> str:
@@ -72,14 +69,16 @@ def _headlines(summary: Summary) -> str:
     ]
     if worst and measured:
         doubt = ", degraded" if worst.quality != "good" else ""
+        aimless = totals.aimless["unknown"] > measured / 2
+        where = "direction not known" if aimless else "over the wall"
         cards[:0] = [
             (
                 "Lowest volume",
                 f"{100 * worst.volume_fraction:.0f}%",
-                period.stamp(worst.ms) + doubt,
+                period.stamp(worst.ms) + doubt + summary.during(worst.ms),
             ),
             ("Mean volume", f"{100 * totals.volume_ms / measured:.0f}%", "of that in still water"),
-            ("Strongest current", f"{totals.top_speed_m_s:.2f} m/s", "estimated, over the wall"),
+            ("Strongest current", f"{totals.top_speed_m_s:.2f} m/s", f"estimated, {where}"),
         ]
     shown = "".join(
         "<div>{}<b>{}</b><small>{}</small></div>".format(*map(safe, one)) for one in cards
@@ -88,14 +87,28 @@ def _headlines(summary: Summary) -> str:
 
 
 def _volume(summary: Summary) -> str:
-    key = (
-        '<p class="key"><i class="mean"></i>mean <i class="band"></i>lowest to highest '
-        '<i class="limit"></i>alarm limit <i class="degraded"></i>degraded '
-        '<i class="blind"></i>blind, so not known. An empty stretch has no data.</p>'
-    )
-    volume = charts.over_time(summary, "volume", "Volume, % of that in still water", 280)
-    current = charts.over_time(summary, "current", "Estimated current, m/s", 170)
-    return section("Volume over time", f'<div class="timeline">{volume}{current}</div>', key)
+    volume = timeline.both(summary, "volume", "Volume, % of that in still water", 280)
+    current = timeline.both(summary, "current", "Estimated current, m/s", 170)
+    return section("Volume over time", volume, current, timeline.key(volume))
+
+
+def _spells(summary: Summary) -> str:
+    period = summary.period
+    rows: list[tuple[int, str, str, str]] = [
+        (one.start_ms, duration((one.end_ms - one.start_ms) / 1000), one.kind, one.note)
+        for one in summary.spells
+    ]
+    rows += [(ms, "–", "net", "A new or a cleaned net") for ms in summary.net_changes]
+    if not rows:
+        return ""
+    cells = [[period.stamp(ms), *rest] for ms, *rest in sorted(rows)[-MAX_ALARMS:]]
+    listed = table(["From", "Lasted", "What", "Note"], cells, "nrnl", stacked=True)
+    note = "These times count in this report's figures, and are left out of the forecast."
+    return section("Work, hauling and damage", listed, small(note))
+
+
+def _chafing(summary: Summary) -> str:
+    return chafing_section(summary.rubs)
 
 
 def _limits(summary: Summary) -> str:
@@ -129,6 +142,8 @@ def _current(summary: Summary) -> str:
         "Where the estimated current flows to, as a share of the measured time. "
         f"Left out: slack water, {slack}, and direction not known, {unknown}.",
     )
+    if not totals.rose and totals.aimless["unknown"]:
+        rose = "<p>The sensors show how hard the current pushes, but not which way it flows.</p>"
     against = figure(
         charts.volume_against_current(summary),
         "Darker is more time. Both come from one model, so this is not an independent check.",
@@ -141,7 +156,8 @@ def _worst(summary: Summary) -> str:
         return ""
     state, period = moment.state, summary.period
     words = (
-        f"At {period.stamp(state.ms)} the volume was {share(state)}, or {cubic(state.volume_m3)}, "
+        f"At {period.stamp(state.ms)}{summary.during(state.ms)} the volume was {share(state)}, "
+        f"or {cubic(state.volume_m3)}, "
         f"and the net reached down to {state.max_depth_m:.1f} m. The estimated current was "
         f"{flow_words(moment.flow)}, and the estimated drag {force(state.drag_n)}."
     )
@@ -179,8 +195,8 @@ def _sensors(summary: Summary) -> str:
     if not rows:
         return section("Sensors", small("The log holds no report from a sensor in this period."))
     titles = ["Sensor", "Kind", "Uptime", "Good readings", "Residual", "Rejected"]
-    note = "Uptime is the share of the monitor's running minutes that had a good reading."
-    return section("Sensors", table(titles, rows, "llrrrl"), small(note))
+    note = "Uptime is the share of the monitor's running time in which good readings came when due."
+    return section("Sensors", table(titles, rows, "llrrrl", stacked=True), small(note))
 
 
 def _alarms(summary: Summary) -> str:
@@ -197,5 +213,5 @@ def _alarms(summary: Summary) -> str:
     if not rows:
         return section("Alarms", "<p>No alarm was active in this period.</p>")
     cut = f"These are the last {MAX_ALARMS}. `cagewatch export --table alarm` gives them all."
-    listed = table(["Raised", "Cleared", "Lasted", "Alarm"], rows, "nnrl")
+    listed = table(["Raised", "Cleared", "Lasted", "Alarm"], rows, "nnrl", stacked=True)
     return section("Alarms", listed, small(cut) if len(alarms) > MAX_ALARMS else "")

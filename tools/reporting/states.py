@@ -10,6 +10,7 @@ from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, RunRow, StateRow
 from edge.times import REPORT_S, TICK_S
+from edge.view.direction import direction_shown
 from edge.view.moment import SLACK_M_S, Flow, is_placed, site_of, wall_sd
 from edge.view.series import JOIN_MS
 from tools.reporting.periods import Period
@@ -76,7 +77,7 @@ def add_up(reader: LogReader, runs: list[RunRow], period: Period) -> Totals:
     totals = Totals()
     ends = [*(run.ms for run in runs[1:]), period.end_ms]
     for run, end_ms in zip(runs, ends, strict=True):
-        site, looked_ms, sd, placed = site_of(run), -1, None, False
+        site, looked_ms, sd, placed, shown = site_of(run), -1, None, False, True
         tests = [
             (totals.limits.setdefault(name, Exceedance(is_alarm)), test)
             for name, is_alarm, test in _limits(run)
@@ -94,12 +95,12 @@ def add_up(reader: LogReader, runs: list[RunRow], period: Period) -> Totals:
                 if test(state):
                     exceedance.add(state, ms)
             if state.ms // (1000 * REPORT_S) != looked_ms // (1000 * REPORT_S):
-                looked_ms = state.ms
+                looked_ms, shown = state.ms, direction_shown(reader, state.ms)
                 sd = wall_sd(reader.latest(CurrentRow, state.ms), site.cage)
                 if sd is None:
                     placed = is_placed(site, reader.select(FixRow, "where ms = ?", state.ms))
             flow = Flow.of(state.wall_north_m_s, state.wall_east_m_s, sd, placed=placed)
-            totals.add_flow(state, flow, ms)
+            totals.add_flow(state, flow if shown else flow._replace(bearing_deg=None), ms)
     return totals
 
 

@@ -1,18 +1,27 @@
 """Everything that the report says about a period, read from the log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from edge.forecast.outlook import Forecast
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, ClockRow, RunRow, SensorRow
+from edge.log.spells import Spell, net_changes, spells
 from edge.times import REPORT_S
-from edge.view.moment import DETAIL_MS, Moment, read_moment
+from edge.view.forecast import forecast_now
+from edge.view.moment import DETAIL_MS, Moment, read_moment, site_of
 from edge.view.sensors import Record
 from edge.view.series import Bucket, read_series
+from tools.reporting.chafing import Rub, rubs
 from tools.reporting.periods import Period
 from tools.reporting.states import Totals, add_up
 
 BUCKETS = 450
+DAY_MS = 86_400_000
+SILENT_MS = 3_600_000
+# A slow sensor is up until its next reading is this many intervals overdue.
+OVERDUE = 1.5
+_INTERVAL = "sensor.interval_s."
 
 
 class Episode(NamedTuple):
@@ -24,19 +33,28 @@ class Episode(NamedTuple):
 
 @dataclass
 class Uptime:
-    """The time that a sensor's reports cover, and the part in which it gave a good reading."""
+    """The time that a sensor's reports cover, and the part in which good readings came when due."""
 
     record: Record
     covered_ms: int = 0
     up_ms: int = 0
     last_ms: int = 0
+    patience_s: float = 0.0  # the silence that is normal for it
+    last_up_ms: int = 0
+
+    @property
+    def silent(self) -> bool:
+        """At its last report."""
+        return self.last_ms - self.last_up_ms > SILENT_MS
 
     def add(self, row: SensorRow) -> None:
         since = row.ms - self.last_ms
         ms = since if 0 <= since <= DETAIL_MS else 1000 * REPORT_S
         self.record.add(row)
         self.covered_ms, self.last_ms = self.covered_ms + ms, row.ms
-        self.up_ms += ms if row.good else 0
+        slow = self.patience_s > REPORT_S and row.age_s is not None
+        if row.good or (slow and (row.age_s or 0) <= self.patience_s):
+            self.up_ms, self.last_up_ms = self.up_ms + ms, row.ms
 
 
 @dataclass(frozen=True)
@@ -49,6 +67,17 @@ class Summary:
     sensors: list[Uptime]
     alarms: list[Episode]
     clock_in_doubt: bool
+    rubs: dict[float, Rub] | None = None
+    spells: list[Spell] = field(default_factory=list)
+    net_changes: list[int] = field(default_factory=list)
+    # Only for a period that runs to the log's end:
+    forecast: Forecast | None = None
+    lately: list[Bucket] = field(default_factory=list)  # its last day
+
+    def during(self, ms: int) -> str:
+        """Such as `, during hauling`, or nothing if only the sea moved the net then."""
+        kinds = sorted({one.kind for one in self.spells if one.start_ms <= ms < one.end_ms})
+        return f", during {' and '.join(kinds)}" if kinds else ""
 
 
 def summarise(reader: LogReader, period: Period) -> Summary | None:
@@ -63,24 +92,38 @@ def summarise(reader: LogReader, period: Period) -> Summary | None:
         return None
     clocks = [*reader.latest(ClockRow, first)[-1:], *reader.scan(ClockRow, first + 1, end)]
     totals = add_up(reader, runs, period)
+    later = reader.query("select 1 from state_row where ms >= ? limit 1", end + DETAIL_MS)
+    forecast = None if later else forecast_now(reader)
     return Summary(
         period,
         runs,
         totals,
         read_series(reader, start, end - 1, BUCKETS),
         read_moment(reader, totals.worst.ms) if totals.worst else None,
-        _sensors(reader, period),
+        _sensors(reader, period, site_of(runs[-1]).estimator.stale_s),
         _episodes(reader, period),
         any(row.status != "set" for row in clocks),
+        rubs(reader, runs, period),
+        spells(reader, start, end),
+        [ms for ms in net_changes(reader) if start <= ms < end],
+        forecast,
+        read_series(reader, max(start, end - DAY_MS), end - 1, BUCKETS // 3) if forecast else [],
     )
 
 
-def _sensors(reader: LogReader, period: Period) -> list[Uptime]:
+def _sensors(reader: LogReader, period: Period, stale_s: float) -> list[Uptime]:
+    sql = "select name, avg(value) from gauge_row where ms >= ? and ms < ? and name glob ?"
+    intervals = dict(
+        reader.query(f"{sql} group by name", period.start_ms, period.end_ms, f"{_INTERVAL}*")
+    )
     found: dict[tuple[str, str], Uptime] = {}
     for row in reader.scan(SensorRow, period.start_ms, period.end_ms):
         if row.kind != "source":  # A source reports only its corrupt input.
             if (key := (row.kind, row.id)) not in found:
-                found[key] = Uptime(Record(*key))
+                usual_s = intervals.get(_INTERVAL + row.id) or 0
+                if row.kind == "transducer":  # It hears whichever locator speaks.
+                    usual_s = min(filter(None, intervals.values()), default=0)
+                found[key] = Uptime(Record(*key), patience_s=max(stale_s, OVERDUE * usual_s))
             found[key].add(row)
     return sorted(found.values(), key=lambda one: one.record.kind)
 
