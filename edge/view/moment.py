@@ -17,6 +17,7 @@ from edge.log.rows import CurrentRow, FixRow, GaugeRow, NetPointRow, RunRow, Sha
 from edge.net.current import speed_and_bearing
 from edge.site import Site, parse_site
 from edge.site.cage import Cage
+from edge.view.direction import direction_shown
 
 # A thinned log keeps a shape and a current only every ten minutes.
 DETAIL_MS = 11 * 60_000
@@ -36,10 +37,15 @@ class Flow(NamedTuple):
     sd_m_s: float | None
 
     @classmethod
-    def of(cls, north: float, east: float, sd: float | None, *, placed: bool = True) -> "Flow":
-        """Without a deviation, the bearing stands only if some locator is `placed` sideways."""
+    def of(
+        cls, north: float, east: float, sd: float | None, *, placed: bool = True, shown: bool = True
+    ) -> "Flow":
+        """Without a deviation, the bearing stands only if some locator is `placed` sideways.
+
+        None is given unless the sensors have `shown` it.
+        """
         speed, bearing = speed_and_bearing(north, east)
-        known = speed >= SLACK_M_S and (placed if sd is None else sd < VAGUE * speed)
+        known = shown and speed >= SLACK_M_S and (placed if sd is None else sd < VAGUE * speed)
         return cls(speed, bearing if known else None, sd)
 
 
@@ -143,7 +149,7 @@ def _read_moment(reader: LogReader, at_ms: int) -> Moment | None:
     currents = currents if currents and usable(currents[0].ms) else []
     points = points if points and usable(points[0].ms) else []
     fixes = reader.select(FixRow, "where ms = ? order by seq", state.ms)
-    placed = is_placed(site, fixes)
+    placed, shown = is_placed(site, fixes), direction_shown(reader, state.ms)
     sd = wall_sd(currents, site.cage)
     period = (state.ms - DETAIL_MS, state.ms)
     loads = reader.select(GaugeRow, _LOAD, *period) if site.mooring else []
@@ -153,9 +159,12 @@ def _read_moment(reader: LogReader, at_ms: int) -> Moment | None:
         state,
         shape.nodes if shape else None,
         shape.ms if shape else None,
-        Flow.of(state.wall_north_m_s, state.wall_east_m_s, sd, placed=placed),
+        Flow.of(state.wall_north_m_s, state.wall_east_m_s, sd, placed=placed, shown=shown),
         tuple(
-            (row.depth_m, Flow.of(row.north_m_s, row.east_m_s, row.sd_m_s, placed=placed))
+            (
+                row.depth_m,
+                Flow.of(row.north_m_s, row.east_m_s, row.sd_m_s, placed=placed, shown=shown),
+            )
             for row in currents
         ),
         _markers(site, fixes, points),
