@@ -11,19 +11,29 @@ readonly SITE=$SETTINGS/site.toml LOG=$DATA/cagewatch.db
 readonly TRIAL_S=${CAGEWATCH_TRIAL_S:-20}
 
 here=$(cd "$(dirname "$(readlink -f "$0")")" && pwd)
-action=install site='' bundle='' arch=aarch64 bundle_python=3.11
+action=install site='' bundle='' arch=aarch64
+bundle_python=3.11,3.13 # Debian 12's and 13's
+apn='' apn_user='' apn_password='' ssh='' pull_key=''
 python=${PYTHON:-/usr/bin/python3}
 scratch='' release='' previous='' switched='' site_replaced=''
 
 usage() {
     cat <<EOF
-Usage: sudo ./install.sh [--site FILE]    Install or upgrade, and start the service
+Usage: sudo ./install.sh [OPTIONS]        Install or upgrade, and start the service
        sudo ./install.sh --uninstall      Remove it, but keep the site file and the log
-       ./install.sh --make-bundle FILE.tar.gz [--arch aarch64|x86_64] [--python 3.11]
+       ./install.sh --make-bundle FILE.tar.gz [--arch aarch64|x86_64] [--python 3.11,3.13]
                                           Pack all that a box with no network needs
 
-  --site FILE   Use this site file. Otherwise $SITE is kept,
-                or a placeholder is put there.
+  --site FILE       Use this site file. Otherwise $SITE is kept,
+                    or a placeholder is put there.
+  --apn NAME        Set up the 4G data link, and share the modem between it and SMS.
+  --apn-user NAME, --apn-password WORD
+                    Only if the operator gives them.
+  --ssh             Turn on sshd.
+  --pull-key FILE   Let this public key pull the log and do nothing else. It turns on sshd.
+
+On an installed box, $PROGRAM/current/install.sh takes all of these but --site, and
+then leaves the service alone.
 
 An upgrade that does not start is rolled back. To install from a bundle, unpack it on the box
 and run the install.sh inside it.
@@ -45,8 +55,10 @@ read_options() {
         case $1 in
             -h | --help) usage; exit ;;
             --uninstall) choose uninstall; shift; continue ;;
+            --ssh) ssh=yes; shift; continue ;;
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
-            --site | --make-bundle | --arch | --python) [ -n "${2:-}" ] || refuse "$1 needs a value." ;;
+            --site | --make-bundle | --arch | --python | --apn | --apn-user | --apn-password | --pull-key)
+                [[ -n ${2:-} && $2 != --* ]] || refuse "$1 needs a value." ;;
             *) refuse "there is no option $1. Try --help." ;;
         esac
         case $1 in
@@ -54,13 +66,33 @@ read_options() {
             --make-bundle) choose bundle; bundle=$2 ;;
             --arch) arch=$2 packing=$1 ;;
             --python) bundle_python=$2 packing=$1 ;;
+            --apn) apn=$2 ;;
+            --apn-user) apn_user=$2 ;;
+            --apn-password) apn_password=$2 ;;
+            --pull-key) pull_key=$2 ssh=yes ;;
         esac
         shift 2
     done
     [ -z "$packing" ] || [ "$action" = bundle ] || refuse "$packing goes with --make-bundle."
     [ -z "$site" ] || [ "$action" = install ] || refuse "--site is only for installing."
     [ -z "$site" ] || [ -f "$site" ] || refuse "$site: there is no such file."
+    check_link_options
 }
+
+check_link_options() {
+    [ -z "$apn$ssh" ] || [ "$action" = install ] || refuse "--apn and --ssh are only for installing."
+    [ -z "$apn_user$apn_password" ] || [ -n "$apn" ] || refuse "a user or a password goes with --apn."
+    [[ $apn =~ ^[A-Za-z0-9._-]{0,64}$ ]] ||
+        refuse "an APN is up to 64 letters, digits, dots and hyphens, such as internet."
+    [[ $apn_user$apn_password =~ ^[[:graph:]]*$ ]] ||
+        refuse "the APN's user and password can have no spaces."
+    [ -z "$pull_key" ] || [ -f "$pull_key" ] || refuse "$pull_key: there is no such file."
+    local key='^(ssh|ecdsa|sk)-[a-z0-9@.-]+ AAAA[A-Za-z0-9+/=]+( [^[:cntrl:]]*)?$'
+    [ -z "$pull_key" ] || [[ $(public_key) =~ $key ]] ||
+        refuse "$pull_key: not one public key. Name the file that ends in .pub."
+}
+
+public_key() { head -c 8000 -- "$pull_key" | tr -d '\r\0' | sed '1s/^\xef\xbb\xbf//'; }
 
 choose() {
     [ "$action" = install ] || refuse "give only one of --uninstall and --make-bundle."
@@ -111,17 +143,27 @@ check_bundle() {
         refuse "this bundle is damaged. Copy it to the box again."
     command -v "$python" >/dev/null || fail "a bundle needs Debian's python3 on the box."
     local made_for box
-    made_for=$(cat "$here/platform") box="$(uname -m), Python $(python_version)"
-    [ "$made_for" = "$box" ] ||
+    made_for=$(sed -z 's/\n\(.\)/ or \1/g' "$here/platform") box="$(uname -m), Python $(python_version)"
+    grep -qxF "$box" "$here/platform" ||
         refuse "this bundle is for $made_for, and the box has $box. Make one with --arch and --python."
+}
+
+install_packages() {
+    local package missing=()
+    for package; do
+        [ "$(dpkg-query --show --showformat '${db:Status-Status}' "$package" 2>&1)" = installed ] ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    say "Installing the system's ${missing[*]}..."
+    quietly apt-get update || true
+    DEBIAN_FRONTEND=noninteractive quietly apt-get -o DPkg::Lock::Timeout=300 install --yes \
+        --no-install-recommends "${missing[@]}"
 }
 
 install_python() {
     "$python" -c 'import ensurepip, venv' 2>/dev/null && return
-    say "Installing Python from the system's packages..."
-    quietly apt-get update || true
-    DEBIAN_FRONTEND=noninteractive quietly apt-get -o DPkg::Lock::Timeout=300 install --yes \
-        --no-install-recommends python3 python3-venv ca-certificates ||
+    install_packages python3 python3-venv ca-certificates ||
         fail "Python could not be installed. With no network, install from a bundle."
 }
 
@@ -133,29 +175,39 @@ build_wheel() {
         fail "cagewatch could not be built. With no network, install from a bundle."
 }
 
+# A box always gets Apprise, since [[notify]] may be added when it has no way to fetch it.
+with_extras() {
+    local wheel=("$1"/cagewatch-*.whl)
+    echo "${wheel[0]}[notify]"
+}
+
 make_bundle() {
     case $arch in
         aarch64 | x86_64) ;;
         *) refuse "--arch must be aarch64 or x86_64." ;;
     esac
-    [[ $bundle_python =~ ^3\.[1-9][0-9]$ ]] || refuse "--python must be a version such as 3.11."
+    [[ $bundle_python =~ ^3\.[1-9][0-9](,3\.[1-9][0-9])*$ ]] ||
+        refuse "--python must be a version such as 3.13, or several such as 3.11,3.13."
     [ -d "$(dirname "$bundle")" ] || refuse "$bundle: there is no such folder."
     [ ! -e "$bundle" ] || refuse "$bundle is there already. Name a new file."
     check_source
     python=${PYTHON:-python3}
     check_python
-    local folder=$scratch/cagewatch-bundle platforms=(--platform "manylinux2014_$arch") glibc
+    local folder=$scratch/cagewatch-bundle platforms=(--platform "manylinux2014_$arch") glibc one
     for glibc in {17..36}; do # Debian 12 has glibc 2.36.
         platforms+=(--platform "manylinux_2_${glibc}_$arch")
     done
     say "Collecting cagewatch and its libraries for $arch, Python $bundle_python..."
     quietly "$python" -m venv "$scratch/venv" || fail "this needs Python's venv (python3-venv)."
     build_wheel "$scratch/venv/bin/python" "$folder/wheels"
-    quietly "$scratch/venv/bin/python" -m pip download --dest "$folder/wheels" --only-binary :all: \
-        "${platforms[@]}" --python-version "$bundle_python" --constraint "$here/constraints.txt" \
-        "$folder"/wheels/cagewatch-*.whl pip || fail "the libraries could not be downloaded."
+    for one in ${bundle_python//,/ }; do
+        quietly "$scratch/venv/bin/python" -m pip download --dest "$folder/wheels" \
+            --only-binary :all: "${platforms[@]}" --python-version "$one" \
+            --constraint "$here/constraints.txt" "$(with_extras "$folder/wheels")" pip ||
+            fail "the libraries could not be downloaded."
+        echo "$arch, Python $one" >>"$folder/platform"
+    done
     cp "$here/install.sh" "$folder"
-    echo "$arch, Python $bundle_python" >"$folder/platform"
     # shellcheck disable=SC2094 # The sums are not among the files that are read.
     (cd "$folder" && sha256sum install.sh platform wheels/* >SHA256SUMS)
     tar -czf "$scratch/bundle" -C "$scratch" cagewatch-bundle
@@ -175,12 +227,13 @@ build_release() {
         quietly "$python" -m venv --without-pip "$release" || fail "Python's venv does not work."
         local wheel=("$here"/wheels/pip-*.whl)
         quietly "${pip[@]}" "${wheel[0]}/pip" --isolated install --no-index --no-cache-dir \
-            "$here"/wheels/*.whl || fail "the bundle could not be installed."
+            --find-links "$here/wheels" "$(with_extras "$here/wheels")" pip ||
+            fail "the bundle could not be installed."
     else
         quietly "$python" -m venv "$release" || fail "Python's venv does not work."
         build_wheel "$release/bin/python" "$scratch/wheels"
         quietly "${pip[@]}" -m pip install --only-binary :all: --no-cache-dir \
-            --constraint "$here/constraints.txt" "$scratch"/wheels/*.whl ||
+            --constraint "$here/constraints.txt" "$(with_extras "$scratch/wheels")" ||
             fail "the libraries could not be installed. With no network, install from a bundle."
     fi
     cp -R "$release"/lib/python3*/site-packages/hw/system "$release/system"
@@ -238,6 +291,14 @@ activate() {
     done
     cat >"$scratch/command" <<EOF
 #!/bin/sh
+# The doctor must meet the service's permissions. A file that was named may be out of its reach.
+if [ "\${1:-}" = doctor ] && [ "\$(id -u)" = 0 ]; then
+    case " \$*" in
+        *" --site"* | *" --db"*) ;;
+        *) cd / && HOME=$DATA exec setpriv --reuid cagewatch --regid cagewatch --init-groups \\
+            $COMMAND "\$@" ;;
+    esac
+fi
 # Compiled kernels are code, so only the service's user takes them from the service's cache.
 [ "\$(id -un)" != cagewatch ] || export CAGEWATCH_CACHE=$CACHE
 exec $PROGRAM/current/bin/cagewatch "\$@"
@@ -285,6 +346,7 @@ install_or_upgrade() {
     previous=$(readlink -e $PROGRAM/current || true)
     make_user
     build_release
+    prepare_to_connect "$release/system"
     compile_kernels
     sync -f "$release" $CACHE
     switched=yes
@@ -302,7 +364,21 @@ install_or_upgrade() {
     for old in "$PROGRAM"/releases/*; do
         [ "$old" -ef "$installed" ] || [ "$old" -ef "$previous" ] || rm -rf "$old"
     done
+    connect "$installed/system"
     report
+}
+
+prepare_to_connect() {
+    # shellcheck source=hw/system/connect.sh
+    . "$1/connect.sh"
+    fetch_for_connecting
+}
+
+only_connect() {
+    [ -z "$site" ] || refuse "to change the site file, copy yours over $SITE."
+    take_charge
+    prepare_to_connect "$here/system"
+    connect "$here/system"
 }
 
 report() {
@@ -313,8 +389,9 @@ report() {
     fi
     if cmp -s $SITE $PROGRAM/current/system/site.toml; then
         echo "It measures nothing until it has your site file:"
-        echo "  sudo cagewatch init && sudo systemctl restart cagewatch"
+        echo "  sudo cagewatch init"
     fi
+    echo "Check it with: sudo cagewatch doctor"
 }
 
 remove_program() {
@@ -349,7 +426,9 @@ main() {
     trap finish EXIT
     trap 'exit 1' HUP INT TERM PIPE
     case $action in
-        install) install_or_upgrade ;;
+        install)
+            if [ -n "$apn$ssh" ] && [ -d "$here/system" ]; then only_connect; else install_or_upgrade; fi
+            ;;
         bundle) make_bundle ;;
         uninstall)
             take_charge

@@ -1,5 +1,6 @@
 """What install.sh refuses. The installing itself is tried by trial.sh, in a container."""
 
+import configparser
 import hashlib
 import os
 import platform
@@ -52,6 +53,14 @@ def test_a_32_bit_system_is_told_why_not_even_under_a_64_bit_kernel(install):
         (("--arch", "x86_64"), "goes with --make-bundle"),
         (("--uninstall", "--make-bundle", "b"), "only one"),
         (("--make-bundle", "b", "--arch", "armv7l"), "aarch64 or x86_64"),
+        (("--make-bundle", "b", "--python", "3.11 3.13"), "such as 3.11,3.13"),
+        (("--apn", "--ssh"), "needs a value"),
+        (("--apn", "internet\n[x]"), "an APN is"),
+        (("--apn", "a", "--apn-password", "b\nc"), "no spaces"),
+        (("--apn-user", "a"), "goes with --apn"),
+        (("--ssh", "--uninstall"), "only for installing"),
+        (("--pull-key", "id"), "not one public key"),
+        (("--apn", "telenor.smart", "--ssh"), "needs root"),
         (("--make-bundle", "id"), "there already"),
     ],
 )
@@ -70,6 +79,24 @@ def test_a_bundle_that_is_damaged_or_for_another_box_is_refused(install, tmp_pat
     (tmp_path / "SHA256SUMS").write_text(f"{hashlib.sha256(b'whole').hexdigest()}  wheels/a.whl\n")
     result = install(script=shutil.copy(ROOT / "install.sh", tmp_path))
     assert result.returncode == 2 and words in result.stderr
+
+
+def test_a_public_key_saved_on_windows_is_taken_and_two_are_not(install, tmp_path):
+    key = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5 office\r\n"
+    for text, words in ((f"\ufeff{key}", "needs root"), (key + key, "not one public key")):
+        (tmp_path / "pull.pub").write_bytes(text.encode())
+        assert words in install("--pull-key", "pull.pub").stderr
+
+
+def test_the_connection_never_gives_up_and_keeps_a_password_as_typed():
+    options = {"apn": "m2m.example", "apn_user": "", "apn_password": "a\\b$c`d`"}
+    command = ["bash", "-c", ". hw/system/connect.sh; profile"]
+    profile = configparser.ConfigParser()
+    profile.read_string(
+        subprocess.check_output(command, cwd=ROOT, env=os.environ | options, text=True)
+    )
+    assert profile["connection"]["autoconnect-retries"] == "0"
+    assert dict(profile["gsm"]) == {"apn": "m2m.example", "password": "a\\\\b$c`d`"}
 
 
 @pytest.mark.parametrize(

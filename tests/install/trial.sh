@@ -1,6 +1,7 @@
 #!/bin/bash
 # Puts a bundle through its whole life under a real systemd. It installs, breaks and removes the
 # service, so it runs only in a container that has no log. See docs/guide/installing.md.
+# Give it no network of the host's: it starts NetworkManager and sshd, from apt's cache if need be.
 #   trial.sh BUNDLE.tar.gz
 set -euo pipefail
 
@@ -31,6 +32,7 @@ unit() { systemctl show --value --property "$1" cagewatch; }
 running() { cagewatch status --db $log --json | grep -q '"monitor": *"running"'; }
 replaced() { [ "$(unit MainPID)" != "$1" ] && [ "$(unit ActiveState)" = active ] && running; }
 said() { journalctl --unit cagewatch | grep "$1" >/dev/null; }
+shows() { "${@:2}" >shown 2>&1 || true; tr -s ' \n' ' ' <shown | grep -q "$1" || { cat shown; false; }; }
 state() { readlink /opt/cagewatch/current; cat $site; ask "select value from meta where key = 'log_id'"; }
 
 # A copy of the bundle, with a line added to one module.
@@ -67,11 +69,48 @@ for _ in range(3600):
     time.sleep(1)' &
 trap 'kill $!; rm -rf /dev/trial "$work"' EXIT
 sed 's|/dev/serial/by-id/not-set-up|/dev/trial|' $site >pen.toml
+ssh-keygen -q -t ed25519 -N '' -f pull
 check "it takes a site file" cagewatch-bundle/install.sh --site pen.toml
 check "it reads a serial port" soon has fix
-check "it upgrades" cagewatch-bundle/install.sh
+check "it upgrades, and connects" cagewatch-bundle/install.sh --apn first --pull-key pull.pub
 check "the site file is kept" cmp pen.toml $site
 check "the log is kept" [ "$(ask "select value from meta where key = 'log_id'")" = "$first_log" ]
+
+process=$(unit MainPID)
+# shellcheck disable=SC2016 # The dollar is the password's.
+check "the installed script changes the APN" /opt/cagewatch/current/install.sh \
+    --apn m2m.example --apn-user cage --apn-password 'a\b$c'
+check "and leaves the service alone" [ "$(unit MainPID)" = "$process" ]
+# shellcheck disable=SC2016
+check "NetworkManager has the connection" [ "$(nmcli --show-secrets --escape no --get-values \
+    connection.autoconnect-retries,gsm.apn,gsm.password connection show cagewatch-4g | paste -s)" \
+    = "$(printf '0\tm2m.example\t%s' 'a\b$c')" ]
+check "ModemManager starts at boot" systemctl --quiet is-enabled ModemManager
+if udevadm --help | grep -q verify; then
+    check "udev accepts the rule" udevadm verify /etc/udev/rules.d/78-cagewatch-modem.rules
+fi
+ssh=(ssh -i "$work/pull" -o BatchMode=yes -o StrictHostKeyChecking=accept-new)
+check "the key pulls the log" cagewatch pull cagewatch@localhost --ssh "${ssh[*]}" --into copy.db
+check "and runs nothing else" fails "${ssh[@]}" -n cagewatch@localhost touch /tmp/ran
+
+# As an administrator would type them.
+useradd --create-home admin
+echo "admin ALL=(ALL) NOPASSWD: ALL" >/etc/sudoers.d/admin
+admin() { runuser --login admin --command "$*"; }
+check "doctor judges the port from the log" shows "ok /dev/trial: connected" admin sudo cagewatch doctor
+check "and finds that there is no modem" shows "mobile connection is down" admin sudo cagewatch doctor
+check "without sudo it says how" shows "run: sudo cagewatch doctor" admin cagewatch doctor
+for order in "work 1h delousing" "work done" "net cleaned" "biomass 400t"; do
+    check "an administrator gives the order: $order" admin sudo cagewatch "$order"
+done
+check "and is named in the log" soon has "event where kind = 'crew' and message like '%admin%'"
+check "others may not give one" fails admin cagewatch work 1h
+check "but may look" admin cagewatch status
+check "no file of root's is left" [ -z "$(find /var/{lib,cache}/cagewatch ! -user cagewatch)" ]
+check "Apprise is there" /opt/cagewatch/current/bin/python -c "import apprise"
+check "init writes a site file" admin sudo cagewatch init --replace --name Edited --cage 157 --port /dev/trial
+check "and the service takes it up" soon has "run where site like '%Edited%'"
+cat pen.toml >$site
 
 before=$(state)
 echo "[cage" >bad.toml
@@ -101,3 +140,4 @@ check "the service has gone" [ "$(unit LoadState) $(unit MainPID)" = "not-found 
 check "the program has gone" [ ! -e /opt/cagewatch ]
 check "the site file stays" cmp pen.toml $site
 check "the log stays" has fix
+check "the way in stays" systemctl --quiet is-active ssh

@@ -49,6 +49,8 @@ def doctor(
 
     if not site_path and os.path.lexists(installed.default_site()):
         site_path = installed.default_site()
+    elif not site_path and installed.default_site() == installed.SITE:
+        console.say("To check this box with its site file, run: sudo cagewatch doctor")
     site = load_site(site_path) if site_path else None
     if site and site.sources and not is_monitored(db):
         console.say(f"Listening to the devices for {seconds:g} s.")
