@@ -5,6 +5,7 @@ In each, the true net differs from its site file in ways that the monitor is not
 
 import csv
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -59,21 +60,28 @@ class Case:
         cage = replace(site.cage, **self.truly)  # type: ignore[arg-type]
         return replace(site, cage=cage, model=replace(site.model, **TRUE_MESH))  # type: ignore[arg-type]
 
-    def readings(self, duration_s: float, seed: int = 0) -> Iterator[Ranges]:
-        site = self.true_site
-        sea = Sea(site, replace(self.tide, seed=seed))
-        endless = sbl_readings(site, sea.points, START, self.acoustics, seed)
+    def sea(self, seed: int) -> Sea:
+        return Sea(self.true_site, replace(self.tide, seed=seed))
+
+    def readings(
+        self, duration_s: float, seed: int = 0, sea: Sea | None = None
+    ) -> Iterator[Ranges]:
+        points = (sea or self.sea(seed)).points
+        endless = sbl_readings(self.true_site, points, START, self.acoustics, seed)
         for one in itertools.takewhile(lambda one: one.time < START + duration_s, endless):
-            if not (self.dies_at_s and one.locator == "L2" and one.time > START + self.dies_at_s):
+            if not self.is_dead(one):
                 yield one
+
+    def is_dead(self, reading: Ranges) -> bool:
+        return reading.locator == "L2" and reading.time > START + (self.dies_at_s or math.inf)
 
     def write(self, folder: Path, duration_s: float, seed: int = 0) -> None:
         """`site.toml`, `ranges.csv.gz` and `truth.csv`, which has one row a minute."""
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "site.toml").write_text(self.site_text)
-        site = self.true_site
-        write_ranges(folder / "ranges.csv.gz", site, self.readings(duration_s, seed))
-        sea = Sea(site, replace(self.tide, seed=seed))
+        site, sea = self.true_site, self.sea(seed)
+        sea.keeps_all = True
+        write_ranges(folder / "ranges.csv.gz", site, self.readings(duration_s, seed, sea))
         with (folder / "truth.csv").open("w", newline="") as file:
             table = csv.writer(file)
             table.writerow(
@@ -87,7 +95,7 @@ class Case:
                 table.writerow([iso(START + elapsed), *(f"{one:.4f}" for one in figures)])
 
 
-def _cage(
+def cage_keys(
     diameter: float, wall: float, cone: float, solidity: float, tube: float, weight: float
 ) -> dict[str, float]:
     return {
@@ -102,13 +110,13 @@ def _cage(
 
 CASES = {
     "clean": Case(
-        cage=_cage(38, 15, 10, 0.22, 30, 300),
+        cage=cage_keys(38, 15, 10, 0.22, 30, 300),
         truly={"twine_density_kg_m3": 1200, "twine_modulus_pa": 1.5e9},
         locators=((30, 0.25), (150, 0.6), (270, 0.9)),
         tide=Tide(0.4, bearing_deg=110, depth_m=25, eddies=0.2, surface_m_s=0.2),
     ),
     "fouled": Case(
-        cage=_cage(50, 16, 14, 0.27, 60, 900),
+        cage=cage_keys(50, 16, 14, 0.27, 60, 900),
         truly={"solidity": 0.35, "sinker_tube_kg_per_m": 53.4, "centre_weight_kg": 800},
         locators=((10, 0.2), (190, 0.53), (100, 0.85)),
         tide=Tide(0.42, bearing_deg=215, eddies=0.2, surface_m_s=0.15),
@@ -116,7 +124,7 @@ CASES = {
         dies_at_s=3 * 3600,
     ),
     "gale": Case(
-        cage=_cage(50, 16, 16, 0.3, 60, 1000),
+        cage=cage_keys(50, 16, 16, 0.3, 60, 1000),
         truly={"twine_density_kg_m3": 1090},
         locators=((0, 0.2), (180, 0.5), (0, 1.0)),
         tide=Tide(0.65, bearing_deg=320, depth_m=45, surface_m_s=0.2),

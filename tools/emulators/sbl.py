@@ -36,16 +36,20 @@ def sbl_readings(
     start: float,
     acoustics: Acoustics | None = None,
     seed: int = 0,
+    every_s: int = 1,
+    transducers_at: Callable[[float], Floats] | None = None,
 ) -> Iterator[Ranges]:
-    """Each locator once a second, without end. `points_at` takes the seconds since `start`."""
+    """Each locator in turn, without end. The functions take the seconds since `start`."""
     faults, chance = acoustics or Acoustics(), random.Random(seed)
     transducers = [(one.north_m, one.east_m, one.depth_m) for one in site.transducers]
     silent_until = [0.0] * len(site.locators)
-    for second in itertools.count():
+    for second in itertools.count(0, every_s):
         points = points_at(second).tolist()
+        if transducers_at:
+            transducers = transducers_at(second).tolist()
         for index, locator in enumerate(site.locators):
-            elapsed = round(second + index / len(site.locators), 2)
-            if chance.random() < faults.silences_per_h / 3600:
+            elapsed = round(second + every_s * index / len(site.locators), 2)
+            if chance.random() < every_s * faults.silences_per_h / 3600:
                 silent_until[index] = elapsed + chance.uniform(10, 150)
             if elapsed < silent_until[index]:
                 continue

@@ -1,0 +1,187 @@
+"""A net that is not as it was built: oval, sheltered on one side, hauled, or short of a weight."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.arrays import Floats
+from edge.net.current import Current
+from edge.net.model import Net
+from edge.net.screens import Screen
+from edge.net.statics import COLD, TOLERANCE, Statics
+from edge.net.structure import Shape
+from edge.net.truss import GRAVITY, Truss
+
+# The cone's rope leads to a node that three rods hold this part of the wall's depth under the
+# collar's centre. It stands for the float or the winch there.
+WINCH_DEPTH = 0.1
+ROPE_N_PER_M, ROD_N_PER_M = 1e6, 1e9
+
+
+class Setup(NamedTuple):
+    """How the cage differs from its site file. Pairs are north and east unless they say not."""
+
+    weight: float = 0.0  # the change in the centre weight, as a part of it
+    oval: tuple[float, float] = (0.0, 0.0)  # the collar's strain, times cos and sin of 2 bearings
+    lateral: tuple[float, float] = (0.0, 0.0)  # the part of the current gained over one radius
+    tube_m: float = 0.0  # the crew's lift of the foot of the wall
+    slack: float = 0.0  # the part of that lift whose netting is left to hang
+    cone_m: float = 0.0  # the lift of the tip, beyond the tube's
+    drop_m: tuple[float, float] = (0.0, 0.0)  # how far one side of the foot has sunk, and which
+
+
+class Rigging:
+    """Solves the net in a `Setup`. Only one that has `ropes` can lift the cone or leave slack."""
+
+    def __init__(self, net: Net, *, ropes: bool = False) -> None:
+        self._net, self._ropes, self._setup = net, ropes, Setup()
+        self._built = built = _with_ropes(net) if ropes else net.truss
+        own = {key: getattr(built, key).copy() for key in ("rest", "weight", "length")}
+        self._truss = built._replace(exposure=np.ones(len(built.panels)), **own)
+        self.statics = Statics(self._truss)
+        self._count, self._first_rope = len(net.truss.rest), net.truss.cables
+        rest, cage = built.rest, net.cage
+        self._centres = rest[built.panels, :2].mean(axis=1) / (cage.diameter_m / 2)
+        self._share = np.clip((rest[:, 2] - cage.collar_depth_m) / cage.wall_depth_m, 0, 1)
+        self._outwards = rest[:, :2] / (np.hypot(*rest[:, :2].T)[:, None] + 1e-9)
+        self._hung = np.flatnonzero((built.bars < built.fixed).any(axis=1))
+
+    def solve(
+        self,
+        setup: Setup,
+        screen: Screen,
+        current: Current,
+        start: Shape | None = None,
+        tolerance: float = TOLERANCE,
+        attempts: int = len(COLD),
+    ) -> Shape:
+        """As `Statics.solve`. Its nodes are the mesh's, and `start` may be any rigging's."""
+        truss, built = self._truss, self._built
+        centre_n = GRAVITY * self._net.cage.centre_weight_kg
+        truss.weight[self._count - 1] = built.weight[self._count - 1] + centre_n * setup.weight
+        truss.exposure[:] = self._exposure(setup.lateral)
+        collar = built.rest[: truss.fixed]
+        truss.rest[: truss.fixed] = collar + oval_moves(setup.oval, collar)
+        if self._ropes or setup[3:] != self._setup[3:]:
+            truss.length[:] = self._lengths(setup)
+        self._setup = setup
+        start = start and self._padded(start)
+        self._solved = self.statics.solve(screen, current, start, tolerance, attempts)
+        return self._solved._replace(nodes=self._solved.nodes[: self._count])
+
+    def loads_in_each(self, screen: Screen, depths: Floats, velocities: Floats) -> Floats:
+        """(k, n, 3) the loads on the last solved shape, in each of k currents."""
+        loads = self.statics.loads_in_each(screen, depths, velocities, self._solved)
+        return loads[:, : self._count]
+
+    def loads(self, screen: Screen, current: Current, lateral: tuple[float, float]) -> Floats:
+        """(n, 3) the loads on the last solved shape, in another current or shelter."""
+        self._truss.exposure[:] = self._exposure(lateral)
+        loads = self.statics.nodal_loads(screen, current, self._solved)
+        self._truss.exposure[:] = self._exposure(self._setup.lateral)
+        return loads[: self._count]
+
+    def respond(self, forces: Floats) -> Floats:
+        """(k, n, 3) how far small extra `forces` would move the last solved shape."""
+        if self._ropes:
+            forces = np.concatenate([forces, np.zeros((len(forces), 1, 3))], axis=1)
+        moves = self.statics.respond(forces)[:, : self._count]
+        moves[:, : self._truss.fixed] = 0
+        return moves
+
+    def hauling_forces(self, other: Setup) -> Floats:
+        """(n, 3) the forces with which the bars' lengths in a nearby setup would pull."""
+        bars = self._truss.bars
+        axis, stiffness, _ = self._tangent(np.arange(len(bars)))
+        pull = (stiffness * (self._truss.length - self._lengths(other)))[:, None] * axis
+        forces = np.zeros(self._solved.nodes.shape)
+        np.add.at(forces, bars[:, 0], pull)
+        np.subtract.at(forces, bars[:, 1], pull)
+        return forces[: self._count]
+
+    def collar_forces(self, moves: Floats) -> Floats:
+        """(k, n, 3) the forces with which `moves` (k, fixed, 3) of the collar pull on the net."""
+        axis, lengthways, sideways = self._tangent(self._hung)
+        top, below = np.sort(self._truss.bars[self._hung], axis=1).T
+        along = (moves[:, top] * axis).sum(axis=2) * (lengthways - sideways)
+        forces = np.zeros((len(moves), *self._solved.nodes.shape))
+        pull = along[..., None] * axis + sideways[:, None] * moves[:, top]
+        np.add.at(forces.swapaxes(0, 1), below, pull.swapaxes(0, 1))
+        return forces[:, : self._count]
+
+    def _tangent(self, bars: np.ndarray) -> tuple[Floats, Floats, Floats]:
+        """These bars' directions, and their stiffnesses along and across them."""
+        truss, (nodes, tension, _) = self._truss, self._solved
+        offset = nodes[truss.bars[bars, 1]] - nodes[truss.bars[bars, 0]]
+        span, tension = np.sqrt((offset * offset).sum(axis=1)) + 1e-9, tension[bars]
+        softness = np.where(bars < truss.cables, truss.smoothing / (tension**2 + 1e-30), 0)
+        return offset / span[:, None], 1 / (1 / truss.stiffness[bars] + softness), tension / span
+
+    def _exposure(self, lateral: tuple[float, float]) -> Floats:
+        return np.asarray(np.maximum(1 + self._centres @ lateral, 0.1))
+
+    def _lengths(self, setup: Setup) -> Floats:
+        """The wall's bars shrink, or stretch, as they would if the undeformed net did."""
+        built, cage = self._built, self._net.cage
+        sunk = (np.hypot(*setup.drop_m) + self._outwards @ setup.drop_m) / 2
+        rest = built.rest.copy()
+        rest[:, 2] += self._share * (sunk - setup.tube_m * (1 - setup.slack))
+        old, new = (np.diff(one[built.bars], axis=1)[:, 0] for one in (built.rest, rest))
+        ratio = np.linalg.norm(new, axis=1) / (np.linalg.norm(old, axis=1) + 1e-12)
+        upright = (np.abs(old[:, 2]) > 1e-6) & (np.arange(len(old)) < self._first_rope)
+        lengths = built.length * np.where(upright, ratio, 1)
+        if self._ropes:
+            ropes = lengths[self._first_rope : built.cables]
+            ropes[:-1] -= setup.tube_m if setup.slack else -cage.wall_depth_m
+            ropes[-1] -= setup.tube_m + setup.cone_m if setup.cone_m else -cage.diameter_m
+            np.maximum(ropes, WINCH_DEPTH * cage.wall_depth_m, out=ropes)
+        return lengths
+
+    def _padded(self, start: Shape) -> Shape:
+        """With this rigging's collar, and with or without its ropes."""
+        truss, plain, first = self._truss, self._net.truss, self._first_rope
+        nodes, tension = truss.rest.copy(), start.tension
+        nodes[truss.fixed : self._count] = start.nodes[truss.fixed : self._count]
+        if len(tension) > len(truss.bars):
+            rods = len(plain.bars) - first
+            tension = np.concatenate([tension[:first], tension[-3 - rods : -3]])
+        elif len(tension) < len(truss.bars):
+            loose = np.full(truss.cables - first, truss.smoothing / truss.size)
+            tension = np.concatenate([tension[:first], loose, tension[first:], np.zeros(3)])
+        return Shape(nodes, tension, start.force)
+
+
+def oval_moves(oval: tuple[float, float], places: Floats) -> Floats:
+    """(k, 3) how far `places` (k, 3) on the collar move when it goes oval."""
+    along, across = oval
+    return np.asarray(places @ np.array([[along, across, 0], [across, -along, 0], [0, 0, 0]]))
+
+
+def _with_ropes(net: Net) -> Truss:
+    """With a rope from the collar to each node of the foot, and one from a winch to the tip."""
+    truss, mesh, cage, winch = net.truss, net.mesh, net.cage, len(net.truss.rest)
+    rest = np.vstack([truss.rest, [0, 0, cage.collar_depth_m + WINCH_DEPTH * cage.wall_depth_m]])
+    lifted = mesh.sinkers if cage.sinker_tube_kg_per_m else mesh.foot
+    ropes = np.vstack([np.stack([mesh.grid[0], lifted], axis=1), [winch, winch - 1]])
+    rods = np.stack([np.arange(3) * mesh.around // 3, np.full(3, winch)], axis=1)
+
+    def joined(old: np.ndarray, of_ropes: np.ndarray, of_rods: np.ndarray) -> np.ndarray:
+        parts = [old[: truss.cables], of_ropes, old[truss.cables :], of_rods]
+        return np.concatenate(parts).astype(old.dtype)
+
+    def spans(bars: np.ndarray) -> Floats:
+        return np.asarray(np.linalg.norm(rest[bars[:, 1]] - rest[bars[:, 0]], axis=1))
+
+    return truss._replace(
+        rest=rest,
+        mass=np.append(truss.mass, 1.0),
+        displaced=np.append(truss.displaced, 0.0),
+        weight=np.append(truss.weight, 0.0),
+        afloat=np.append(truss.afloat, 0.0),
+        bars=joined(truss.bars, ropes, rods),
+        cables=truss.cables + len(ropes),
+        length=joined(truss.length, spans(ropes), spans(rods)),
+        stiffness=joined(
+            truss.stiffness, np.full(len(ropes), ROPE_N_PER_M), np.full(3, ROD_N_PER_M)
+        ),
+    )
