@@ -1,7 +1,7 @@
 """Readings in, states out. It does no I/O, and knows no time but that of what it is given."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,21 +11,27 @@ from edge.estimators.base import Estimator
 from edge.estimators.fit.estimator import FitEstimator
 from edge.estimators.pid import PidEstimator
 from edge.estimators.quality import judge
+from edge.estimators.resume import Memory, take_over
 from edge.evidence.bundle import Evidence
-from edge.evidence.fixes import Outcome
+from edge.evidence.fixes import Average, Outcome, Reason
+from edge.evidence.hearing import Hearing
 from edge.evidence.intake import Intake
 from edge.evidence.locate import Positioner
+from edge.log.clearance import clearance_gauge
 from edge.log.packing import pack_shape
+from edge.net.current import Current
 from edge.net.model import Net
 from edge.site import Site
 from edge.site.tuning import EstimatorName
-from edge.state import Estimate, Quality, State
+from edge.sources.gnss import HEADING
+from edge.state import Damage, Estimate, Quality, State
 from edge.times import LEARNT_S, REPORT_S, TICK_S
 from hw.readings import Corrupt, Gauge, Ranges, Reading
 
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
 # When time leaps further than this, nothing was running, and the log gets a gap.
 MAX_GAP_S = 3600
+SURVEY_HEADING = "installation.site.survey_heading_deg"
 
 
 class Monitor:
@@ -44,7 +50,12 @@ class Monitor:
 
             self._mooring = MeanLoad(site)
         self._start = self._next_tick = self._last_tick = math.nan
-        self._used_at: float | None = None
+        self._hearing = Hearing(self._intake)
+        self._estimate: Estimate | None = None  # the last, on the cage's own axes
+        self._unlogged: tuple[Gauge, ...] = ()
+        self._misfit = 0.0
+        if self.estimator.geometry:
+            self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
         if site.locators and site.transducers:
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
@@ -72,63 +83,172 @@ class Monitor:
 
     def note(self, gauge: Gauge) -> None:
         """Takes what it can use of a device's gauge: the collar's heading."""
+        if gauge.name == HEADING and gauge.value is not None:
+            self._intake.heading.take(gauge.value)
 
     def renew(self, *, new_net: bool) -> None:
         """Forgets the fouling of a net that was cleaned, and also the knots of one that is new."""
+        self.estimator.renew(new_net=new_net)
+
+    def recall(self, gauges: Mapping[str, Gauge]) -> None:
+        """Takes up the sensors' intervals and the survey's heading from an earlier run's gauges."""
+        heading, surveyed = self._intake.heading, gauges.get(SURVEY_HEADING)
+        if surveyed and heading.surveyed_deg is None:
+            heading.surveyed_deg = surveyed.value
+        self._hearing.recall(gauges)
 
     def succeed(self, earlier: "Monitor") -> None:
         """Goes on from a monitor of an earlier site file, keeping what still holds."""
+        self.working, time = earlier.working, earlier._last_tick
+        if last := earlier._estimate:
+            gauges = {one.name: one for one in earlier._learnt(time)}
+            moments = earlier.estimator.remembered(time)
+            take_over(
+                self,
+                Memory(earlier.site, time, last.current, last.drag_factor, gauges, moments),
+                time,
+            )
+            self._intake.heading.turn_deg = earlier._intake.heading.turn_deg
+            self._unlogged = earlier.estimator.records(time, final=True)
+            self._last_tick, self._next_tick, self._start = time, earlier._next_tick, time
 
     def finish(self, time: float) -> State:
         """A last, detailed state, with whatever came after the last tick."""
         return self._tick(math.ceil(np.fmax(time, self._last_tick + 1)), final=True)
 
     def _tick(self, time: float, *, final: bool = False) -> State:
-        intake, self._last_tick = self._intake, time
+        intake, estimator, self._last_tick = self._intake, self.estimator, time
         evidence = intake.evidence(time)
-        estimate = self.estimator.update(evidence)
-        heard = {name: tally.heard_at for name, tally in intake.tallies.items()}
-        for name in self.estimator.used:
-            self._used_at = max(self._used_at or 0.0, heard.get(name) or time)
-        age = None if self._used_at is None else max(0.0, time - self._used_at)
-        silent = {name: max(0.0, time - (at or self._start)) for name, at in heard.items()}
+        if intake.rewired:
+            estimator.renew(new_net=True)
+        estimator.working = self.working
+        before, estimate = self._estimate, estimator.update(evidence)
+        self._estimate = estimate
+        if estimator.geometry:
+            intake.positioner.correct(estimator.geometry)
+            estimator.geometry = None
+        ages = self._hearing.at(time, self._start, estimator.used)
         misfit = self._misfit_m(evidence, estimate) / self.site.cage.depth_m
-        quality, reason = judge(self.site.estimator, age, silent, misfit, estimate.doubt)
-        notices = (*intake.notices, *self.estimator.notices)
-        intake.notices, self.estimator.notices = [], []
-        state = State(time, quality, reason, age, estimate, evidence.smoothed, silent, notices)
+        doubt = estimate.doubt or self._doubt(time)
+        quality, reason = judge(self.site.estimator, *ages[:2], misfit, doubt, *ages[2:])
+        if quality == "blind" and (dry := self._hearing.among(Reason.OUT_OF_WATER)):
+            reason = f"out of the water: {', '.join(dry)}"
+        notices = (*intake.notices, *estimator.notices)
+        intake.notices, estimator.notices = [], []
+        estimate, fixes = self._turned(*self._with_strays(estimate, evidence.smoothed))
+        state = State(
+            time,
+            quality,
+            reason,
+            ages.data_age_s,
+            estimate,
+            fixes,
+            ages.silent_s,
+            notices,
+            usual_silence_s=ages.usual_silence_s,
+            usual_blind_s=ages.usual_blind_s,
+        )
         pull = None
         if self._mooring and quality != "blind" and estimate.force_n is not None:
             pull = self._mooring.force(estimate.current, estimate.force_n)
             state = replace(state, mooring_load_n=math.hypot(*pull))
         changed, self._quality = quality != self._quality, quality
-        if not (final or changed or time % REPORT_S == 0):
+        news = before is not None and before.damage != self._estimate.damage
+        if not (final or changed or news or time % REPORT_S == 0):
             return state
-        return replace(
-            state,
-            detailed=True,
-            averages=intake.long_averages(time),
-            health=intake.health(time),
-            gauges=tuple(self._gauges(time, pull, learnt=final or time % LEARNT_S == 0)),
+        gauges = [*self._gauges(state, pull), *self._unlogged]
+        if final or news or time % LEARNT_S == 0:
+            gauges += (*self._learnt(time), *estimator.records(time, final=final))
+        self._unlogged = ()
+        averages = intake.long_averages(time)
+        if intake.heading.turn_deg:
+            averages = tuple((*one[:2], intake.heading.mean_to_north(one[2])) for one in averages)
+        health = intake.health(time)
+        return replace(state, detailed=True, averages=averages, health=health, gauges=tuple(gauges))
+
+    def _doubt(self, time: float) -> str | None:
+        """What the readings show to be wrong, without the model."""
+        intake = self._intake
+        for name, condition in intake.conditions.items():
+            if condition.reason:
+                return f"{name}: {condition.reason}"
+        if swap := next(intake.wiring.findings(), None):
+            return swap
+        if self._hearing.only_meters(time, self.site.estimator.stale_s):
+            return "no sensor on the net: its shape is worked out from the current"
+        return None
+
+    def _with_strays(
+        self, estimate: Estimate, fixes: dict[str, Average]
+    ) -> tuple[Estimate, dict[str, Average]]:
+        """A locator beyond the net's reach is damage, and its depth may be the seabed's."""
+        for name in self._hearing.among(Reason.OFF_THE_NET):
+            depth, sd = self._intake.conditions[name].depth_m, self.site.filter.depth_sd_m
+            where = "where" if depth is None else f"{depth:.0f} m deep, where"
+            text = (
+                f"Locator {name} is {where} the net cannot reach. It may have fallen off, or failed"
+            )
+            others = (one for one in estimate.damage if one.name != f"damage:{name}")
+            estimate = replace(estimate, damage=(Damage(f"damage:{name}", text), *others))
+            if (
+                depth is not None
+                and self._last_tick - (self._intake.paces[name].heard_at or 0)
+                < self.site.filter.window_s
+            ):
+                place, sds = np.array([[np.nan, np.nan, depth], [np.nan, np.nan, sd]])
+                fixes = fixes | {name: Average(place, sds, 1)}
+        return estimate, fixes
+
+    def _turned(
+        self, estimate: Estimate, fixes: dict[str, Average]
+    ) -> tuple[Estimate, dict[str, Average]]:
+        """From the cage's own axes to north and east."""
+        heading = self._intake.heading
+        if not heading.turn_deg:
+            return estimate, fixes
+        north, (depths, velocity) = heading.to_north, estimate.current
+        estimate = replace(
+            estimate,
+            rings=north(estimate.rings),
+            points=north(estimate.points),
+            current=Current(depths, north(velocity)),
+            force_n=None if estimate.force_n is None else north(estimate.force_n),
         )
+        return estimate, {name: heading.mean_to_north(one) for name, one in fixes.items()}
 
     def _misfit_m(self, evidence: Evidence, estimate: Estimate) -> float:
         """The furthest that the model is from a locator, beyond that fix's own uncertainty."""
         worst = 0.0
-        for locator, modelled in zip(self.site.locators, estimate.points, strict=False):
-            if fix := evidence.smoothed.get(locator.id):
-                offset = np.abs(fix.position - modelled)
-                self._intake.tallies[locator.id].residual(math.hypot(*np.fmax(offset, 0)))
-                worst = max(worst, math.hypot(*np.fmax(offset - 2 * fix.sd, 0)))
+        if not evidence.recent:
+            return self._misfit
+        for locator, modelled in zip(self.site.locators, estimate.points.tolist(), strict=False):
+            if (fix := evidence.smoothed.get(locator.id)) and locator.id in evidence.recent:
+                axes = zip(fix.position.tolist(), modelled, fix.sd.tolist(), strict=True)
+                known = [(abs(at - model), sd) for at, model, sd in axes if at == at]
+                self._intake.tallies[locator.id].residual(math.hypot(*(off for off, _ in known)))
+                worst = max(worst, math.hypot(*(max(off - 2 * sd, 0) for off, sd in known)))
+        self._misfit = worst
         return worst
 
-    def _gauges(self, time: float, pull: Floats | None, *, learnt: bool) -> Iterator[Gauge]:
-        sound = self._intake.positioner.sound
+    def _gauges(self, state: State, pull: Floats | None) -> Iterator[Gauge]:
+        sound, time, estimate = self._intake.positioner.sound, state.time, state.estimate
+        if not estimate.direction_known:
+            yield Gauge(time, "fit.direction_known", 0)
+        elif estimate.clearance_m and state.quality != "blind":
+            yield clearance_gauge(time, estimate.clearance_m)
+        if haul := estimate.haul:
+            yield Gauge(time, "fit.tube_lift_m", round(haul.tube_m, 2))
+            yield Gauge(time, "fit.cone_lift_m", round(haul.cone_m, 2))
         if sound.correction != 1:
             yield Gauge(time, "sound.speed_m_s", round(sound.speed_m_s, 1), f"± {sound.sd_m_s:.1f}")
         if self._mooring and pull is not None:
             yield Gauge(time, "mooring.load_n", round(math.hypot(*pull)))
             for line, tension in self._mooring.tensions_n(pull).items():
                 yield Gauge(time, f"mooring.tension_n.{line}", round(tension))
-        if learnt:
-            yield from self.estimator.gauges(time)
+
+    def _learnt(self, time: float) -> Iterator[Gauge]:
+        """What changes slowly, and a later run takes up."""
+        yield from self.estimator.gauges(time)
+        yield from self._hearing.gauges(time)
+        if (surveyed := self._intake.heading.surveyed_deg) is not None:
+            yield Gauge(time, SURVEY_HEADING, surveyed)

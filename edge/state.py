@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from edge.arrays import Floats
-from edge.evidence.filters import Average
+from edge.evidence.fixes import Average
 from edge.evidence.health import Health
 from edge.net.current import Current
 from edge.times import REPORT_S, TICK_S
@@ -51,6 +51,7 @@ class Estimate:
     direction_known: bool = True  # whether the sensors show which way the current flows
     haul: Haul | None = None  # while the net is lifted
     damage: tuple[Damage, ...] = ()  # those that stand now
+    clearance_m: dict[float, float] = field(default_factory=dict)  # to each rope, by its bearing
 
     @property
     def max_depth_m(self) -> float:

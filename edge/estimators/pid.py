@@ -5,13 +5,14 @@ The net moves in time under that current, and the layer's acceleration is a PID 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.base import Estimator
+from edge.estimators.fit.estimator import FitEstimator
 from edge.evidence.bundle import Evidence
 from edge.net.current import Current
 from edge.net.model import Net
@@ -31,7 +32,11 @@ FOLLOW_S = 120.0
 
 
 class PidEstimator(Estimator):
-    """It uses level positions only, so not depth tags, current meters or an ROV's points."""
+    """It uses level positions only, so not depth tags, current meters or an ROV's points.
+
+    A `fit` estimator beside it learns the installation and looks for damage. While that finds the
+    net hauled or damaged, which no current can reproduce, its estimate is the one given.
+    """
 
     def __init__(self, site: Site, net: Net) -> None:
         super().__init__(site, net)
@@ -46,6 +51,8 @@ class PidEstimator(Estimator):
         self._last_error = np.full((len(depths), 2), np.nan)
         self._time: float | None = None
         self._solver = SOLVERS[site.model.solver]
+        self._fit = FitEstimator(site, net)
+        self.geometry = self._fit.geometry
         self._calm = Waves.calm()
         self._shape = net.still
         self._stepper = self._solver(net.truss, net.still)
@@ -56,12 +63,36 @@ class PidEstimator(Estimator):
     ) -> None:
         self._current = Current(self._current.depth, current.at(self._current.depth))
         self._restart(self.net.steady(self._current))
+        self._fit.resume(time, current, drag_factor, gauges)
+
+    def recall(self, moments: Sequence[Gauge]) -> None:
+        self._fit.recall(moments)
+
+    def renew(self, *, new_net: bool) -> None:
+        self._fit.renew(new_net=new_net)
+
+    def records(self, time: float, *, final: bool) -> tuple[Gauge, ...]:
+        return self._fit.records(time, final=final)
+
+    def remembered(self, time: float) -> tuple[Gauge, ...]:
+        return self._fit.remembered(time)
+
+    def gauges(self, time: float) -> tuple[Gauge, ...]:
+        return self._fit.gauges(time)
 
     def update(self, evidence: Evidence) -> Estimate:
         elapsed = TICK_S if self._time is None else min(evidence.time - self._time, TICK_S)
         self._time = evidence.time
-        error = self._errors(evidence)
-        doubt = None
+        fit = self._fit
+        fit.working = self.working
+        fitted = fit.update(replace(evidence, flows=(), sightings=()))
+        self.notices += fit.notices
+        self.geometry, fit.geometry, fit.notices = fit.geometry, None, []
+        corrections = fit.corrections()
+        error, doubt = self._errors(evidence, corrections), fitted.doubt
+        if fit.cause.kind not in ("sound", "unexplained"):
+            self._last_error[:] = np.nan
+            return fitted
         if self.used and elapsed > 0:
             self._steer(error, elapsed)
             steps = math.ceil(elapsed / self._stepper.longest_step_s(self.net.truss))
@@ -74,20 +105,22 @@ class PidEstimator(Estimator):
                 self._current = self._current.scaled(0.8)
                 self._restart(self._shape)
         self._last_error = error
-        return replace(self.describe(self._shape, self._current), doubt=doubt)
+        estimate = self.describe(self._shape, self._current)
+        points = estimate.points + corrections[0]
+        return replace(estimate, points=points, doubt=doubt, damage=fitted.damage)
 
     def _restart(self, shape: Shape) -> None:
         self._shape = shape
         self._stepper = self._solver(self.net.truss, shape)
 
-    def _errors(self, evidence: Evidence) -> Floats:
+    def _errors(self, evidence: Evidence, corrections: Floats) -> Floats:
         """(layers, 2) measured less modelled position, scaled to m/s. NaN for a silent layer."""
-        modelled = self.points.at(self._shape.nodes)
+        modelled = self.points.at(self._shape.nodes) + corrections.sum(axis=0)
         total, count = np.zeros_like(self._integral), np.zeros((len(self._integral), 1))
         self.used = set()
         for index, locator in enumerate(self._locators):
             fix = evidence.smoothed.get(locator)
-            if fix is not None and not math.isnan(fix.position[0]):
+            if fix and not math.isnan(fix.position[0]) and index not in self._fit.cause.astray:
                 self.used.add(locator)
                 offset = fix.position[:2] - modelled[index, :2]
                 total[self._layer[index]] += offset / self._compliance[index]

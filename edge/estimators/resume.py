@@ -1,21 +1,31 @@
-"""Starts an estimator from where the log left off."""
+"""Starts an estimator from where the log, or the monitor of an earlier site file, left off."""
 
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from edge.errors import CagewatchError
 from edge.estimators.base import Estimator
+from edge.estimators.fit import moments
+from edge.estimators.fit.prior import FOULING_S
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, GaugeRow, StateRow
 from edge.net.current import Current
 from edge.site import Site
+from edge.site.cage import Cage
 from edge.times import LEARNT_S
 from hw.readings import Gauge
 
 # After this long, the tide has moved on.
 MAX_CURRENT_AGE_S = 1800
+# A cage is the same one if its stated size has changed by no more than this part.
+SAME_SIZE = 0.06
+# A place that has been edited to within this of the learnt one is a correction, and not a move.
+SAME_PLACE = {"bearing_deg": 3.0, "rest_depth_m": 0.5, "radius_m": 0.5}
+SAME_SURVEY = {"north_m": 1.0, "east_m": 1.0, "depth_m": 1.0}
 
 
 class Estimating(Protocol):
@@ -24,6 +34,19 @@ class Estimating(Protocol):
     site: Site
     estimator: Estimator
 
+    def recall(self, gauges: Mapping[str, Gauge]) -> None: ...
+
+
+class Memory(NamedTuple):
+    """What an earlier monitor knew at `time`."""
+
+    site: Site
+    time: float
+    current: Current
+    drag_factor: float | None
+    gauges: Mapping[str, Gauge]  # the last of each
+    moments: Sequence[Gauge]
+
 
 def resume(monitor: Estimating, log: Path, now: float) -> bool:
     """Returns whether it did. The log of another net, or an unreadable one, is passed over."""
@@ -31,18 +54,75 @@ def resume(monitor: Estimating, log: Path, now: float) -> bool:
         with LogReader(log) as reader:
             site, state = reader.site(), reader.last(StateRow)
             layers = reader.latest(CurrentRow)
-            since_ms = state.ms - 1000 * LEARNT_S if state else 0
-            lately = reader.select(GaugeRow, "where ms >= ? order by seq", since_ms)
-        if not (site and state and layers):
-            return False
-        if (site.cage, site.model) != (monitor.site.cage, monitor.site.model):
-            return False
+            if not (site and state and layers):
+                return False
+            lately = reader.select(
+                GaugeRow, "where ms >= ? order by seq", state.ms - 1000 * LEARNT_S
+            )
+            kept = read_moments(reader, round(state.ms - 1000 * FOULING_S), state.ms + 1)
         table = np.array([(row.depth_m, row.north_m_s, row.east_m_s) for row in layers])
         current = Current(table[:, 0].copy(), table[:, 1:].copy())
-        if abs(now - state.ms / 1000) > MAX_CURRENT_AGE_S:
-            current = current.scaled(0.0)
         gauges = {row.name: Gauge(row.ms / 1000, *row[1:]) for row in lately}
-        monitor.estimator.resume(state.ms / 1000, current, state.drag_factor, gauges)
+        memory = Memory(site, state.ms / 1000, current, state.drag_factor, gauges, kept)
+        return take_over(monitor, memory, now)
     except CagewatchError:
         return False
+
+
+def read_moments(reader: LogReader, start_ms: int, end_ms: int) -> list[Gauge]:
+    where = "where ms >= ? and ms < ? and name = ? order by ms, seq"
+    rows = reader.select(GaugeRow, where, start_ms, end_ms, moments.GAUGE)
+    return [Gauge(row.ms / 1000, *row[1:]) for row in rows]
+
+
+def take_over(monitor: Estimating, memory: Memory, now: float) -> bool:
+    """Keeps what still holds. Returns whether the net is the same one."""
+    site, estimator, current = monitor.site, monitor.estimator, memory.current
+    monitor.recall(memory.gauges)
+    same_net = _is_same_cage(memory.site.cage, site.cage) and memory.site.model == site.model
+    gauges = memory.gauges
+    if same_net and _has_stayed(memory, site):
+        estimator.recall(memory.moments)
+    else:
+        estimator.renew(new_net=True)
+        gauges = {}
+    if same_net:
+        if abs(now - memory.time) > MAX_CURRENT_AGE_S:
+            current = current.scaled(0.0)
+        estimator.resume(memory.time, current, memory.drag_factor, gauges)
+    return same_net
+
+
+def _is_same_cage(then: Cage, now: Cage) -> bool:
+    sizes = ("diameter_m", "length_m", "width_m")
+    return all(
+        math.isclose(was or 0, getattr(now, key) or 0, rel_tol=SAME_SIZE)
+        if key in sizes
+        else was == getattr(now, key)
+        for key, was in vars(then).items()
+        if key in now.__dataclass_fields__
+    )
+
+
+def _has_stayed(memory: Memory, site: Site) -> bool:
+    """Whether the site file's edits, if any, only correct it for sensors that have not moved."""
+    if [one.id for one in memory.site.transducers] != [one.id for one in site.transducers]:
+        return False
+    for table, earlier, entries, limits in (
+        ("transducer", memory.site.transducers, site.transducers, SAME_SURVEY),
+        ("locator", memory.site.locators, site.locators, SAME_PLACE),
+    ):
+        before = {one.id: one for one in earlier}
+        for entry in entries:
+            for key, limit in limits.items():
+                value, was = getattr(entry, key), getattr(before.get(entry.id, entry), key)
+                learnt = memory.gauges.get(f"installation.{table}.{key}.{entry.id}")
+                known = [was, learnt.value if learnt else None]
+                apart = [
+                    abs((value - one + 180) % 360 - 180)
+                    for one in known
+                    if None not in (one, value)
+                ]
+                if value != was and min(apart, default=math.inf) > limit:
+                    return False
     return True

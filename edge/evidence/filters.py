@@ -1,12 +1,14 @@
 """Moving averages of one locator's fixes over spans of time, with outliers left out."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from edge.arrays import Floats, Indices
+from edge.arrays import Floats
 from edge.evidence.fixes import Average, Fix
+from edge.kernels.jit import kernel
 
 __all__ = ["LONG_WINDOWS_S", "Average", "Filtered", "LocatorFilter"]
 
@@ -14,7 +16,6 @@ LONG_WINDOWS_S = (600.0, 3600.0)  # Su et al. 2021, section 4
 # A fix is an outlier this many robust standard deviations from the window's median.
 OUTLIER_SDS = 4.0
 _MAD_TO_SD = 1.4826
-_AXES = np.arange(3)
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Filtered:
     outliers: int  # among those
 
 
+_NOTHING = Filtered(None, None, 0)
+
+
 class LocatorFilter:
     """Holds the fixes of one window, and sums over the last hour."""
 
@@ -34,58 +38,97 @@ class LocatorFilter:
         self._fixes = np.zeros((0, len(Fix._fields)))
         self._new: list[Fix] = []
         self._sums: deque[tuple[float, Floats]] = deque()
+        _robust_sums(self._fixes, 0, 0.0, np.zeros(0), np.zeros((2, 4, 3)))  # Compiles.
 
     def add(self, fix: Fix) -> None:
         self._new.append(fix)
 
+    def clear(self) -> None:
+        self._fixes, self._new = self._fixes[:0], []
+        self._sums.clear()
+
     def at(self, time: float) -> Filtered:
         """The averages up to `time`, which must not go backwards."""
-        start = time - self._window_s
-        old = self._fixes[self._fixes[:, 0] > start]
-        fixes = self._fixes = np.vstack([old, self._new]) if self._new else old
-        self._new = []
         while self._sums and self._sums[0][0] <= time - LONG_WINDOWS_S[-1]:
             self._sums.popleft()
-        if not len(fixes):
-            return Filtered(None, None, 0)
-
-        position, sd = fixes[:, 1:4], fixes[:, 4:7]
-        known = ~np.isnan(position)
-        counts = known.sum(axis=0)
-        deviation = np.abs(position - _median(position, counts))
-        spread = np.fmax(_MAD_TO_SD * _median(deviation, counts), sd)
-        outlier = np.asarray((deviation > OUTLIER_SDS * spread).any(axis=1))
-        used = known & ~outlier[:, None]
-        # A lucky geometry must not let one fix outweigh the rest: waves move them all alike.
-        weight = np.where(used, np.fmax(sd, _median(np.where(known, sd, np.nan), counts)) ** -2, 0)
-        values = np.where(used, position, 0)
-        terms = np.stack([weight, weight * values, weight * values**2, used], axis=1)
-
-        recent = terms[len(old) :].sum(axis=0)
-        if recent[0].any():
-            self._sums.append((time, recent))
-        window = terms[fixes[:, 0] > start].sum(axis=0)
-        return Filtered(_average(window), _average(recent), int(outlier[len(old) :].sum()))
+        if not (self._new or len(self._fixes)):
+            return _NOTHING
+        start = time - self._window_s
+        old = self._fixes[self._fixes[:, 0] > start]
+        fixes = self._fixes = np.concatenate([old, self._new]) if self._new else old
+        self._new = []
+        sums = np.zeros((2, 4, 3))
+        outliers = _robust_sums(fixes, len(old), start, np.empty(2 * len(fixes)), sums)
+        if recent := _average(sums[1]):
+            self._sums.append((time, sums[1]))
+        return Filtered(_average(sums[0]), recent, outliers)
 
     def over(self, time: float, span_s: float) -> Average | None:
         """The mean over a span of up to an hour that ends at the last call of `at`."""
         sums = [terms for end, terms in self._sums if end > time - span_s]
-        return _average(np.sum(sums, axis=0)) if sums else None
-
-
-def _median(values: Floats, counts: Indices) -> Floats:
-    """Of each column's known values, of which there are `counts`. NaN sorts last."""
-    ordered = np.sort(values, axis=0)
-    return np.asarray(ordered[(counts - 1) // 2, _AXES] + ordered[counts // 2, _AXES]) / 2
+        return _average(np.concatenate(sums).reshape(-1, 4, 3).sum(axis=0)) if sums else None
 
 
 def _average(sums: Floats) -> Average | None:
     """From the sums (4, 3) of the weights, weighted values, weighted squares and counts."""
     position, sd, most = [], [], 0
     for weight, first, second, count in sums.T.tolist():
-        mean = first / weight if weight else np.nan
+        mean = first / weight if weight else math.nan
         scatter = (second / weight - mean * mean) / (count - 1) if count > 1 else 0.0
         position.append(mean)
-        sd.append(max(scatter, 1 / weight) ** 0.5 if weight else np.nan)
+        sd.append(max(scatter, 1 / weight) ** 0.5 if weight else math.nan)
         most = max(most, int(count))
     return Average(np.array(position), np.array(sd), most) if most else None
+
+
+@kernel
+def _robust_sums(fixes: Floats, old: int, start: float, room: Floats, sums: Floats) -> int:
+    """Adds to `sums` (2, 4, 3): over the `fixes` after `start`, and over all but the `old` ones.
+
+    Returns the outliers among the latter. `room` has two places for each fix.
+    """
+    count = len(fixes)
+    work, outlier = room[:count], room[count:]
+    for row in range(count):
+        outlier[row] = 0.0
+    for axis in range(3):
+        middle = _median(fixes, 1 + axis, 1 + axis, math.nan, work)
+        spread = _MAD_TO_SD * _median(fixes, 1 + axis, 1 + axis, middle, work)
+        for row in range(count):
+            if abs(fixes[row, 1 + axis] - middle) > OUTLIER_SDS * max(spread, fixes[row, 4 + axis]):
+                outlier[row] = 1.0
+    for axis in range(3):
+        # A lucky geometry must not let one fix outweigh the rest: waves move them all alike.
+        usual = _median(fixes, 1 + axis, 4 + axis, math.nan, work)
+        for row in range(count):
+            value, weight = fixes[row, 1 + axis], max(usual, fixes[row, 4 + axis]) ** -2
+            for span in range(2):
+                inside = row >= old if span else fixes[row, 0] > start
+                if inside and not (outlier[row] or math.isnan(value)):
+                    sums[span, 0, axis] += weight
+                    sums[span, 1, axis] += weight * value
+                    sums[span, 2, axis] += weight * value * value
+                    sums[span, 3, axis] += 1
+    return int(outlier[old:].sum())
+
+
+@kernel
+def _median(fixes: Floats, known: int, column: int, about: float, work: Floats) -> float:
+    """Of a `column` where `known` is, or of its distances from `about` unless that is NaN."""
+    count = 0
+    for row in range(len(fixes)):
+        if not math.isnan(fixes[row, known]):
+            work[count] = (
+                fixes[row, column] if math.isnan(about) else abs(fixes[row, column] - about)
+            )
+            count += 1
+    gap = count
+    while gap > 1:  # Shell's sort.
+        gap = max(gap * 5 // 11, 1)
+        for index in range(gap, count):
+            value, at = work[index], index
+            while at >= gap and work[at - gap] > value:
+                work[at] = work[at - gap]
+                at -= gap
+            work[at] = value
+    return float(work[(count - 1) // 2] + work[count // 2]) / 2 if count else math.nan

@@ -1,20 +1,26 @@
 """Gathers readings between ticks: positions them, filters them and counts them."""
 
+import math
 from collections import Counter
 
 from edge.evidence.bundle import Evidence
+from edge.evidence.conditions import Condition
 from edge.evidence.filters import LONG_WINDOWS_S, Average, LocatorFilter
 from edge.evidence.fixes import Outcome, Reason
+from edge.evidence.heading import Heading
 from edge.evidence.health import Health, Tally
 from edge.evidence.locate import Positioner
+from edge.evidence.pace import Pace
+from edge.evidence.wiring import Wiring
 from edge.site import Site
 from edge.site.keys import suggestion
 from edge.times import TICK_S
-from hw.readings import Corrupt, Flow, Notice, Reading, Sighting
+from hw.readings import Corrupt, Flow, Notice, Position, Reading, Sighting
 
 MAX_RATE_HZ = 20  # for each locator
 MAX_OTHER_RATE_HZ = 200  # for all current cells, and for all ROV points
 MAX_STRANGERS = 20
+WIRING_S = 120.0  # between looks for a swap
 
 
 class Intake:
@@ -24,6 +30,13 @@ class Intake:
         self.positioner = Positioner(site)
         self.notices: list[Notice] = []
         self.tallies = {locator.id: Tally() for locator in site.locators}
+        self.conditions = {name: Condition(name) for name in self.tallies}
+        self.paces = {name: Pace() for name in self.tallies}  # and those of meters and observers
+        self.meters: set[str] = set()
+        self.wiring, self.heading = Wiring(site), Heading(site)
+        self.heard_any = False  # at the last tick
+        self.rewired = False  # whether the last tick found a swap, or its end
+        self._began, self._wiring_at = math.inf, -math.inf
         self._filters = {name: LocatorFilter(site.filter.window_s) for name in self.tallies}
         self._sources: dict[str, Tally] = {}
         self._strangers: set[str] = set()
@@ -37,9 +50,14 @@ class Intake:
             if max(len(self._flows), len(self._sightings)) >= MAX_OTHER_RATE_HZ * TICK_S:
                 return Outcome(None, Reason.TOO_FREQUENT)
             if isinstance(reading, Flow):
-                self._flows.append(reading)
+                self._flows.append(self.heading.on_cage(reading))
             else:
-                self._sightings.append(reading)
+                self._sightings.append(self.heading.on_cage(reading))
+            name = reading.meter if isinstance(reading, Flow) else reading.observer
+            if name in self.paces or len(self.paces) < len(self.tallies) + MAX_STRANGERS:
+                self.paces.setdefault(name, Pace()).hear(reading.time)
+                if isinstance(reading, Flow):
+                    self.meters.add(name)
             return Outcome(None)
         name = reading.locator
         if name not in self.tallies:
@@ -48,7 +66,12 @@ class Intake:
         if self._taken[name] > MAX_RATE_HZ * TICK_S:
             outcome = Outcome(None, Reason.TOO_FREQUENT)
         else:
-            outcome = self.positioner.locate(reading)
+            if isinstance(reading, Position) and self.heading.turns_positions:
+                reading = self.heading.on_cage(reading)
+            reading = self.wiring.take(reading)
+            name, outcome = reading.locator, self.positioner.locate(reading)
+            self.paces[name].hear(reading.time)
+            self.conditions[name].take(reading.time, outcome, reading.depth_m)
         if outcome.fix:
             self._filters[name].add(outcome.fix)
         if outcome.rejected:
@@ -67,19 +90,31 @@ class Intake:
 
     def evidence(self, time: float) -> Evidence:
         """What has been measured by `time`."""
-        smoothed, recent = {}, {}
+        smoothed, recent, soundings = {}, {}, {}
+        for pace in self.paces.values():
+            pace.tick()
+        self.heard_any = bool(self._taken or self._flows or self._sightings)
+        self.rewired = bool(self._taken) and self._review_wiring(time)
         for name, one in self._filters.items():
             filtered = one.at(time)
-            self.tallies[name].retract(Reason.OUTLIER, filtered.outliers)
+            if filtered.outliers:
+                self.tallies[name].retract(Reason.OUTLIER, filtered.outliers)
             if filtered.window:
                 smoothed[name] = filtered.window
             if filtered.recent:
                 recent[name] = filtered.recent
+                if sounding := self.positioner.sounding(name, filtered.recent):
+                    soundings[name] = sounding
+            self.notices += self.conditions[name].news(time)
         self.positioner.sound.update(TICK_S)
-        evidence = Evidence(time, smoothed, recent, tuple(self._flows), tuple(self._sightings))
+        flows, sightings = tuple(self._flows), tuple(self._sightings)
         self._flows, self._sightings = [], []
         self._taken.clear()
-        return evidence
+        if self.rewired:
+            for one in self._filters.values():
+                one.clear()
+            smoothed, recent, soundings = {}, {}, {}
+        return Evidence(time, smoothed, recent, flows, sightings, soundings)
 
     def long_averages(self, time: float) -> tuple[tuple[str, float, Average], ...]:
         return tuple(
@@ -100,6 +135,21 @@ class Intake:
             ),
             *(health for health in sources if health.readings),
         )
+
+    def _review_wiring(self, time: float) -> bool:
+        """At every tick at first, while the locators are still turning up."""
+        self._began = min(self._began, time)
+        if time - self._began > WIRING_S > time - self._wiring_at:
+            return False
+        self._wiring_at = time
+        if not self.wiring.review():
+            return False
+        advice = "The estimate goes on with them exchanged. Check them, or correct the site file."
+        found = [f"{one[0].upper()}{one[1:]}. {advice}" for one in self.wiring.findings()]
+        self.notices += [Notice(time, "installation", "warning", one) for one in found] or [
+            Notice(time, "installation", "info", "Nothing seems to be swapped any more.")
+        ]
+        return True
 
     def _stranger(self, time: float, name: str) -> Outcome:
         if name not in self._strangers and len(self._strangers) < MAX_STRANGERS:

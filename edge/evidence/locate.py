@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.evidence import trilateration
-from edge.evidence.fixes import Fix, Outcome, Reason
+from edge.evidence.fixes import Average, Fix, Outcome, Reason
 from edge.evidence.health import Tally
 from edge.evidence.sound import SoundSpeed
-from edge.evidence.trilateration import INCONSISTENT, RESIDUALS, trilaterate
+from edge.evidence.soundings import Geometry, Sounding
+from edge.evidence.trilateration import CLEAN, INCONSISTENT, RESIDUALS, WRONG_DEPTH, trilaterate
 from edge.site import Site
 from edge.site.sensors import rest_position
 from hw.readings import LocatorReading, Position, Ranges, TravelTimes
@@ -18,6 +19,11 @@ MAX_SD_M = 5.0
 MARGIN_M = 5.0
 # Where readings are noisier than the site file says, the gates widen by up to this factor.
 MAX_NOISE = 5.0
+# A sensor is out of the water above this depth, which allows for the air's pressure changing, or
+# above this part of the depth at which it is tied.
+SURFACE_M, SURFACE_PART = 0.6, 0.2
+# A depth sensor is left out once ranges have outvoted it in about this share of its readings.
+OUTVOTED = 0.6
 _NAN = math.nan
 
 
@@ -25,7 +31,14 @@ _NAN = math.nan
 class _Track:
     guess: tuple[float, float, float]
     turnaround_ms: float
+    offset_m: float  # by which the site file says that the depth reads too deep
+    surface_m: float
+    # Since the last sounding, for each range and then the depth:
+    residuals: list[float]
+    counts: list[int]
     noise: float = 1.0
+    bias_m: float = 0.0  # the rest of the depth's error, as learnt
+    outvoted: float = 0.0
 
 
 class Positioner:
@@ -40,35 +53,86 @@ class Positioner:
             [(one.north_m, one.east_m, one.depth_m) for one in site.transducers], dtype=float
         )
         self._tracks = {
-            one.id: _Track(rest_position(one, cage), one.turnaround_ms) for one in site.locators
+            one.id: _Track(
+                rest_position(one, cage),
+                one.turnaround_ms,
+                one.depth_offset_m,
+                min(SURFACE_M, SURFACE_PART * (one.rest_depth_m + cage.collar_depth_m)),
+                [0.0] * (len(site.transducers) + 1),
+                [0] * (len(site.transducers) + 1),
+            )
+            for one in site.locators
         }
+        self._survey_sd_m = 0.0
         self._reach_m = cage.wall_depth_m + math.hypot(cage.foot_radius_m, cage.cone_depth_m)
         self._reach_m += MARGIN_M
-        self._radius_m = max(cage.diameter_m / 2, cage.foot_radius_m) + self._reach_m
+        self._radius_m = max(cage.span_m / 2, cage.foot_radius_m) + self._reach_m
         self._reach_m += cage.collar_depth_m
         self._paths = np.zeros(len(site.transducers))
         self._solution, self._trial = np.zeros((2, RESIDUALS + len(site.transducers)))
 
+    def correct(self, geometry: Geometry) -> None:
+        """Takes up what has been learnt. Call it just after the soundings have been taken."""
+        self._transducers = np.ascontiguousarray(geometry.transducers)
+        self._survey_sd_m = geometry.range_sd_m
+        self.sound.tell(geometry.sound, geometry.sound_sd)
+        for name, bias_m in geometry.biases_m.items():
+            self._tracks[name].bias_m = bias_m
+
     def locate(self, reading: LocatorReading) -> Outcome:
         """The fix in a reading from one of the site's locators."""
-        depth = reading.depth_m
-        if depth is None or not -MARGIN_M < depth < self._reach_m:
-            depth = _NAN
+        track = self._tracks[reading.locator]
+        read = _NAN if reading.depth_m is None else reading.depth_m - track.offset_m
+        depth = read if -MARGIN_M < read < self._reach_m else _NAN
         if isinstance(reading, Position):
             sd = min(max(reading.sd_m or 0.0, self._noise.position_sd_m), 1e3)
             place = (reading.north_m, reading.east_m, depth)
             outcome = Outcome(Fix(reading.time, *place, sd, sd, sd))
+            if read >= self._reach_m:
+                return Outcome(None, Reason.OFF_THE_NET)
         else:
-            outcome = self._from_paths(reading, depth)
+            outcome = self._from_paths(reading, track, depth - track.bias_m)
+            if read == read != depth and outcome.fix:
+                outcome = outcome._replace(rejected=Reason.DEPTH_DISAGREES)
         rejected = self._implausible(outcome.fix) if outcome.fix else outcome.rejected
         if outcome.fix and not rejected:
             return outcome
-        if math.isnan(depth):
+        if read < track.surface_m and not rejected:  # One that answers a ping is in the water.
+            return Outcome(None, Reason.OUT_OF_WATER)
+        if read >= self._reach_m:
+            return Outcome(None, Reason.OFF_THE_NET)
+        if depth != depth:
             return Outcome(None, rejected or Reason.OFF_THE_NET)
-        if isinstance(reading, Position):
+        if isinstance(reading, Position) or track.outvoted > OUTVOTED:
             return Outcome(None, rejected)
         fix = Fix(reading.time, _NAN, _NAN, depth, _NAN, _NAN, self._noise.depth_sd_m)
         return Outcome(fix, rejected)
+
+    def sounding(self, name: str, fix: Average) -> Sounding | None:
+        """The raw means behind `fix`, which is the mean since the last call, if ranges gave it.
+
+        Each range is rebuilt from its mean residual, so that those which were missing at times
+        still refer to the same point.
+        """
+        track = self._tracks[name]
+        residuals, counts = track.residuals, track.counts
+        if not any(counts):
+            return None
+        track.residuals, track.counts = [0.0] * len(counts), [0] * len(counts)
+        place, noise = fix.position.tolist(), self._noise
+        if place[0] != place[0]:
+            return None
+        means = [
+            total / count if count else _NAN for total, count in zip(residuals, counts, strict=True)
+        ]
+        values = [
+            (math.dist(place, at) + residual) / self.sound.correction
+            for at, residual in zip(self._transducers.tolist(), means, strict=False)
+        ]
+        values += (_NAN, _NAN, place[2] + means[-1] + track.bias_m)
+        variance = [noise.range_sd_m**2 / (count or 1) for count in counts[:-1]]
+        variance += (_NAN, _NAN, noise.depth_sd_m**2 / (counts[-1] or 1))
+        return Sounding(np.array(values), track.noise**2 * np.array(variance), fix)
 
     def _implausible(self, fix: Fix) -> Reason | None:
         if not (fix.north_sd_m < MAX_SD_M and fix.east_sd_m < MAX_SD_M):
@@ -77,8 +141,8 @@ class Positioner:
             return Reason.OFF_THE_NET
         return None
 
-    def _from_paths(self, reading: Ranges | TravelTimes, depth: float) -> Outcome:
-        track, two_way = self._tracks[reading.locator], isinstance(reading, TravelTimes)
+    def _from_paths(self, reading: Ranges | TravelTimes, track: _Track, depth: float) -> Outcome:
+        two_way = isinstance(reading, TravelTimes)
         scale = self.sound.correction
         if isinstance(reading, TravelTimes):
             values, start = reading.times_ms, track.turnaround_ms
@@ -94,31 +158,39 @@ class Positioner:
             return Outcome(None, None if depth_tag else Reason.TOO_FEW_RANGES)
 
         self._paths[:] = paths
-        range_sd, depth_sd = self._noise.range_sd_m, self._noise.depth_sd_m
+        if track.outvoted > OUTVOTED and heard < 4:
+            depth = _NAN
         dropped = trilaterate(
             self._transducers,
             self._paths,
             two_way,
             depth,
             track.guess,
-            range_sd * track.noise,
-            depth_sd * track.noise,
+            self._noise.range_sd_m * track.noise + self._survey_sd_m,
+            self._noise.depth_sd_m * track.noise,
             self._solution,
             self._trial,
         )
         solution = self._solution.tolist()
         if redundancy := solution[trilateration.REDUNDANCY]:
             # This settles where one reading in four misfits by more than its redundancy.
-            poor = dropped != trilateration.CLEAN or solution[trilateration.MISFIT] > 2 * redundancy
+            poor = solution[trilateration.MISFIT] > 2 * redundancy
+            poor = poor or dropped not in (CLEAN, WRONG_DEPTH)
             track.noise = min(max(track.noise * (1.015 if poor else 0.995), 1.0), MAX_NOISE)
+        if heard > 3 and dropped in (CLEAN, WRONG_DEPTH):
+            track.outvoted += 0.2 * ((dropped == WRONG_DEPTH) - track.outvoted)
         self._count(reading.time, paths, solution[RESIDUALS:], dropped)
         if dropped == INCONSISTENT:
             return Outcome(None, Reason.RANGES_DISAGREE)
         fix = Fix(reading.time, *solution[:6])
         if not self._implausible(fix):
             track.guess = (fix.north_m, fix.east_m, track.guess[2])
+            depth_residual = _NAN if dropped == WRONG_DEPTH else depth - fix.depth_m
+            _add_residuals(track, [*solution[RESIDUALS:], depth_residual], two_way)
             if redundancy > 1:
                 self.sound.add(*solution[trilateration.SCALE_SCORE : RESIDUALS])
+        if dropped == WRONG_DEPTH or (track.outvoted > OUTVOTED and depth != depth):
+            return Outcome(fix, Reason.DEPTH_DISAGREES)
         return Outcome(fix, None, list(self.tallies)[dropped] if dropped >= 0 else None)
 
     def _count(
@@ -133,3 +205,14 @@ class Positioner:
                 tally.bad("no fix", time)
             else:
                 tally.good(time, residuals[index])
+
+
+def _add_residuals(track: _Track, residuals: list[float], two_way: bool) -> None:
+    """A path out and back has the first transducer's error in it too."""
+    if two_way and (out := residuals[0] / 2) == out:
+        residuals[:-1] = [one - out for one in residuals[:-1]]
+    totals, counts = track.residuals, track.counts
+    for index, residual in enumerate(residuals):
+        if residual == residual:
+            totals[index] += residual
+            counts[index] += 1

@@ -21,6 +21,7 @@ class SoundSpeed:
         self.correction = 1.0
         self._information = 0.0
         self._weighted = 0.0
+        self._told_sd: float | None = None
 
     @property
     def speed_m_s(self) -> float:
@@ -28,8 +29,12 @@ class SoundSpeed:
 
     @property
     def sd_m_s(self) -> float:
-        variance = 1 / (PRIOR_SD**-2 + self._information) + FLOOR_SD**2
-        return self.assumed_m_s * math.sqrt(variance)
+        sd = self._told_sd or (PRIOR_SD**-2 + self._information) ** -0.5
+        return self.assumed_m_s * math.hypot(sd, FLOOR_SD)
+
+    def tell(self, correction: float, sd: float) -> None:
+        """From now on the speed is learnt with the transducers' places, which can look like it."""
+        self.correction, self._told_sd = correction, sd
 
     def add(self, score: float, information: float) -> None:
         """One fix, whose corrected ranges look too long by `score / information`."""
@@ -38,6 +43,8 @@ class SoundSpeed:
 
     def update(self, elapsed_s: float) -> None:
         """Puts the fixes so far into `correction`, and lets old ones fade."""
+        if self._told_sd:
+            return
         error = self._weighted / (PRIOR_SD**-2 + self._information)
         self.correction = 1 + min(max(error, -MAX_ERROR), MAX_ERROR)
         fade = math.exp(-elapsed_s / MEMORY_S)

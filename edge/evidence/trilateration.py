@@ -8,12 +8,14 @@ from edge.kernels.jit import copy, kernel
 # Places in a solution.
 POSITION, SD, MISFIT, REDUNDANCY, SCALE_SCORE, SCALE_INFORMATION, RESIDUALS = 0, 3, 6, 7, 8, 9, 10
 # What `trilaterate` returns when it drops no range.
-CLEAN, INCONSISTENT = -1, -2
+CLEAN, INCONSISTENT, WRONG_DEPTH = -1, -2, -3
 
 # Chi-squared that sound readings pass 999 times in 1000, by the redundancy, 0 to 6.
 _GATE = (1.0, 10.83, 13.82, 16.27, 18.47, 20.52, 22.46)
 # A weak pull to the expected depth keeps the equations regular in the transducers' own plane.
 _PRIOR_DEPTH_SD_M = 10.0
+# Ranges that agree outvote a depth that is this many of their deviations from theirs.
+_DEPTH_APART = 3.0
 _TRIALS = 30
 
 
@@ -29,13 +31,13 @@ def trilaterate(
     solution: Floats,
     trial: Floats,
 ) -> int:
-    """Sets `solution` (RESIDUALS + t,). Returns the echo dropped, `CLEAN` or `INCONSISTENT`.
+    """Sets `solution` (RESIDUALS + t,). Returns the echo dropped, or one of the three above.
 
     `paths` (t,) are in m: to each of `transducers` (t, 3), and if `two_way`, from the first one
     too. A missing path or `depth` is NaN. Without a depth, transducers in one plane allow a
     mirror image, and the fix is the one on the side of `guess`.
     """
-    _fit(transducers, paths, two_way, depth, guess, range_sd, depth_sd, solution)
+    least_squares(transducers, paths, two_way, depth, guess, range_sd, depth_sd, solution)
     if _passes(solution):
         return CLEAN
     dropped, best = INCONSISTENT, math.inf
@@ -44,13 +46,19 @@ def trilaterate(
         if math.isnan(kept):
             continue
         paths[suspect] = math.nan
-        _fit(transducers, paths, two_way, depth, guess, range_sd, depth_sd, trial)
+        least_squares(transducers, paths, two_way, depth, guess, range_sd, depth_sd, trial)
         paths[suspect] = kept
         late = kept - _path(transducers, suspect, two_way, trial[0], trial[1], trial[2])[0]
         # An echo is never early, and the other ranges must still be able to check each other.
         if late > 0 and trial[REDUNDANCY] > 0 and _passes(trial) and trial[MISFIT] < best:
             dropped, best = suspect, trial[MISFIT]
             copy(trial, solution)
+    if not math.isnan(depth):
+        least_squares(transducers, paths, two_way, math.nan, guess, range_sd, depth_sd, trial)
+        apart = abs(trial[2] - depth) > _DEPTH_APART * (trial[SD + 2] + depth_sd)
+        if apart and trial[REDUNDANCY] > 0 and _passes(trial) and trial[MISFIT] + 4 < best:
+            copy(trial, solution)
+            return WRONG_DEPTH
     return dropped
 
 
@@ -79,7 +87,7 @@ def _path(
 
 
 @kernel
-def _fit(
+def least_squares(
     transducers: Floats,
     paths: Floats,
     two_way: bool,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from edge.site.keys import KeyProblem, between
+from edge.site.keys import KeyProblem, Usual, between
 
 EstimatorName = Literal["fit", "pid"]
 
@@ -26,8 +26,8 @@ class Estimation:
 
     kind: EstimatorName = "fit"
     max_speed_m_s: float = between(0.1, 3, 1.5)
-    stale_s: float = between(5, 3600, 30.0)
-    blind_s: float = between(10, 86_400, 120.0)
+    stale_s: float = between(5, 3600, Usual(30))
+    blind_s: float = between(10, 86_400, Usual(120))
     layers: int = between(2, 16, 7)
     tie_sd_m: float | None = between(0.001, 5, None)
     slip_m: float | None = between(0.01, 100, None)

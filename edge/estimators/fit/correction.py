@@ -1,4 +1,4 @@
-"""The iterated Kalman update, and the choice between explanations of a surprise."""
+"""The iterated Kalman update, and the test of its innovations for outliers."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.measurements import Measurement, Rows, stacked
+from edge.estimators.fit.measurements import Measurement, Rows, Setting, expect, stacked
 from edge.estimators.fit.response import Responder, Response
 from edge.estimators.fit.unknowns import Belief, Unknowns
+from edge.kernels.jit import kernel
 from edge.net.structure import NoConvergence
 
 MAX_ITERATIONS = 8
@@ -28,6 +29,7 @@ class Correction(NamedTuple):
     misfit: float  # chi-squared for each measurement, which is about 1 when all is well
     surprised: bool  # whether the readings, all taken at their word, were improbable
     doubted: tuple[Measurement, ...]  # those that had to be discounted
+    fits: bool = True  # whether they were well within what was expected
 
 
 class _Explanation(NamedTuple):
@@ -45,37 +47,57 @@ class Corrector:
         self._responder, self._unknowns, self._size_m = responder, unknowns, size_m
 
     def correct(
-        self, prior: Belief, start: Response, measurements: Sequence[Measurement], noise: float
+        self,
+        prior: Belief,
+        start: Response,
+        measurements: Sequence[Measurement],
+        noise: float,
+        *,
+        gated: bool = True,
     ) -> Correction:
-        """`noise` multiplies every reading's variance. Raises `NoConvergence`."""
+        """`noise` multiplies every reading's variance. Raises `NoConvergence`.
+
+        The installation's errors are allowed for, and not corrected: this is Schmidt's filter.
+        Unless `gated`, no reading is taken for an outlier.
+        """
         unknowns, response = self._unknowns, start
         for iteration in range(MAX_ITERATIONS):
             parts = [one.rows(response) for one in measurements]
             residual, jacobian, variance = stacked(parts)
             innovation = residual + jacobian @ (response.values - prior.mean)
-            jacobian[:, unknowns.wake] = 0  # It is learnt apart: see `fouling`.
             across = prior.covariance @ jacobian.T
             expected = jacobian @ across
             best = _weigh(innovation, expected, noise * variance, 0.0, ())
-            surprised = best.squares > len(residual) + 4 * math.sqrt(2 * len(residual)) + 4
-            if surprised:
-                others = self._excuses(measurements, parts, noise * variance)
+            surprised = best.squares > gate(len(residual))
+            if surprised and gated:
+                others = self._outliers(measurements, parts, noise * variance)
                 weighed = [_weigh(innovation, expected, *other) for other in others]
                 best = min(best, *weighed, key=lambda one: one.score)
             gain = across @ best.inverse
+            gain[unknowns.installation] = 0
             step = unknowns.possible(prior.mean + gain @ innovation) - response.values
             moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
             longest = np.abs(moves).max() / self._size_m
+            if longest < LINEAR and (near := self._responder.near(response, step)):
+                response = near
+                break
             # Later steps are halved, since full ones can swing to and fro across a kink.
             part = min(1.0 if iteration < 4 else 0.5, REACH / (longest + 1e-12))
             response = self._step(response, part * step)
             if longest < LINEAR:
                 break
-        kept = np.eye(unknowns.count) - gain @ jacobian
-        covariance = kept @ prior.covariance @ kept.T + (gain * best.variance) @ gain.T
-        belief = Belief(response.values, (covariance + covariance.T) / 2)
+        # Joseph's form, which holds for any gain.
+        lost = gain @ (across.T - (expected + np.diag(best.variance)) @ gain.T / 2)
+        belief = Belief(response.values, prior.covariance - (lost + lost.T))
         misfit = best.squares / len(residual)
-        return Correction(belief, response, best.score, misfit, surprised, best.doubted)
+        fits = not surprised and best.squares < gate(len(residual)) / 2
+        return Correction(belief, response, best.score, misfit, surprised, best.doubted, fits)
+
+    def warm_up(self, setting: Setting, belief: Belief, response: Response) -> None:
+        """Compiles, or loads, the kernels that an update needs."""
+        _invert(np.eye(1))
+        if setting.site.locators:
+            expect(setting, response, 0)
 
     def _step(self, response: Response, step: Floats) -> Response:
         try:
@@ -83,20 +105,25 @@ class Corrector:
         except NoConvergence:
             return self._responder.at(response.values + step / 4, response.shape)
 
-    def _excuses(
+    def _outliers(
         self, measurements: Sequence[Measurement], parts: list[Rows], variance: Floats
     ) -> list[tuple[Floats, float, tuple[Measurement, ...]]]:
         """The variances, the odds and the culprits if each sensor is wrong, and if the net is."""
         owner = np.repeat(np.arange(len(parts)), [len(part.residual) for part in parts])
         on_net = np.array([one.on_net for one in measurements])[owner]
         wrong = np.where(on_net, (WRONG_BY * self._size_m) ** 2, METER_WRONG_BY**2 * variance)
-        excuses: list[tuple[Floats, float, tuple[Measurement, ...]]] = [
+        options: list[tuple[Floats, float, tuple[Measurement, ...]]] = [
             (variance + wrong * (owner == index), ONE_WRONG, (one,))
             for index, one in enumerate(measurements)
         ]
         if len(several := tuple(one for one in measurements if one.on_net)) > 1:
-            excuses.append((variance + wrong * on_net, ALL_WRONG, several))
-        return excuses
+            options.append((variance + wrong * on_net, ALL_WRONG, several))
+        return options
+
+
+def gate(rows: int) -> float:
+    """The chi-squared above which so many sound measurements are improbable."""
+    return rows + 4 * math.sqrt(2 * rows) + 4
 
 
 def _weigh(
@@ -107,7 +134,25 @@ def _weigh(
     doubted: tuple[Measurement, ...],
 ) -> _Explanation:
     covariance = expected + np.diag(variance)
-    inverse = np.asarray(np.linalg.inv(covariance), float)
-    squares = float(innovation @ inverse @ innovation)
-    score = squares + float(np.linalg.slogdet(covariance)[1]) + odds
-    return _Explanation(score, squares, variance, inverse, doubted)
+    log_determinant = _invert(covariance)
+    if not math.isfinite(log_determinant):
+        raise NoConvergence("The filter's covariance is not positive.")
+    squares = float(innovation @ covariance @ innovation)
+    return _Explanation(squares + log_determinant + odds, squares, variance, covariance, doubted)
+
+
+@kernel
+def _invert(matrix: Floats) -> float:
+    """Inverts a positive definite matrix in place. Returns the logarithm of its determinant."""
+    total = 0.0
+    for k in range(len(matrix)):
+        pivot, matrix[k, k] = matrix[k, k], 1.0
+        total += math.log(pivot)
+        for column in range(len(matrix)):
+            matrix[k, column] /= pivot
+        for row in range(len(matrix)):
+            if row != k:
+                factor, matrix[row, k] = matrix[row, k], 0.0
+                for column in range(len(matrix)):
+                    matrix[row, column] -= factor * matrix[k, column]
+    return total

@@ -1,20 +1,22 @@
-"""Judges differences that no current explains: a locator astray, a lost weight, a changed net."""
+"""Says what the diagnosis has found, once it has lasted: a locator astray, or damage."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from edge.arrays import Floats
+from edge.estimators.fit.diagnosis import ALLOWANCE, LOST_WEIGHT
 from edge.estimators.fit.measurements import Measurement
 from edge.estimators.fit.unknowns import Belief, Unknowns
+from edge.state import Damage
 from hw.readings import Notice
 
 PATIENCE = 6  # updates in a row in which a sensor is discounted, before it is believed
 RAISE_S, CLEAR_S = 60.0, 1800.0
-# The limit on a locator's offset grows by this part of how far the current has moved it.
-ALLOWANCE = 0.1
-LOST_WEIGHT = -0.6
+# The start of a haul can look like damage for a while. Damage must last this long after its event,
+# and over this many readings. A shape that nothing explains must last three times as long.
+DAMAGE_S, DAMAGE_READINGS = 240.0, 3
 
 
 class _Latch:
@@ -22,15 +24,21 @@ class _Latch:
 
     def __init__(self) -> None:
         self.set = False
+        self.lasted_s = 0.0  # while set: for how long it has been bad, once that is often enough
         self._since: float | None = None
+        self._set_at, self._count = -math.inf, 0
 
     def flips(self, time: float, *, bad: bool, good: bool) -> bool:
+        if self.set and bad:
+            self._count += 1
+            self.lasted_s = (time - self._set_at) * (self._count >= DAMAGE_READINGS)
         if not (good if self.set else bad):
             self._since = None
         elif self._since is None:
             self._since = time
         elif time - self._since >= (CLEAR_S if self.set else RAISE_S):
             self.set, self._since = not self.set, None
+            self._set_at, self._count, self.lasted_s = time, 0, 0.0
             return True
         return False
 
@@ -40,10 +48,30 @@ class Faults:
 
     def __init__(self, unknowns: Unknowns, locators: Sequence[str], slip_m: float) -> None:
         self._unknowns, self._locators, self._slip_m = unknowns, locators, slip_m
+        self.reset()
+
+    def reset(self) -> None:
         self._discounted: dict[str, int] = {}
-        self._astray = [_Latch() for _ in locators]
+        self._astray = [_Latch() for _ in self._locators]
         self._others: dict[str, _Latch] = {}
-        self._weight = _Latch()
+        self._weight, self._drop = _Latch(), _Latch()
+        self._damage: dict[str, Damage] = {}
+
+    def explained(self, astray: Sequence[int]) -> None:
+        """The net is being hauled, which explains all but these locators and standing damage."""
+        for index, name in enumerate(self._locators):
+            if index not in astray and f"damage:{name}" not in self._damage:
+                self._astray[index] = _Latch()
+        self._weight = self._weight if "damage:weight" in self._damage else _Latch()
+        self._drop = self._drop if "damage:tube" in self._damage else _Latch()
+
+    @property
+    def damage(self) -> tuple[Damage, ...]:
+        return tuple(self._damage.values())
+
+    def disagrees(self, name: str) -> bool:
+        """Whether that meter or observer is being left out."""
+        return name in self._others and self._others[name].set
 
     @property
     def astray(self) -> list[int]:
@@ -59,6 +87,8 @@ class Faults:
             return f"{names[0]} may have slipped or fallen off"
         if self._weight.set:
             return "the centre weight may be lost"
+        if self._drop.set:
+            return "one side of the net's foot has dropped"
         if wrong := [name for name, latch in self._others.items() if latch.set]:
             return f"{wrong[0]} disagrees with the other sensors"
         return None
@@ -68,18 +98,25 @@ class Faults:
         for name, latch in zip(self._locators, self._astray, strict=True):
             latch.set = name in names
 
-    def insist(self, heard: Sequence[Measurement], doubted: Sequence[Measurement]) -> list[int]:
-        """The locators that have been discounted so long that they must really have moved."""
-        insistent = []
+    def recall_damage(self, messages: Mapping[str, str]) -> None:
+        """Takes up an earlier run's damage, by name. It stands until the readings clear it."""
+        self._damage = {name: Damage(name, str(text)) for name, text in messages.items()}
+        self._weight.set, self._drop.set = "damage:weight" in messages, "damage:tube" in messages
+
+    def persistent(self, heard: Sequence[Measurement], doubted: Sequence[Measurement]) -> list[int]:
+        """The locators whose innovations have been outliers for too many updates to be chance."""
+        persistent = []
         for one in heard:
             if one.locator is None:
                 continue
             count = self._discounted.pop(one.name, 0) + 1
             if one in doubted and count >= PATIENCE:
-                insistent.append(one.locator)
+                persistent.append(one.locator)
             elif one in doubted:
                 self._discounted[one.name] = count
-        return insistent
+        return persistent
+
+    insist = persistent  # Its name in earlier releases.
 
     def review(
         self,
@@ -105,14 +142,41 @@ class Faults:
             )
             if latch.flips(time, bad=offset > limit, good=offset < self._slip_m / 2):
                 (raised if latch.set else cleared).append(self._about_locator(one, offset))
+            if len(self.astray) > 1 and latch.lasted_s > 3 * DAMAGE_S:
+                self._note("shape", _about_shape(one.name, offset))
+            elif len(self.astray) == 1 and latch.lasted_s > DAMAGE_S:
+                self._note(
+                    one.name, _about_place(one.name, belief.mean[self._unknowns.tie(one.locator)])
+                )
         weight = self._unknowns.weight
         left, sd = belief.mean[weight], float(np.sqrt(belief.covariance[weight, weight]))
         if self._weight.flips(time, bad=left + sd < LOST_WEIGHT, good=left > LOST_WEIGHT / 2):
             (raised if self._weight.set else cleared).append(_about_weight(self._weight.set, left))
+        if self._weight.lasted_s > DAMAGE_S:
+            self._note("weight", _about_weight(True, left))
+        north, east = belief.mean[self._unknowns.drop].tolist()
+        drop_m = math.hypot(north, east)
+        if self._drop.flips(time, bad=drop_m > self._slip_m, good=drop_m < self._slip_m / 2):
+            (raised if self._drop.set else cleared).append(_about_drop(self._drop.set, north, east))
+        if self._drop.lasted_s > DAMAGE_S:
+            self._note("tube", _about_drop(True, north, east))
+        if cleared:
+            standing = dict(zip(self._locators, (latch.set for latch in self._astray), strict=True))
+            standing |= {
+                "weight": self._weight.set,
+                "tube": self._drop.set,
+                "shape": len(self.astray) > 1,
+            }
+            self._damage = {
+                k: v for k, v in self._damage.items() if standing.get(k.partition(":")[2])
+            }
         return [
             *(Notice(time, "misfit", "warning", message) for message in raised),
             *(Notice(time, "misfit", "info", message) for message in cleared),
         ]
+
+    def _note(self, what: str, message: str) -> None:
+        self._damage.setdefault(f"damage:{what}", Damage(f"damage:{what}", message.rstrip(".")))
 
     def _about_locator(self, one: Measurement, offset_m: float) -> str:
         if one.locator not in self.astray:
@@ -144,4 +208,30 @@ def _about_weight(lost: bool, change: float) -> str:
     return (
         f"The net hangs as if {min(-change, 1):.0%} of its centre weight were gone. "
         "The weight may be lost, or resting on the seabed."
+    )
+
+
+def _about_drop(dropped: bool, north_m: float, east_m: float) -> str:
+    if not dropped:
+        return "The foot of the net is level again."
+    bearing = math.degrees(math.atan2(east_m, north_m)) % 360
+    return (
+        f"The net's foot hangs {math.hypot(north_m, east_m):.1f} m too deep at bearing "
+        f"{bearing:03.0f}. A rope of the sinker tube may have parted."
+    )
+
+
+def _about_place(name: str, offset: Floats) -> str:
+    down, aside = float(offset[2]), math.hypot(*offset[:2])
+    way = "aside from" if aside > abs(down) else "below" if down > 0 else "above"
+    return (
+        f"Locator {name} is {math.hypot(down, aside):.1f} m {way} its place. It may have slipped "
+        "or fallen off, or the net there is damaged"
+    )
+
+
+def _about_shape(name: str, offset_m: float) -> str:
+    return (
+        f"No current explains the net's shape: {name} is {offset_m:.1f} m out, among others. "
+        "Look for a lost weight, a snag or a tear"
     )

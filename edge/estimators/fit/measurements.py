@@ -10,12 +10,15 @@ import numpy as np
 from edge.arrays import Floats
 from edge.estimators.fit.library import ShapeLibrary
 from edge.estimators.fit.response import Response
+from edge.estimators.fit.sensing import Places, sense
 from edge.estimators.fit.unknowns import Unknowns, push_of
 from edge.evidence.bundle import Evidence
-from edge.evidence.filters import Average
+from edge.evidence.fixes import Average
+from edge.evidence.soundings import Sounding
 from edge.net.model import Net
 from edge.net.surface import project
 from edge.site import Site
+from edge.site.sensors import MAX_LOCATORS
 from hw.readings import Flow
 
 # The model's error at a point, as a part of how far the current has moved that point.
@@ -25,7 +28,6 @@ LIBRARY_FLEX = 0.1
 TIE_SD = 0.004  # as a part of the net's size
 MAX_SIGHTINGS = 32  # in one update; more add little, since they share their errors
 LIBRARY_SIGHTINGS = 10
-_EYE = np.eye(3)
 
 
 class Rows(NamedTuple):
@@ -45,6 +47,9 @@ class Setting(NamedTuple):
     library: ShapeLibrary
     rest: Floats  # (points, 3) in still water
     tie_sd_m: float
+    # (2, locators, 3) what the installation adds to each one's fix, and the deviation of that.
+    offsets: Floats = np.zeros((2, MAX_LOCATORS, 3))
+    transducers: Floats = np.zeros((0, 3))  # as surveyed
 
 
 class Measurement(ABC):
@@ -65,31 +70,39 @@ class Measurement(ABC):
 
 
 class Tied(Measurement):
-    """A locator's position, or a depth tag's depth."""
+    """A locator's ranges or position, and its depth. A depth tag has only the last."""
 
     locator: int
 
-    def __init__(self, setting: Setting, locator: int, mean: Average) -> None:
+    def __init__(
+        self, setting: Setting, locator: int, mean: Average, sounding: Sounding | None = None
+    ) -> None:
         self.name, self.locator = setting.site.locators[locator].id, locator
-        self._setting, self._known = setting, ~np.isnan(mean.position)
-        self._position, self._variance = mean.position[self._known], mean.sd[self._known] ** 2
-        self.fixes_direction = bool(self._known[0])
+        self.sounding = sounding or Sounding.of(mean, len(setting.site.transducers))
+        self._setting, self._known = setting, self.sounding.values == self.sounding.values
+        self.fixes_direction = not math.isnan(mean.position[0])
+        self._mixing: tuple[Floats, Floats] | None = None
 
     def rows(self, response: Response) -> Rows:
-        unknowns, known, index = self._setting.unknowns, self._known, self.locator
-        point, tie, flex = response.points[index], unknowns.tie(index), unknowns.flex(index)
-        sd = flex_sd(point - self._setting.rest[index], self._setting.tie_sd_m)
-        jacobian = np.zeros((3, unknowns.count))
-        jacobian[:, : unknowns.shaping] = response.point_moves[:, index].T
-        jacobian[:, tie], jacobian[:, flex] = _EYE, sd * _EYE
-        expected = point + response.values[tie] + sd * response.values[flex]
-        return Rows(self._position - expected[known], jacobian[known], self._variance)
+        setting, known, sounding = self._setting, self._known, self.sounding
+        expected, jacobian = expect(setting, response, self.locator)
+        residual, jacobian = (sounding.values - expected)[known], jacobian[known]
+        if not sounding.ranged:
+            return Rows(residual, jacobian, sounding.variance[known])
+        if self._mixing is None:  # Waves sway all the ranges together. These rows are independent.
+            sway = jacobian[:, setting.unknowns.tie(self.locator)] * sounding.fix.sd
+            self._mixing = np.linalg.eigh(sway @ sway.T + np.diag(sounding.variance[known]))
+        variance, axes = self._mixing
+        return Rows(residual @ axes, axes.T @ jacobian, variance)
 
     def misfits(self, drag_factor: float) -> Floats:
-        setting, index, known = self._setting, self.locator, self._known
-        moved = self._position - setting.rest[index, known]
-        variance = self._variance + setting.tie_sd_m**2 + LIBRARY_FLEX**2 * (moved @ moved)
-        offsets = setting.library.points[:, :, index, known] - self._position
+        setting, index, fix = self._setting, self.locator, self.sounding.fix
+        known, (offset, sd) = ~np.isnan(fix.position), setting.offsets[:, index]
+        position = (fix.position - offset)[known]
+        moved = position - setting.rest[index, known]
+        variance = (fix.sd**2 + sd**2)[known] + setting.tie_sd_m**2
+        offsets = setting.library.points[:, :, index, known] - position
+        variance += LIBRARY_FLEX**2 * (moved @ moved)
         return _forgiving((offsets**2 / variance).sum(axis=2))
 
 
@@ -103,7 +116,9 @@ class Seen(Measurement):
         self._points = _thinned(points, MAX_SIGHTINGS)
         mesh = setting.net.mesh
         # Flat panels cut the corners of a round net by up to this much.
-        self._facet_m = mesh.cage.diameter_m / 2 * (1 - math.cos(math.pi / mesh.around))
+        self._facet_m = (
+            mesh.cage.is_round * mesh.cage.diameter_m / 2 * (1 - math.cos(math.pi / mesh.around))
+        )
         self._sd_m = math.hypot(setting.site.filter.sighting_sd_m, self._facet_m / 2)
 
     def rows(self, response: Response) -> Rows:
@@ -167,12 +182,12 @@ class Metered(Measurement):
 def gather(setting: Setting, evidence: Evidence) -> list[Measurement]:
     """Each reading is used once, so these are means since the last update, not moving averages."""
     found: list[Measurement] = [
-        Tied(setting, index, evidence.recent[locator.id])
+        Tied(setting, index, evidence.recent[locator.id], evidence.soundings.get(locator.id))
         for index, locator in enumerate(setting.site.locators)
         if locator.id in evidence.recent
     ]
     cage, depths = setting.site.cage, setting.unknowns.depths
-    reach = cage.diameter_m + cage.depth_m
+    reach = cage.span_m + cage.depth_m
     seen = [
         (one.north_m, one.east_m, one.depth_m)
         for one in evidence.sightings
@@ -188,10 +203,31 @@ def gather(setting: Setting, evidence: Evidence) -> list[Measurement]:
     return found + [Metered(setting, name, cells) for name, cells in flows.items()]
 
 
+def expect(setting: Setting, response: Response, locator: int) -> tuple[Floats, Floats]:
+    """What a `Sounding` of the locator should hold, and its Jacobian."""
+    unknowns, point = setting.unknowns, response.points[locator]
+    expected = np.empty(len(setting.transducers) + 3)
+    jacobian = np.zeros((len(expected), unknowns.count))
+    sense(
+        Places.of(unknowns, locator),
+        response.values,
+        point,
+        response.point_moves[:, locator],
+        response.knot_moves[locator],
+        flex_sd(point - setting.rest[locator] - response.knot_offsets[locator], setting.tie_sd_m),
+        setting.transducers,
+        response.ovals,
+        expected,
+        jacobian,
+    )
+    return expected, jacobian
+
+
 def flex_sd(moved: Floats, tie_sd_m: float) -> Floats:
     """(3,) the error at a point that has `moved`. A net swings first, and lifts later."""
-    swing, lift = math.hypot(*moved), 2 * abs(moved[2])
-    return np.array([math.hypot(tie_sd_m, FLEX * one) for one in (swing, swing, lift)])
+    north, east, down = moved.tolist()
+    swing = math.hypot(tie_sd_m, FLEX * north, FLEX * east, FLEX * down)
+    return np.array([swing, swing, math.hypot(tie_sd_m, 2 * FLEX * down)])
 
 
 def tie_sd(site: Site, net: Net) -> float:

@@ -32,9 +32,20 @@ UNKNOWN_M_S = 0.4  # the current, when nothing is known of it
 
 # Fouling raises the drag and deepens the wake together. Each also has an error of its own.
 FOULING_SD, DRAG_SD, WAKE_SD = 0.3, 0.12, 0.2
-FOULING_S = 7 * 86_400.0
+FOULING_S = 7 * 86_400.0  # and how long a moment speaks for it
 FLEX_S = 3600.0
 OBSERVER_S = 120.0
+# A neighbour's wake, or the shore, makes the current differ by this part over the cage's radius.
+LATERAL_SD, LATERAL_S = 0.04, 7200.0
+TURN_SD, TURN_S = math.radians(0.7), 3600.0
+
+
+class Roughness(NamedTuple):
+    """Factors on the variances above, which `calibrator` learns for the site."""
+
+    flex: float = 1.0
+    lateral: float = 1.0
+    shear: float = 1.0
 
 
 class Prior:
@@ -49,21 +60,39 @@ class Prior:
         variance, self._memory_s = np.zeros(unknowns.count), np.full(unknowns.count, math.inf)
         variance[unknowns.flexes], self._memory_s[unknowns.flexes] = 1, FLEX_S
         variance[unknowns.observer], self._memory_s[unknowns.observer] = 1, OBSERVER_S
+        variance[unknowns.lateral], self._memory_s[unknowns.lateral] = LATERAL_SD**2, LATERAL_S
+        variance[unknowns.turn], self._memory_s[unknowns.turn] = TURN_SD**2, TURN_S
+        self.roughness = Roughness()
+        self._steps: dict[float, tuple[Floats, Floats]] = {}
         self._settled, fouling = np.diag(variance), unknowns.fouling
         self._settled[fouling, fouling] = FOULING_SD**2 + np.diag([WAKE_SD**2, DRAG_SD**2])
-        self._memory_s[fouling] = FOULING_S
+
+    def roughen(self, roughness: Roughness) -> None:
+        unknowns, self.roughness, self._steps = self._unknowns, roughness, {}
+        diagonal = np.einsum("ii->i", self._settled)
+        diagonal[unknowns.flexes] = roughness.flex
+        diagonal[unknowns.lateral] = roughness.lateral * LATERAL_SD**2
+
+    def rough_parts(self, values: Floats) -> list[tuple[slice, Floats]]:
+        """The unknowns that each factor of `Roughness` scales, and their covariance."""
+        unknowns, settled = self._unknowns, self._settled
+        shear = self._process_noise(values, 0.0, self.roughness.shear, UNKNOWN_M_S**2)
+        parts = [(part, settled[part, part]) for part in (unknowns.flexes, unknowns.lateral)]
+        return [*parts, (unknowns.push, shear)]
 
     def first(self) -> Belief:
         return self.afresh(Belief(np.zeros(self._unknowns.count), self._settled), np.zeros(2))
 
     def afresh(self, belief: Belief, push: Floats) -> Belief:
         """With the current forgotten, but for a guess that it is `push` at every depth."""
-        unknowns = self._unknowns
-        for part in (unknowns.push, unknowns.flexes, unknowns.observer):
-            belief = self.forget(belief, part)
-        unknowns.pushes(belief.mean)[:] = push
-        self._stir(belief, UNKNOWN_M_S**2, SHEAR.variance(self._speed(belief.mean)))
-        return belief
+        unknowns, (mean, covariance) = self._unknowns, belief
+        kept = np.isinf(self._memory_s)
+        kept[unknowns.push] = False
+        mean, covariance = mean * kept, np.where(kept[:, None] & kept, covariance, self._settled)
+        unknowns.pushes(mean)[:] = push
+        noise = self._process_noise(mean, UNKNOWN_M_S**2, self.roughness.shear, UNKNOWN_M_S**2)
+        covariance[unknowns.push, unknowns.push] = noise
+        return Belief(mean, covariance)
 
     def forget(self, belief: Belief, part: slice) -> Belief:
         """With `part` of the unknowns as it was before any reading."""
@@ -72,22 +101,23 @@ class Prior:
         covariance[part, part] = self._settled[part, part]
         return Belief(mean, covariance)
 
-    def later(self, belief: Belief, elapsed_s: float, *, heard: bool, noise: float = 1) -> Belief:
+    def predict(self, belief: Belief, elapsed_s: float, *, heard: bool, noise: float = 1) -> Belief:
         """The belief after `elapsed_s`. Unless a sensor is `heard`, only its doubt grows."""
         unknowns, push = self._unknowns, self._unknowns.push
-        kept, shear = np.exp(-elapsed_s / self._memory_s), math.exp(-elapsed_s / SHEAR.over_s)
-        fade = np.diag(kept)
-        fade[push, push] = shear * np.eye(push.stop) + (1 - shear) * self._to_mean
-        covariance = fade @ belief.covariance @ fade.T + (1 - kept[:, None] * kept) * self._settled
-        later = Belief(fade @ belief.mean if heard else belief.mean, covariance)
+        transition, renewed = self._step(elapsed_s)
+        mean = transition @ belief.mean if heard else belief.mean
+        covariance = transition @ belief.covariance @ transition.T + renewed
 
-        speed = self._speed(later.mean)
+        speed = self._speed(mean)
         wander = WANDER.variance(speed) * min(noise * elapsed_s / WANDER.over_s, 9)
         best_known = unknowns.pushes(covariance.diagonal()).sum(axis=1).min()
         if best_known > (UNKNOWN_M_S * (UNKNOWN_M_S + speed)) ** 2:
             wander = 0.0
-        self._stir(later, wander, SHEAR.variance(speed) * (1 - shear**2))
-        return later
+        shear = -self.roughness.shear * math.expm1(-2 * elapsed_s / SHEAR.over_s)
+        covariance[push, push] += self._process_noise(mean, wander, shear, wander)
+        return Belief(mean, covariance)
+
+    later = predict  # Its name in earlier releases.
 
     def drift_m_s(self, values: Floats, elapsed_s: float) -> float:
         """How far the mean current may have wandered, or the tide turned, in `elapsed_s`."""
@@ -98,16 +128,29 @@ class Prior:
 
     def _speed(self, values: Floats) -> float:
         """The speed that would push a clean net as hard, on the mean over depth."""
-        return math.sqrt(np.hypot(*self._unknowns.pushes(values).T).mean())
+        pushes = self._unknowns.pushes(values).tolist()
+        return math.sqrt(sum(math.hypot(*push) for push in pushes) / len(pushes))
 
-    def _stir(self, belief: Belief, of_mean: float, of_shear: float) -> None:
-        """Adds variances of the velocity to those of the push, in place.
+    def _step(self, elapsed_s: float) -> tuple[Floats, Floats]:
+        """The transition matrix, and the process noise of all but the current."""
+        if elapsed_s not in self._steps:
+            push, shear = self._unknowns.push, math.exp(-elapsed_s / SHEAR.over_s)
+            kept = np.exp(-elapsed_s / self._memory_s)
+            transition = np.diag(kept)
+            transition[push, push] = shear * np.eye(push.stop) + (1 - shear) * self._to_mean
+            self._steps = {elapsed_s: (transition, (1 - kept[:, None] * kept) * self._settled)}
+        return self._steps[elapsed_s]
 
-        `U |U|` changes twice as fast along the current as across it.
+    def _process_noise(self, values: Floats, of_mean: float, shear: float, unsure: float) -> Floats:
+        """The push's covariance, from the velocity's variance `of_mean` and `shear` times `SHEAR`.
+
+        `U |U|` changes twice as fast along the current as across it. `unsure` is a variance of
+        the speed at which those slopes are taken.
         """
-        push, along = self._unknowns.push, self._unknowns.pushes(belief.mean).mean(axis=0)
-        squared = self._speed(belief.mean) ** 2
-        slopes = (squared + 4 * WANDER.fixed_m_s**2 + of_mean) * np.eye(2)
-        slopes += 3 * along[:, None] * along / (squared + 1e-12)
-        layers = (of_mean + of_shear * self._alike)[:, None, :, None]
-        belief.covariance[push, push] += (layers * slopes[:, None]).reshape(push.stop, -1)
+        pushes, speed = self._unknowns.pushes(values), self._speed(values)
+        north, east = (pushes.sum(axis=0) / len(pushes)).tolist()
+        level, steeper = speed**2 + 4 * WANDER.fixed_m_s**2 + unsure, 3 / (speed**2 + 1e-12)
+        both = steeper * north * east
+        slopes = np.array([[level + steeper * north**2, both], [both, level + steeper * east**2]])
+        layers = (of_mean + shear * SHEAR.variance(speed) * self._alike)[:, None, :, None]
+        return np.asarray((layers * slopes[:, None]).reshape(pushes.size, -1))

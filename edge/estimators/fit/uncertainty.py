@@ -18,19 +18,33 @@ LEAST_VOLUME_SD = 0.0005
 
 
 def with_deviations(
-    estimate: Estimate, setting: Setting, belief: Belief, response: Response, covariance: Floats
+    estimate: Estimate,
+    setting: Setting,
+    belief: Belief,
+    response: Response,
+    covariance: Floats,
+    roughness: float = 1.0,
 ) -> Estimate:
     """The linear part, with the model's own error away from the sensors.
 
-    `covariance` is that of the unknowns that shape the net.
+    `covariance` is that of the unknowns that shape the net. `roughness` is a factor on the
+    variance of the model's error.
     """
     net, unknowns = setting.net, setting.unknowns
     slopes = volume_slopes(estimate.rings, response.moves[:, net.mesh.grid]) / net.still_volume_m3
     moved_m = math.sqrt(((response.shape.nodes - net.still.nodes) ** 2).sum(axis=1).mean())
-    own = FLEX * moved_m / net.truss.size
+    flex = FLEX * math.sqrt(max(roughness, 1.0))
+    own = flex * moved_m / net.truss.size
     moves = response.point_moves.reshape(unknowns.shaping, -1)
     squares = ((covariance @ moves) * moves).sum(axis=0).reshape(-1, 3)
-    squares += (2 * FLEX * (response.points - setting.rest)) ** 2
+    squares += (2 * flex * (response.points - setting.rest)) ** 2
+    if count := len(response.knot_moves):  # A locator's knot errs against the shape's error.
+        slopes_of = np.zeros((count, 3, unknowns.count))
+        slopes_of[:, :, : unknowns.shaping] = response.point_moves[:, :count].transpose(1, 2, 0)
+        for index, knot in enumerate(response.knot_moves):
+            slopes_of[index][:, unknowns.knot(index)] = knot[:3].T
+        squares[:count] += ((slopes_of @ belief.covariance) * slopes_of).sum(axis=2)
+        squares[:count] -= ((covariance @ moves) * moves).sum(axis=0).reshape(-1, 3)[:count]
     return replace(
         estimate,
         volume_fraction_sd=math.sqrt(slopes @ covariance @ slopes + own**2 + LEAST_VOLUME_SD**2),

@@ -23,7 +23,7 @@ def test_tags_round_the_net_give_the_volume_and_the_direction():
 def test_tags_in_one_line_give_the_volume_and_say_that_the_direction_is_a_guess():
     rig = Rig(site_with(locators=[(0, 14), (180, 14), (0, 26)]))
     state = rig.run(300, "0.55@90", tags)
-    assert (state.quality, "direction" in state.reason) == ("degraded", True)
+    assert (state.quality, state.estimate.direction_known) == ("good", False)
     assert len(rig.told("direction")) == 1
     assert abs(rig.volume_error) < 2 * state.estimate.volume_fraction_sd < 0.15
     assert rig.current_error_m_s < 3 * state.estimate.current_sd.min()

@@ -1,0 +1,252 @@
+"""Chooses among the causes of a shape that no current explains: the crew's work, or damage.
+
+Each cause frees a few unknowns that are otherwise held at zero. It is fitted to the same moment as
+the others, and scored by its likelihood and its odds.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from edge.estimators.fit.correction import Correction, Corrector
+from edge.estimators.fit.measurements import Measurement, Setting, Tied, flex_sd
+from edge.estimators.fit.prior import Prior
+from edge.estimators.fit.response import Responder, Response
+from edge.estimators.fit.unknowns import LEAST_SLACK, Belief
+from edge.net.structure import NoConvergence
+
+Kind = Literal["sound", "tube", "slack", "cone", "both", "weight", "drop", "unexplained"]
+HAULS: tuple[Kind, ...] = ("tube", "slack", "cone", "both")
+
+# Minus twice the logarithm of each cause's odds. A haul's are even while work is announced.
+ODDS: dict[Kind, float] = {
+    "sound": 0.0,
+    "tube": 10.0,
+    "slack": 12.0,
+    "cone": 12.0,
+    "both": 14.0,
+    "weight": 12.0,
+    "drop": 18.0,
+    "unexplained": 45.0,
+}
+ASTRAY, FLOATED = 14.0, 8.0  # of each locator that has left its place, and more if it has risen
+LEAP = 10.0  # that the current has leapt
+STANDING = 6.0  # in favour of the cause that stands
+# The limit on a locator's offset grows by this part of how far the current has moved it.
+ALLOWANCE = 0.1
+LOST_WEIGHT = -0.6
+HAULING_M_S, SETTLING_M_S = 0.015, 0.001  # how fast a lift, and a dropped tube, may change
+SUSPECTS = 3
+
+
+class Cause(NamedTuple):
+    kind: Kind = "sound"
+    astray: tuple[int, ...] = ()  # the locators that have left their places
+
+
+class Diagnosis:
+    """`slip_m` is the least lift, drop or offset that counts as one."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        prior: Prior,
+        responder: Responder,
+        corrector: Corrector,
+        slip_m: float,
+    ) -> None:
+        self._setting, self._prior, self._slip_m = setting, prior, slip_m
+        self._responder, self._corrector = responder, corrector
+
+    def predict(self, belief: Belief, cause: Cause, elapsed_s: float) -> Belief:
+        """With the process noise of the cause's unknowns."""
+        if cause == Cause():
+            return belief
+        unknowns, covariance = self._setting.unknowns, belief.covariance.copy()
+        diagonal, steps = np.einsum("ii->i", covariance), min(10 * elapsed_s, elapsed_s**2, 1e5)
+        if cause.kind in ("tube", "slack", "both"):
+            diagonal[unknowns.tube] += HAULING_M_S**2 * steps
+            diagonal[unknowns.slack] += SETTLING_M_S**2 * steps
+        if cause.kind in ("cone", "both"):
+            diagonal[unknowns.cone] += HAULING_M_S**2 * steps
+        if cause.kind == "drop":
+            diagonal[unknowns.drop] += SETTLING_M_S**2 * steps
+        if cause.kind == "unexplained":
+            diagonal[unknowns.ties] += HAULING_M_S**2 * steps
+        # A locator astray is followed, so that its return is seen, but it moves nothing else.
+        return self.loosened(Belief(belief.mean, covariance), cause.astray)
+
+    def loosened(
+        self, belief: Belief, locators: Sequence[int], sd_m: float | None = None
+    ) -> Belief:
+        """With next to nothing assumed of where these locators are."""
+        covariance = belief.covariance.copy()
+        for tie in map(self._setting.unknowns.tie, locators):
+            covariance[tie] = covariance[:, tie] = 0
+            covariance[tie, tie] = (sd_m or self._setting.net.truss.size / 4) ** 2 * np.eye(3)
+        return Belief(belief.mean, covariance)
+
+    def choose(
+        self,
+        standing: Cause,
+        prior: Belief,
+        latest: Response,
+        measurements: list[Measurement],
+        *,
+        working: bool,
+    ) -> tuple[Cause, Correction] | None:
+        """The best cause and its fit. `prior` is from before the misfit, and `latest` from now."""
+        unknowns, best = self._setting.unknowns, None
+        afresh = self._prior.afresh(prior, unknowns.pushes(latest.values).mean(axis=0))
+        tried = [(standing, prior), (standing, afresh), (Cause(), prior), (Cause(), afresh)]
+        tried += [(one, prior) for one in self._others(standing, prior, latest, measurements)]
+        for index, (cause, before) in enumerate(tried):
+            odds = self._odds(cause, standing, working) + LEAP * (before is afresh)
+            if index in (2, 3) and standing == Cause():
+                continue
+            with suppress(NoConvergence):
+                found = self._fit(cause, standing, before, latest, measurements)
+                risen = sum(found.belief.mean[unknowns.tie(one)][2] < 0 for one in cause.astray)
+                score = found.score + odds + FLOATED * risen
+                if self.holds(cause, found.response) and not (best and best[0] <= score):
+                    best = score, cause, found
+            if index == 1 and best and standing == Cause() and best[2].fits:
+                break
+        return best and best[1:]
+
+    def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:
+        """Whether all that the cause frees is at least `part` as large as counts."""
+        unknowns, values, least = self._setting.unknowns, response.values, part * self._slip_m
+        if cause.kind in ("tube", "slack", "both") and values[unknowns.tube] < least:
+            return False
+        if cause.kind in ("cone", "both") and values[unknowns.cone] < least:
+            return False
+        if cause.kind == "weight" and values[unknowns.weight] > part * LOST_WEIGHT:
+            return False
+        if cause.kind == "drop" and math.hypot(*values[unknowns.drop]) < 1.5 * least:
+            return False
+        count = len(self._setting.site.locators)
+        astray = [
+            self.offset_m(response, one) > part * self._limit_m(response, one)
+            for one in range(count)
+        ]
+        if cause.kind == "unexplained" and sum(astray) < 2:
+            return False
+        return all(astray[one] for one in cause.astray)
+
+    def offset_m(self, response: Response, locator: int) -> float:
+        return math.hypot(*response.values[self._setting.unknowns.tie(locator)])
+
+    def _limit_m(self, response: Response, locator: int) -> float:
+        moved = response.points[locator] - self._setting.rest[locator]
+        rough = math.sqrt(self._prior.roughness.flex) - 1
+        usual = 4 * max(rough, 0) * flex_sd(moved, self._setting.tie_sd_m).max()
+        return float(self._slip_m + ALLOWANCE * math.hypot(*moved) + usual)
+
+    def _odds(self, cause: Cause, standing: Cause, working: bool) -> float:
+        """What already stands costs nothing, and one kind of haul readily becomes another."""
+        odds = ODDS[cause.kind]
+        if cause.kind in HAULS and (working or standing.kind in HAULS):
+            odds -= ODDS["tube"] + STANDING * (standing.kind in HAULS)
+        if cause.kind == standing.kind != "sound" and cause.kind != "unexplained":
+            odds = -STANDING
+        return odds + sum(-STANDING if one in standing.astray else ASTRAY for one in cause.astray)
+
+    def _others(
+        self, standing: Cause, prior: Belief, latest: Response, measurements: list[Measurement]
+    ) -> Iterator[Cause]:
+        cage, (kind, astray) = self._setting.site.cage, standing
+        tied = [one for one in measurements if isinstance(one, Tied)]
+        kinds: list[Kind] = ["sound"] * bool(astray)
+        if len(tied) - len(astray) > 1:  # One sensor alone cannot tell the net's move from its own.
+            kinds += ["tube", "slack", "drop"]
+            kinds += ["cone", "both"] * (not cage.open_bottom)
+            kinds += ["weight"] * bool(cage.centre_weight_kg)
+        yield from (Cause(one, astray) for one in kinds if one != kind)
+        if len(tied) > 1 and kind != "unexplained":
+            yield Cause("unexplained")
+        kind = "sound" if kind == "unexplained" else kind
+        tied.sort(key=lambda one: -float(np.abs(one.rows(latest).residual).max()))
+        for one in tied[:SUSPECTS]:
+            if one.locator not in astray:
+                yield Cause(kind, (*astray, one.locator))
+                if standing not in (Cause(), Cause(kind)) or kind != "sound":
+                    yield Cause("sound", (one.locator,))
+        for index in astray:
+            yield Cause(kind, tuple(one for one in astray if one != index))
+
+    def _fit(
+        self,
+        cause: Cause,
+        standing: Cause,
+        prior: Belief,
+        latest: Response,
+        measurements: list[Measurement],
+    ) -> Correction:
+        unknowns = self._setting.unknowns
+        freed = self.freed(prior, cause, latest, measurements)
+        values = freed.mean.copy()
+        if cause.kind == standing.kind:
+            values[: unknowns.shaping] = latest.values[: unknowns.shaping]
+            start = self._responder.near(latest, values - latest.values)
+        else:
+            start = None
+        start = start or self._responder.at(unknowns.possible(values), latest.shape)
+        return self._corrector.correct(freed, start, measurements, 1, gated=False)
+
+    def freed(
+        self,
+        belief: Belief,
+        cause: Cause,
+        latest: Response,
+        measurements: Sequence[Measurement] = (),
+    ) -> Belief:
+        """With no other cause's unknowns, and next to nothing assumed of this one's."""
+        unknowns, cage, values = self._setting.unknowns, self._setting.site.cage, latest.values
+        for part in (
+            slice(unknowns.weight, unknowns.weight + 1),
+            slice(unknowns.tube, unknowns.drop.stop),
+            unknowns.ties,
+        ):
+            belief = self._prior.forget(belief, part)
+        mean, diagonal = belief.mean, np.einsum("ii->i", belief.covariance)
+        deeper = {
+            one.locator: float(one.sounding.fix.position[2] - latest.points[one.locator, 2])
+            for one in measurements
+            if isinstance(one, Tied)
+            and one.locator not in cause.astray
+            and one.sounding.fix.sd[2] > 0
+        }
+        risen = max(-min(deeper.values(), default=0.0), 0.0)
+        if cause.kind in ("tube", "slack", "both"):
+            mean[unknowns.tube] = max(
+                values[unknowns.tube] or min(risen, cage.wall_depth_m / 2), self._slip_m
+            )
+            diagonal[unknowns.tube] = (cage.wall_depth_m / 3) ** 2
+            slack = {"tube": LEAST_SLACK, "slack": 1.0}.get(cause.kind, values[unknowns.slack])
+            mean[unknowns.slack], diagonal[unknowns.slack] = slack, 0.1**2
+        if cause.kind in ("cone", "both"):
+            tip = (
+                self._setting.net.still.nodes[-1, 2]
+                - latest.shape.nodes[-1, 2]
+                - mean[unknowns.tube]
+            )
+            mean[unknowns.cone] = values[unknowns.cone] or max(tip, 0) + max(
+                2 * risen, self._slip_m
+            )
+            diagonal[unknowns.cone] = (cage.depth_m / 4) ** 2
+        if cause.kind == "weight":
+            mean[unknowns.weight], diagonal[unknowns.weight] = -0.97, 0.05**2
+        if cause.kind == "drop":
+            side = latest.points[max(deeper, key=deeper.__getitem__, default=0), :2]
+            guess = side / (np.hypot(*side) + 1e-9) * 2 * self._slip_m + 1e-3
+            mean[unknowns.drop] = values[unknowns.drop] if values[unknowns.drop].any() else guess
+            diagonal[unknowns.drop] = (cage.wall_depth_m / 4) ** 2
+        everyone = range(len(self._setting.site.locators))
+        loose = everyone if cause.kind == "unexplained" else cause.astray
+        for tie in map(unknowns.tie, loose):
+            mean[tie] = values[tie]
+        return self.loosened(belief, loose)
