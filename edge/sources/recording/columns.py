@@ -1,6 +1,7 @@
 """What a logger's column holds, in which unit and in which zone, going by its name."""
 
 import re
+import unicodedata
 import zoneinfo
 from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
@@ -98,6 +99,7 @@ _SUMMER |= {"EEST": "Europe/Helsinki", "NDT": "America/St_Johns", "ADT": "Americ
 _SUMMER |= {"EDT": "America/New_York", "CDT": "America/Chicago", "MDT": "America/Denver"}
 _SUMMER |= {"PDT": "America/Vancouver", "AKDT": "America/Anchorage", "CLST": "America/Santiago"}
 _SUMMER |= {"AEDT": "Australia/Hobart", "NZDT": "Pacific/Auckland"}
+_NOT_THE_NAME = {*_MINUTES, "LOCAL", "S"}
 _ASIDE = re.compile(r"[(\[].*|(?:gmt|utc)\s*[+-].*")
 _BOTH = re.compile(
     r"(device|unix|detection)?(timestamp|date(and)?time(stamp)?|datotid|tidspunkt|epoch)|"
@@ -113,7 +115,7 @@ def titled(name: str) -> str:
 
 
 def unit_of(text: str) -> Unit | None:
-    return _UNITS.get(text.strip().casefold())
+    return _UNITS.get(unicodedata.normalize("NFKC", text).strip(" .\0").casefold())
 
 
 def column(at: int, name: str, meant: str | None = None) -> Column | None:
@@ -122,6 +124,7 @@ def column(at: int, name: str, meant: str | None = None) -> Column | None:
     A depth with nothing else in its name is in metres, and has no `words`.
     """
     text = _CAMEL.sub(" ", _LABELS.sub("", meant or name)[:200]).casefold()
+    text = re.sub(r"(?<![a-z])([khm])[ _](pa)\b|(?<![a-z])([dm])[ _](bar)\b", r"\1\2\3\4", text)
     words = _WORD.findall(_PER_SECOND.sub(r" \1/s ", text))
     unit = next((_UNITS[word] for word in reversed(words) if word in _UNITS), None)
     for quantity, pattern in _QUANTITIES.items():
@@ -155,7 +158,7 @@ def time_columns(names: list[str]) -> tuple[int, int | None] | None:
     keys = []
     for name in names:
         words = _WORD.findall(_ASIDE.sub("", name[:200].casefold()))
-        keys.append("".join(one for one in words if one.upper() not in {*_MINUTES, "LOCAL", "S"}))
+        keys.append("".join(one for one in words if one.upper() not in _NOT_THE_NAME))
     both, date, time = find(_BOTH), find(_DATE), find(_TIME)
     if date is not None and time is not None and not (both is not None and zone_in(names[both])):
         return time, date

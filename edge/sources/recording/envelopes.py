@@ -5,14 +5,14 @@ from datetime import date, timedelta
 
 from hw.nmea.decoder import START
 
-_NEXT = r'"?[,;\t]"?'
+_NEXT = r'"? ?[,;\t] ?"?'
 # Signal K: milliseconds;N;sentence. OpenCPN: time,NMEA0183,label,label,"sentence<0D><0A>".
 ENVELOPE = re.compile(
     rf'"?(?:(\d{{13}}){_NEXT}([A-Z])|([^$!]{{10,40}}?){_NEXT}(?i:(NMEA ?\d{{4}}|SignalK))){_NEXT}'
 )
 
 _HEADING = re.compile(r'"?(received_at|timestamp)\W+(protocol|type)\b', re.IGNORECASE)
-_SPELT_LINE_END = re.compile(r'(?:<0[AD]>){1,3}(?=[\s,;"]*$)', re.IGNORECASE)
+_SPELT_LINE_END = re.compile(r"<0[AD]>.*", re.IGNORECASE)
 _DAY_OF_YEAR = re.compile(r"(?<!\d)(20\d\d):(\d{3}):(?=\d\d:\d\d)", re.ASCII)
 
 

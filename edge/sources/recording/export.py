@@ -24,6 +24,7 @@ Convert = Callable[[float, str, float, Unit], Reading | None]
 
 _FAILED = re.compile(r"_+|-{2,}|err(or)?|-?9999+([.,]\d*)?|-999([.,]\d*)?|-888[.,]88", re.I)
 _NO_CLOCK = re.compile(r"not set|after startup|undefined", re.I)
+_OTHER_UNIT = re.compile(r"[°%²]|deg|\b(c|f|g|m?v|db)\b|/", re.I)
 _REMARK = re.compile(r"#{1,2}(?![#A-Z]{2}|N/A)")  # But not Excel's ##### or #VALUE!
 _ZONE = re.compile(r"(gmt|utc) ?[-+][\d:]+|\([a-z/]{3,9}\)$")
 
@@ -46,7 +47,7 @@ class Export(Table):
         self._number = _value
         self._numbers = Remembered(_value)
         self._counts = Remembered(partial(_fits, layout.make.rows[1] if layout.make.rows else ""))
-        self._units = Remembered(unit_of)
+        self._units = Remembered(_unit_of_depth)
 
     def time_texts(self, most: int) -> list[str]:
         """The first rows' times, as they are written. It takes the place of the pass."""
@@ -98,6 +99,8 @@ class Export(Table):
             return skip(reason) if holds_values(cells) else None
         unit = first.unit if layout.unit is None else self._units[cells[layout.unit]]
         if unit is None:
+            if not _OTHER_UNIT.search(cells[layout.unit or 0]):
+                self._notes.add("A value in a unit that is not known was skipped", self._line)
             return skip("a row of another quantity")
         text = self._time_text(cells).strip()
         try:
@@ -137,6 +140,11 @@ class Export(Table):
 
 def _value(text: str) -> float | None:
     return None if _FAILED.fullmatch(text.strip()) else number(text, limit=10**9)
+
+
+def _unit_of_depth(text: str) -> Unit | None:
+    unit = unit_of(text)
+    return None if unit and (unit.kind == "speed" or text.strip() == "dB") else unit
 
 
 def _fits(pattern: str, text: str) -> bool:

@@ -1,6 +1,6 @@
 """Tells a table, a logger's export and a capture apart, by the top of the file."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from edge.errors import InputError
@@ -18,14 +18,15 @@ from edge.sources.recording.table import Table
 from hw.readings import Item
 
 MAX_TITLE_LINES = 200
-MAX_HEADER_CHARACTERS = 5000
+MAX_HEADER_CHARACTERS = 10_000
+MAX_TOP_CHARACTERS = 50_000
 
 Reader = Callable[[Notes], Iterable[Item]]
 
 
 def reader_of(lines: Lines, site: Site, options: ReadOptions) -> Reader:
     """What makes one pass over the file."""
-    top = [line[:MAX_HEADER_CHARACTERS] for line in islice(lines, MAX_TITLE_LINES + 4)]
+    top = list(_top(lines))
     if layouts := [layout for make in makes_of(top) if (layout := find_layout(top, make))]:
         return _first_with_depths(lines, site, options, layouts)
     for number, line in enumerate(top[: MAX_TITLE_LINES + 1], 1):
@@ -49,6 +50,15 @@ def reader_of(lines: Lines, site: Site, options: ReadOptions) -> Reader:
                 + (" Check --encoding." if options.encoding else ""),
             )
     raise lines.error(None, "it is cut off at the start." if lines.truncated else "it is empty.")
+
+
+def _top(lines: Lines) -> Iterator[str]:
+    """The lines in which the header or the first sentence must be, and a few after."""
+    size = 0
+    for line in islice(lines, MAX_TITLE_LINES + 4):
+        yield line[:MAX_HEADER_CHARACTERS]
+        if (size := size + len(line)) > MAX_TOP_CHARACTERS:
+            return
 
 
 def _first_with_depths(

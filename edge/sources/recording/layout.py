@@ -12,6 +12,7 @@ from edge.sources.recording.makes import MAKES, Heading, Make
 from edge.sources.recording.options import DateOrder
 
 FLAGS = re.IGNORECASE | re.MULTILINE
+MAX_COLUMNS = 300
 
 _A_VALUE = re.compile(r"\s*[-+]?[\d.,]*\d\s*$|.*\d[:.]\d\d")
 _BEST_FIRST = ("any", "depth", "level", "pressure")
@@ -149,6 +150,8 @@ def _headings(top: list[str], make: Make) -> Iterator[Heading]:
         # Names may hold commas, so those are the last resort.
         separator = next((one for one, cells in splits.items() if len(cells) > 1), " ")
         names = splits.get(separator) or split(line, separator)
+        if len(names) > MAX_COLUMNS:
+            continue
         units = split(top[at + 1], separator) if at + 1 < len(top) else []
         if not make.mark and 1 < len(units) <= len(names) and not holds_values(units):
             if time_columns(units) and any(_columns(units, make)):

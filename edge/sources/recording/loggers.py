@@ -199,8 +199,11 @@ class Logger:
                     "the slope_m_per_count and intercept_m from the tag's data sheet",
                 )
             return locator.slope_m_per_count, locator.intercept_m
-        if unit.kind != "pressure":
+        if unit.kind == "length":
             return 1.0, 0.0
+        if zero == "vacuum" and span[1] < AIR_BAR / 2:
+            cause = f"its absolute pressure, read in {unit.name}, is less than the air's."
+            raise self._lines.error(None, f"{cause} Check the unit in the column's name.")
         air = locator.air_pressure_bar
         if air is not None and zero and (air > AIR_BAR / 2) != (zero == "vacuum"):
             self._remarks.append(

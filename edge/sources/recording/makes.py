@@ -58,12 +58,16 @@ def _rbr_heading(top: list[str]) -> Heading | None:
     return None
 
 
+def _naming(*names: str) -> str:
+    """The mark of a line that has all these columns, in any order."""
+    return "^" + "".join(rf'(?=(.*[,;\t|])? *"?{name}"? *([,;\t|]|$))' for name in names)
+
+
 _RBR_NAMES = {
     r"sea ?pressure|pres08": "gauge pressure dbar",
     r"pressure|pres\d*": "absolute pressure dbar",
     r"depth|dpth\d*": "depth m",
 }
-_VEMCO_EVENTS = r"Receiver\W+Description\W+Data\W+Units"
 
 PLAIN = Make(
     "table",
@@ -73,8 +77,8 @@ PLAIN = Make(
 MAKES = (
     Make(
         "Star-Oddi",
-        mark=r"^\W*#\d+\W+(Field separation|Date def)",
-        serial=r"^\W*#\S*\W+Recorder\b.*?(\w+)\W*$",
+        mark=r"^\W{0,4}#\d+\W+(Field separation|Date def)",
+        serial=r"^\W{0,4}#\S*\W+Recorder\b.*?(\w+)\W*$",
         meant={r"press\w* ?\((\w+)\)": r"gauge pressure \1"},
         date_orders={
             r"Date def\W+(0|dd)": "dmy",
@@ -85,7 +89,7 @@ MAKES = (
     ),
     Make(
         "HOBO",
-        mark=r"^\W*Plot Title|LGR S/N|^\W*#\W+Date\W?Time",
+        mark=r"^\W{0,4}Plot Title|LGR S/N|^\W{0,4}#\W+Date\W?Time",
         serial=r"(?:LGR S/N|Serial Number): *(\d+)",
         date_orders={r"\d/\d+ [\d:]+ [AP]M": "mdy"},
     ),
@@ -98,27 +102,27 @@ MAKES = (
     ),
     Make(
         "RBR",
-        mark=r'(^|[,;\t]) *"?Sea pressure"? *([,;\t]|$)|'
+        mark=_naming("Sea pressure") + "|"
         r"^(?-i:Time,(.*,)?Pressure(,.*)?)\n\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3},",
         meant=_RBR_NAMES,
     ),
     Make(
         "aquaMeasure",
-        mark=r"Sensor\W+Record Type",
+        mark=_naming("Sensor", "Record Type"),
         logger="Sensor",
         rows=("Record Type", "Device Depth"),
         meant={"Device Depth": "depth m"},
     ),
     Make(
         "Vemco detections",
-        mark=r"Transmitter\W.*Sensor Value\W+Sensor Unit",
+        mark=_naming("Transmitter", "Sensor Value"),
         logger="Transmitter",
         value=("Sensor Value", "Sensor Unit"),
     ),
     *(
         Make(
             "Vemco receiver",
-            mark=_VEMCO_EVENTS,
+            mark=_naming("Receiver", "Description", "Data", "Units"),
             logger="Receiver",
             rows=("Description", description),
             value=("Data", "Units"),
@@ -128,7 +132,7 @@ MAKES = (
     *(
         Make(
             "Vemco detections",
-            mark=rf"^\W*{record}_DESC\b",
+            mark=rf"^\W?{record}_DESC\b",
             header=rf"\W*{record}_DESC\b",
             logger="Full ID",
             rows=(f"{record}_DESC", record),
@@ -138,7 +142,7 @@ MAKES = (
     ),
     Make(
         "Vemco receiver",
-        mark=r"^\W*DEPTH_DESC\b",
+        mark=r"^\W{0,4}DEPTH_DESC\b",
         header=r"\W*DEPTH_DESC\b",
         logger="Serial Number",
         rows=("DEPTH_DESC", "DEPTH"),
