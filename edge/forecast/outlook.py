@@ -12,7 +12,7 @@ from edge.forecast.history import History, direction_known, read_history, read_p
 from edge.forecast.prediction import Band, predict
 from edge.forecast.slots import DAY, HOUR, MEMORY, SLOT_MS
 from edge.forecast.tide import repeats
-from edge.forecast.trials import Score, origins, score, trials, widening
+from edge.forecast.trials import REACH, Score, origins, score, trials, widening
 from edge.log.reader import LogReader
 from edge.site import Site
 from edge.times import duration
@@ -84,8 +84,10 @@ def read_forecast(
     basis, slack = basis_of(history), history.slack()
     tidal = basis == "tide"
     starts = [] if basis == "too little" else origins(history)
-    past = list(trials(history, history.volume, starts, DAY, tidal=tidal))
-    factor = widening(past)
+    past = list(
+        trials(history, history.volume, starts, DAY if count <= DAY + 1 else REACH, tidal=tidal)
+    )
+    factor = widening(past, count)
 
     def coming(series: Floats) -> Band:
         return predict(series, count, tidal=tidal, slack=slack, changes=history.changes)
@@ -112,7 +114,7 @@ def read_forecast(
         basis,
         len(history.usable) / DAY,
         tuple(_notes(history, basis)),
-        score(past),
+        score([one.first(DAY) for one in past]),
         history.end_ms + SLOT_MS * np.arange(1, count + 1),
         volume.within(0.01, max(1.0, np.nanmax(history.volume))),
         history.still_m3,

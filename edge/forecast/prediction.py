@@ -27,7 +27,7 @@ class Band(NamedTuple):
     low: Floats
     high: Floats
 
-    def widened(self, factor: float) -> "Band":
+    def widened(self, factor: Floats | float) -> "Band":
         value, low, high = self
         return Band(value, value - factor * (value - low), value + factor * (high - value))
 

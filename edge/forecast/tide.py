@@ -32,6 +32,7 @@ _CHUNK = 512
 def _lines() -> Iterator[tuple[int, float, float]]:
     """Each line's species, frequency, and prior variance beside the species' main line."""
     yield from ((0, _DISTANCE, 1.0), (0, _SPRINGS, 1.0))
+    yield from ((0, _SPRINGS + _DISTANCE, 0.1), (0, 2 * _SPRINGS, 0.1))
     for species in range(1, SPECIES + 1):
         if species % 2:
             yield species, species * _LUNAR, 0.1

@@ -17,6 +17,10 @@ TRIALS = 10
 SPACING = 29 * HOUR
 # A fit's own residuals understate its errors by about this factor. It counts as one day of trials.
 FIRST_WIDENING = 1.25
+# The band is sized for the first day, and again for the days from `_FAR` on.
+REACH = 8 * DAY
+_FAR = 3 * DAY
+_FAR_WIDENING = 1.3  # over the first day's, until there are trials that reach so far
 _WIDENING_RANGE = (0.7, 3.0)
 
 
@@ -25,6 +29,11 @@ class Trial(NamedTuple):
     band: Band
     outcome: Floats
     yesterday: Floats  # the last lunar day before the trial, over again
+
+    def first(self, count: int) -> "Trial":
+        return Trial(
+            self.start, self.band.first(count), self.outcome[:count], self.yesterday[:count]
+        )
 
 
 class Score(NamedTuple):
@@ -57,23 +66,30 @@ def trials(
             yield Trial(start, band, series[start:end], yesterday)
 
 
-def widening(past: list[Trial]) -> float:
-    """The factor on the band's width with which it would have held `COVERAGE` of the outcomes."""
-    needed = np.concatenate([np.empty(0), *map(_needed, past)])
+def widening(past: list[Trial], count: int) -> Floats:
+    """For each slot ahead, the factor with which the band would have held `COVERAGE`."""
+    needed = [_needed(one) for one in past]
+    near = _factor([one[:DAY] for one in needed], FIRST_WIDENING)
+    far = _factor([one[_FAR:] for one in needed], _FAR_WIDENING * near)
+    return np.interp(np.arange(count), [DAY + 1, _FAR], [near, max(near, far)])
+
+
+def _factor(parts: list[Floats], first: float) -> float:
+    needed = np.concatenate([np.empty(0), *parts])
     needed = needed[np.isfinite(needed)]
     if not len(needed):
-        return FIRST_WIDENING
+        return first
     found = float(np.clip(np.quantile(needed, COVERAGE), *_WIDENING_RANGE))
     days = len(needed) / DAY
-    return (FIRST_WIDENING + days * found) / (1 + days)
+    return (first + days * found) / (1 + days)
 
 
 def score(past: list[Trial]) -> Score | None:
     """Each trial's band is widened by only the outcomes that were known at its start."""
     errors, baseline, held = [np.empty(0)], [np.empty(0)], [np.empty(0, bool)]
     for index, trial in enumerate(past):
-        known = [_cut(one, trial.start - one.start) for one in past[:index][-TRIALS:]]
-        value, low, high = trial.band.widened(widening(known))
+        known = [one.first(trial.start - one.start) for one in past[:index][-TRIALS:]]
+        value, low, high = trial.band.widened(widening(known, len(trial.outcome)))
         judged = np.isfinite(trial.outcome + trial.yesterday)
         errors.append((value - trial.outcome)[judged])
         baseline.append((trial.yesterday - trial.outcome)[judged])
@@ -89,10 +105,4 @@ def _needed(trial: Trial) -> Floats:
     miss = trial.outcome - value
     return np.asarray(
         np.abs(miss) / np.maximum(np.where(miss < 0, value - low, high - value), 1e-9)
-    )
-
-
-def _cut(trial: Trial, count: int) -> Trial:
-    return Trial(
-        trial.start, trial.band.first(count), trial.outcome[:count], trial.yesterday[:count]
     )

@@ -15,7 +15,7 @@ RECENT = 4 * DAY
 SHIFT_LASTS = 1.5 * DAY
 GAIN_LASTS = 10 * DAY
 _SHIFTS = (0.05, 0.4, 3.0)  # variances, over the eddies'
-_GAINS = (0.0, 0.1)  # variances of the tide's share
+_GAINS = (0.0, 0.005, 0.1)  # variances of the tide's share
 # The log likelihood by which a change of gain must win, since it is rare and storms are not.
 _GAIN_ODDS = 3.0
 _WHITE = 0.1  # of the eddies' variance

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from urllib.parse import quote
 
 from edge.forecast import planning
-from edge.times import duration
+from edge.times import DAY_S, duration
 from edge.view import forecast as words
 from edge.view.words import stamp
 from tools.reporting import coming, timeline
@@ -18,7 +18,6 @@ from tools.reporting.svg import safe
 # A sensor under either of these shares needs looking at.
 POOR_UPTIME = 0.9
 POOR_READINGS = 0.7
-MAX_SPELLS = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,12 @@ class Cage:
     def squeezes(self) -> list[planning.Squeeze]:
         forecast = self.week.forecast if self.week else None
         return planning.squeezes(forecast) if forecast else []
+
+    @property
+    def outdated(self) -> bool:
+        """Whether its forecast is of days gone by, as that of a replay is."""
+        forecast = self.week.forecast if self.week else None
+        return bool(forecast and forecast.at_ms / 1000 < time.time() - DAY_S)
 
     @property
     def lowest(self) -> planning.Low | None:
@@ -71,7 +76,7 @@ Written by cagewatch {safe(version("cagewatch"))}.</footer>"""
 
 
 def _line(cage: Cage, index: int) -> str:
-    low = f"about {cage.lowest.value:.0%}" if cage.lowest else "–"
+    low = f"about {cage.lowest.value:.0%}{' then' * cage.outdated}" if cage.lowest else "–"
     volume = "–" if cage.volume_fraction is None else f"{cage.volume_fraction:.0%}"
     volume += " then" if cage.volume_fraction and cage.condition in ("stale", "stopped") else ""
     return (
@@ -90,7 +95,8 @@ def _section(cage: Cage, index: int) -> str:
     if cage.age_s is not None:
         known = "not known" if cage.volume_fraction is None else f"{cage.volume_fraction:.0%}"
         facts.insert(0, f"Volume {known}, {duration(cage.age_s)} ago")
-    parts.append(f"<p>{safe('; '.join(facts))}.</p>")
+    said = "; ".join(facts)
+    parts.append(f"<p>{safe(said[:1].upper() + said[1:])}.</p>")
     parts += [f'<p class="note alarm">{safe(alarm)}</p>' for alarm in cage.alarms]
     if week := cage.week:
         ahead = week.forecast is not None and week.forecast.basis != "too little"
@@ -116,17 +122,26 @@ def _week(week: Summary) -> str:
     return (
         f"Lowest {totals.worst.volume_fraction:.0%}, on {words.when(totals.worst.ms, period.zone)}"
         f"{week.during(totals.worst.ms)}. Measured {measured} of the time."
-        + (f" It had {' and '.join(kinds)}." if kinds else "")
+        + (f" The chart marks the {' and '.join(kinds)}." if kinds else "")
     )
 
 
 def _ahead(cage: Cage, week: Summary) -> str:
-    spells = sorted(cage.squeezes, key=lambda one: not one.likely_ms)
-    listed = [f"{words.squeeze_words(one, week.period.zone)}." for one in spells[:MAX_SPELLS]]
-    more = [f"And {len(spells) - MAX_SPELLS} more."] if spells[MAX_SPELLS:] else []
-    tidal = week.forecast and week.forecast.basis == "tide"
-    notes = week.forecast.notes if week.forecast and tidal else ()
-    return " ".join([coming.lows(week.forecast, week), *listed, *more, *notes])
+    forecast, zone = week.forecast, week.period.zone
+    sentences = [coming.lows(forecast, week)]
+    if not forecast or forecast.basis != "tide":
+        return sentences[0]
+    if cage.outdated:
+        sentences.insert(0, f"As of {week.period.stamp(forecast.at_ms)}, when its log ends.")
+    likely = [one for one in cage.squeezes if one.likely_ms]
+    if spells := likely or cage.squeezes:
+        first = words.span_words(spells[0].start_ms, spells[0].end_ms, zone)
+        count = f"{len(spells)} times, first " if spells[1:] else ""
+        chance = "likely" if likely else "possible"
+        sentences.append(
+            f"An alarm for {words.LIMITS[spells[0].alarm]} is {chance} {count}on {first}."
+        )
+    return " ".join([*sentences, *forecast.notes])
 
 
 def _alarms(week: Summary) -> str:

@@ -127,7 +127,7 @@ def _limits(summary: Summary) -> str:
     titles = ["Limit", "Hours", "Of measured time", "While degraded, h", "Longest spell, h"]
     measured = hours(summary.totals.measured_ms / 1000)
     note = f"Only the {measured} measured hours count. Blind time and gaps may hide more."
-    return section("Hours past each limit", table(titles, rows, "lrrrr"), small(note))
+    return section("Hours past each limit", table(titles, rows, "lrrrr", stacked=True), small(note))
 
 
 def _current(summary: Summary) -> str:
