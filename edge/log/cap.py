@@ -30,6 +30,8 @@ _ROWS_A_STEP = 500
 _STEPS_A_CALL = 100
 _BYTES_A_CALL = 2_048_000
 _HEADROOM = 0.98
+# Once it starts it frees this much more, since each visit rewrites the same inner pages.
+_LUMP, _MAX_LUMP_BYTES = 0.02, 2_000_000
 # A log of some size stops growing when the disk has only this much left.
 RESERVE_BYTES = 200_000_000
 
@@ -51,9 +53,12 @@ class SizeCap:
         if size <= _HEADROOM * limit:
             return []
         events: list[EventRow] = []
+        goal = _HEADROOM * limit
+        if size - page * self._number("pragma freelist_count") > goal:
+            goal -= min(_LUMP * limit, _MAX_LUMP_BYTES)
         with self._db.atomic():
             for _ in range(_STEPS_A_CALL):
-                if size - page * self._number("pragma freelist_count") <= _HEADROOM * limit:
+                if size - page * self._number("pragma freelist_count") <= goal:
                     break
                 if not self._step(now_ms, limit, events):
                     message = f"The log is at its limit of {limit / 1e6:.0f} MB, with only "

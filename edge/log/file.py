@@ -20,8 +20,9 @@ from edge.log import schema
 _MAGIC = b"SQLite format 3\0"
 _HEAD_BYTES = 65536
 _COMPANIONS = ("-wal", "-shm", "-journal")
-_MAX_IDLE_WAL_BYTES = 8_000_000
-_CHECKPOINT_BYTES = 4_096_000
+_MAX_IDLE_WAL_BYTES = 20_000_000
+# A checkpoint writes each changed page once, so few and large ones write the least.
+_CHECKPOINT_BYTES = 16_384_000
 # A commit writes every page that it touches, whole. A monitor's commits add a few bytes to each of
 # a dozen pages, so its log has the smallest. Large ones are quicker to fill in bulk.
 LIVE_PAGE_BYTES, BULK_PAGE_BYTES = 512, 4096
