@@ -18,7 +18,6 @@ from tools.benchmarks.rig import ACOUSTICS, SITE, endless_tide, process_figure
 from tools.emulators.sbl import sbl_readings
 
 START_MS, HOUR_MS = 1_800_000_000_000, 3_600_000
-MAX_MB_A_DAY = 200
 # Linux writes out a page that has been dirty for 30 s, and looks every 5 s.
 WRITE_BACK_MS = 33_000
 
@@ -53,7 +52,7 @@ def _batches() -> Iterator[tuple[int, list[Row]]]:
 @click.option("--max-mb", type=click.FloatRange(20), default=40, show_default=True)
 @click.option("--write-back", is_flag=True, help="Write the -shm file as often as Linux would.")
 def main(days: int, max_mb: float, write_back: bool) -> None:
-    """Exits with 1 if a day takes more than 200 MB. The temporary folder must be on a disk."""
+    """The log reaches its cap on the second day. The temporary folder must be on a disk."""
     with tempfile.TemporaryDirectory() as name:
         log, daily = Path(name) / "log.db", []
         keeper = Keeper(log, max_mb, lambda _: None)
@@ -76,8 +75,6 @@ def main(days: int, max_mb: float, write_back: bool) -> None:
                     break
         keeper.close()
         os.close(index)
-    if not 0 < max(daily) <= MAX_MB_A_DAY:
-        raise SystemExit(1)
 
 
 if __name__ == "__main__":

@@ -62,6 +62,9 @@ class _Run:
         [(self._now_ms,)] = reader.query("select ms from heartbeat")
         started = reader.select(EventRow, "where kind = 'start' order by seq desc limit 1")
         self._start_ms = started[0].ms if started else 0
+        clause = "where ms >= ? and kind = 'site' and severity = 'info' order by seq desc limit 1"
+        edited = reader.select(EventRow, clause, self._start_ms)
+        self._edited_ms = edited[0].ms if edited else self._start_ms  # The drivers start again.
         last = reader.select(ReadingRow, "order by seq desc limit ?", MAX_READINGS)
         self._readings = [one for one in reversed(last) if one.ms >= self._start_ms]
 
@@ -97,9 +100,9 @@ class _Run:
         return found[-1] if found else GaugeRow(0, name, None, None)
 
     def _events(self, kind: str, start: str = "") -> list[EventRow]:
-        """The newest first."""
+        """The newest first. Corrupt input is told only once, whatever is edited."""
         clause = "where ms >= ? and kind = ? and instr(message, ?) = 1 order by seq desc limit 10"
-        return self._reader.select(EventRow, clause, self._start_ms, kind, start)
+        return self._reader.select(EventRow, clause, self._start_ms if kind == "corrupt" else self._edited_ms, kind, start)
 
     def _event(self, kind: str, start: str = "") -> EventRow | None:
         return next(iter(self._events(kind, start)), None)
