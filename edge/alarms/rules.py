@@ -6,6 +6,7 @@ from functools import cached_property
 
 from edge.site import Site
 from edge.site.keys import stretched
+from edge.site.sinkers import Hanging
 from edge.state import Haul, State
 from edge.times import duration
 from edge.view import limits
@@ -83,6 +84,23 @@ def mooring(facts: Facts) -> Iterator[Finding]:
     return limits.mooring(facts.net)
 
 
+def chafing(facts: Facts) -> Iterator[Finding]:
+    limit, estimate = facts.site.alarms.min_rope_clearance_m, facts.state.estimate
+    if not (limit and (hanging := Hanging.of(facts.site.cage))):
+        return
+    if not estimate.clearance_m:
+        yield Finding("chafing", "unknown")
+        return
+    gap, bearing = min((gap, bearing) for bearing, gap in estimate.clearance_m.items())
+    rope = f"The sinker rope at {bearing:03.0f}" if estimate.direction_known else "A sinker rope"
+    yield Finding(
+        "chafing",
+        limits.of_the_net(facts.net, gap, limit, calm=hanging.offset_m),
+        f"{rope} may rub the net: modelled {gap:.2f} m from it, and the limit is {limit:g} m",
+        f"The sinker ropes are modelled {gap:.2f} m clear of the net again",
+    )
+
+
 def hauled(facts: Facts) -> Iterator[Finding]:
     if not facts.site.alarms.hauled:
         return
@@ -104,7 +122,8 @@ def damage(facts: Facts) -> Iterator[Finding]:
         yield Finding(name, "bad", message)
     for name in facts.standing:
         kind, _, part = name.partition(":")
-        if kind == "damage" and name not in signs:
+        known = part in _MENDED or any(one.id == part for one in facts.site.locators)
+        if kind == "damage" and known and name not in signs:
             relief = _MENDED.get(part, f"Locator {part} is in its place again")
             unseen = facts.state.quality == "blind" or _is_silent(facts, part)
             yield Finding(name, "unknown" if unseen else "good", relief=relief)
@@ -160,7 +179,7 @@ def disk(facts: Facts) -> Iterator[Finding]:
 
 
 RULES: tuple[Callable[[Facts], Iterator[Finding]], ...]
-RULES = (hauled, damage, volume, density, lift, seabed, mooring, silent, blind, disk)
+RULES = (hauled, damage, volume, density, lift, seabed, chafing, mooring, silent, blind, disk)
 
 
 def lift_words(haul: Haul) -> str:

@@ -17,7 +17,7 @@ from edge.site import Site
 from edge.state import State
 
 # Work on the net cannot cause these.
-NEVER_MUTED = ("disk", "mooring", "seabed", "clearance")
+NEVER_MUTED = ("disk", "mooring", "seabed")
 # An incident that is still growing is not told again sooner than this.
 WORSE_AFTER_S = 600.0
 

@@ -40,6 +40,7 @@ class AlarmSettings:
     time_zone: str = "UTC"
     hauled: bool = True
     damage: bool = True
+    min_rope_clearance_m: float = between(0, 10, 0.0)
 
     def __post_init__(self) -> None:
         if self.heartbeat_utc and not re.fullmatch(_TIME_OF_DAY, self.heartbeat_utc):

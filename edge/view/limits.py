@@ -51,7 +51,7 @@ def volume(net: Figures) -> Iterator[Finding]:
         share = net.volume_fraction
         yield Finding(
             "volume",
-            _of_the_net(net, share, limit, calm=1.0, sd=net.volume_fraction_sd),
+            of_the_net(net, share, limit, calm=1.0, sd=net.volume_fraction_sd),
             f"Low volume: the net keeps {share:.0%} of its volume, and the limit is {limit:.0%}",
             f"The net's volume is back at {share:.0%}",
             "Low volume",
@@ -67,7 +67,7 @@ def density(net: Figures) -> Iterator[Finding]:
         sd = now * net.volume_fraction_sd / max(net.volume_fraction, 1e-6)
         yield Finding(
             "density",
-            _of_the_net(net, -now, -limit, calm=-now * net.volume_fraction, sd=sd),
+            of_the_net(net, -now, -limit, calm=-now * net.volume_fraction, sd=sd),
             f"High stocking density: {now:.1f} kg/m3, and the limit is {limit:g}",
             f"The stocking density is back at {now:.1f} kg/m3",
             "High stocking density",
@@ -84,7 +84,7 @@ def lift(net: Figures) -> Iterator[Finding]:
         sd = height * net.volume_fraction_sd  # A net loses depth much as it loses volume.
         yield Finding(
             "lift",
-            _of_the_net(net, depth - collar, share * height, calm=height, sd=sd),
+            of_the_net(net, depth - collar, share * height, calm=height, sd=sd),
             f"The net's bottom has risen to {depth:.1f} m, from {still:.1f} m in still water",
             f"The net's bottom is back down at {depth:.1f} m",
             "The net's bottom has risen",
@@ -107,7 +107,7 @@ def seabed(net: Figures) -> Iterator[Finding]:
             f"Measured {figure} from the seabed: locator {locator}, at {floor - gap:.1f} m. "
             "The net has dropped, or the locator has come off"
         )
-    verdict = _of_the_net(net, gap, limit, calm=floor - net.still_depth_m)
+    verdict = of_the_net(net, gap, limit, calm=floor - net.still_depth_m)
     yield Finding(
         "seabed",
         "bad" if floor - net.depths_m.get(locator, -limit) < limit else verdict,
@@ -127,7 +127,7 @@ def mooring(net: Figures) -> Iterator[Finding]:
     else:
         yield Finding(
             "mooring",
-            _of_the_net(net, -load, -limit, calm=0.0),
+            of_the_net(net, -load, -limit, calm=0.0),
             f"High mooring load: a mean of {force(load)}, and the limit is {force(limit)}",
             f"The mean mooring load is back at {force(load)}",
             "High mooring load",
@@ -144,7 +144,7 @@ def above(value: float, floor: float, margin: float) -> Verdict:
     return "bad" if value < floor else "good" if value >= floor + margin else "between"
 
 
-def _of_the_net(
+def of_the_net(
     net: Figures, value: float, floor: float, *, calm: float, sd: float = 0.0
 ) -> Verdict:
     """For an estimate that must stay above `floor`. Negate all three for a ceiling.

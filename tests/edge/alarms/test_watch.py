@@ -122,9 +122,17 @@ def test_a_lift_that_nobody_announced_alarms_and_holds_back_every_all_clear():
 
 def test_damage_alarms_within_a_minute_and_a_silent_locator_is_not_mended():
     sign = (60, made(damage=(Damage("damage:L1", "L1 has left its place"),)))
-    assert changes(sign, (590, made()), (900, made(quality="blind"))) == [("damage:L1", True)]
-    assert ("damage:L1", False) not in changes(sign, (3600, made(silent={"L1": 700})))
-    assert changes(sign, (600, made())) == once("damage:L1")
+    keys, blind = '[[locator]]\nid = "L1"\nbearing_deg = 0\nrest_depth_m = 9', made(quality="blind")
+    assert changes(sign, (590, made()), (900, blind), keys=keys) == [("damage:L1", True)]
+    assert ("damage:L1", False) not in changes(sign, (3600, made(silent={"L1": 700})), keys=keys)
+    assert changes(sign, (600, made()), keys=keys) == once("damage:L1")
+
+
+def test_a_sinker_rope_that_nears_the_netting():
+    ropes = "sinker_tube_kg_per_m = 50\nsinker_rope_m = 33\n"
+    spells = [(600, made(clearance_m={0.0: 1.0, 270.0: gap})) for gap in (0.2, 0.05, 0.2)]
+    assert changes(*spells, keys=ropes) == []
+    assert changes(*spells, keys=f"{ropes}[alarms]\nmin_rope_clearance_m = 0.1") == once("chafing")
 
 
 @pytest.mark.parametrize(
