@@ -23,7 +23,7 @@ from edge.log.recorder import Recorder
 from edge.log.writer import BackgroundWriter
 from edge.loop import measures_alike, run_loop, still_depth_m
 from edge.messages.commands import HELP
-from edge.messages.hatch import hatch_items
+from edge.messages.hatch import SMS_TEST, hatch_items
 from edge.monitor import Monitor
 from edge.site import Site
 from edge.site.biomass import biomass_doubt, carried_over
@@ -166,6 +166,9 @@ class Service:
 
     def _command(self, text: str, by: str) -> tuple[bool, str]:
         """It answers once `status` would show the order."""
+        if text.startswith(SMS_TEST):
+            self._dispatcher.try_sms(text.removeprefix(SMS_TEST))
+            return True, "Queued."
         desk = self._dispatcher.desk
         reply = desk.take(text, printable(by)[:40]) or (False, HELP)
         if desk.wait_until_taken(ORDER_S):

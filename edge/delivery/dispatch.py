@@ -98,6 +98,11 @@ class Dispatcher:
                 self.outbox.add(Message(now.time, "heartbeat", "heartbeat", text))
             self._day = day
 
+    def try_sms(self, text: str) -> None:
+        site, clock = self.context.site, self.context.clock
+        message = Message(clock.utc(clock.now()), "test", "test", text)
+        self.outbox.add(message, to=site.modem.phones if site.modem else ())
+
     def close(self) -> None:
         if (self.outbox.first or self.outbox.second) and self.outbox.changed.is_set():
             with suppress(OSError):

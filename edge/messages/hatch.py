@@ -14,6 +14,7 @@ from edge.errors import CagewatchError
 from edge.sources.context import Context
 from hw.readings import Item, Notice
 
+SMS_TEST = "TEST SMS "  # `doctor`'s request, before the text to send
 MAX_BYTES = 16_384
 MAX_ADDRESS_BYTES = 100
 ASKING_S, ANSWERING_S = 2.0, 15.0
