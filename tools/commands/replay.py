@@ -3,6 +3,7 @@
 import datetime
 import os
 import zoneinfo
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -98,7 +99,7 @@ def replay(
     from edge.log.reader import LogReader
     from edge.sources.recording import ReadOptions
     from edge.view.status import describe, read_status
-    from tools.running.replaying import open_recordings, replay_into, site_for
+    from tools.running.replaying import open_recordings, own_sites, replay_into, site_for
 
     names, paths = zip(*map(_named, recordings), strict=True)
     site = site_for(paths, site_path)
@@ -112,6 +113,9 @@ def replay(
         )
     day, usual = date.date() if date else None, zones.get(None, datetime.UTC)
     each = [ReadOptions(day, date_order, zones.get(one, usual), encoding, one) for one in locators]
-    replay_into(db, site, open_recordings(paths, site, each), replace=replace)
+    sources = open_recordings(paths, site, each)
+    adjust = partial(options.for_monitoring, name=paths[0], estimator=estimator)
+    sites = [] if site_path else own_sites(sources, adjust)
+    replay_into(db, sites[0].site if sites else site, sources, replace=replace, changes=sites[1:])
     with LogReader(db) as reader:
         click.echo(describe(read_status(reader)))

@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from edge.monitor import Monitor
 from edge.site import Site, load_site
 from edge.sources.logged import LoggedReadings
 from edge.sources.recording import ReadOptions, Recording
+from edge.sources.site_file import SiteChange
 from edge.times import TICK_S, iso
 from hw.readings import Item
 from tools.results.console import announce_compiling, say
@@ -67,7 +68,20 @@ def _open(path: Path, site: Site, options: ReadOptions) -> Source:
     return LoggedReadings(path)
 
 
-def replay_into(db: Path, site: Site, sources: list[Source], *, replace: bool = False) -> None:
+def own_sites(sources: list[Source], adjust: Callable[[Site], Site]) -> list[SiteChange]:
+    """The site files that were in force in the first log among them, from its first reading on."""
+    logs = (one for one in sources if isinstance(one, LoggedReadings))
+    return next((one.site_changes(adjust) for one in logs), [])
+
+
+def replay_into(
+    db: Path,
+    site: Site,
+    sources: list[Source],
+    *,
+    replace: bool = False,
+    changes: Sequence[SiteChange] = (),
+) -> None:
     items = iter(sources[0] if len(sources) == 1 else heapq.merge(*sources, key=attrgetter("time")))
     first = next(items, None)
     if first is None:
@@ -81,7 +95,8 @@ def replay_into(db: Path, site: Site, sources: list[Source], *, replace: bool = 
     recorder = Recorder(LogWriter(db), site, "replay", monitor.still_shape, simulated=simulated)
     try:
         shown = _with_progress(itertools.chain([first], items), sources)
-        run_loop(shown, monitor, recorder, alarms)
+        merged = heapq.merge(shown, changes, key=attrgetter("time")) if changes else shown
+        run_loop(merged, monitor, recorder, alarms)
     finally:
         recorder.close()
     for line in account(db, sources, first.time):

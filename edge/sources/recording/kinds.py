@@ -32,7 +32,7 @@ def reader_of(lines: Lines, site: Site, options: ReadOptions) -> Reader:
     for number, line in enumerate(top[: MAX_TITLE_LINES + 1], 1):
         if SENTENCE.search(line) or ENVELOPE.match(line):
             if options.locator:
-                raise _not_a_logger(lines, "a capture of sentences")
+                raise _not_a_logger(lines, "a capture, whose tags go by their locators' codes")
             start = first_time(lines, site, options)
             return lambda notes: Capture(lines, site, options, notes, start)
         if separator := separator_of(line):
@@ -92,4 +92,4 @@ def _plain_after_all(
 
 
 def _not_a_logger(lines: Lines, what: str) -> InputError:
-    return lines.error(None, f"this is {what}, and ID= is for one logger's depths. Leave it out.")
+    return lines.error(None, f"this is {what}. ID= is for one logger's export: leave it out.")

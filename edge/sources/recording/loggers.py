@@ -127,7 +127,13 @@ class Logger:
             )
         if column.quantity == "depth" and not column.words:
             self._remarks.append(f"{shown(column.name)} gives no unit, and was taken as metres")
-        found = owners(trial.spans, self._lines, self._site, self._options.locator)
+        try:
+            found = owners(trial.spans, self._lines, self._site, self._options.locator)
+        except InputError as error:
+            if all(unit.kind != "count" for units in trial.units.values() for unit in units):
+                raise
+            more = "Raw counts (ADC) also need the tag's calibration, as slope_m_per_count."
+            raise InputError(f"{error} {more}") from None
         for name, locator in found.items():
             for unit in trial.units[name]:
                 scale = self._scale(locator, unit, column.zero, trial.spans[name])

@@ -40,7 +40,7 @@ def _star_oddi_heading(top: list[str]) -> Heading | None:
     channels = []
     for at, line in enumerate(top):
         if match := re.match(
-            r'"?#\S*\W+(?:Channel \d+|Series\W+\d+)\W+(\w[^(]*\(.*?\))', line, re.I
+            r'"?#[#\w]{1,3}\W{1,4}(?:Channel \d+|Series\W+\d+)\W+(\w[^(]*\(.*?\))', line, re.I
         ):
             channels.append(match[1])
         elif row := re.match(r'"?\d+"?([\t;, ]) *(.*)', line):
@@ -78,7 +78,7 @@ MAKES = (
     Make(
         "Star-Oddi",
         mark=r"^\W{0,4}#\d+\W+(Field separation|Date def)",
-        serial=r"^\W{0,4}#\S*\W+Recorder\b.*?(\w+)\W*$",
+        serial=r"^\W{0,4}#[#\w]{1,3}\W{1,4}Recorder\b.*?(\w+)\W*$",
         meant={r"press\w* ?\((\w+)\)": r"gauge pressure \1"},
         date_orders={
             r"Date def\W+(0|dd)": "dmy",
