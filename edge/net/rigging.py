@@ -28,6 +28,7 @@ class Setup(NamedTuple):
     slack: float = 0.0  # the part of that lift whose netting is left to hang
     cone_m: float = 0.0  # the lift of the tip, beyond the tube's
     drop_m: tuple[float, float] = (0.0, 0.0)  # how far one side of the foot has sunk, and which
+    netting: float = 0.0  # the change in the netting's own weight, as a part of it
 
 
 class Rigging:
@@ -44,6 +45,10 @@ class Rigging:
         self._centres = rest[built.panels, :2].mean(axis=1) / (cage.diameter_m / 2)
         self._share = np.clip((rest[:, 2] - cage.collar_depth_m) / cage.wall_depth_m, 0, 1)
         self._outwards = rest[:, :2] / (np.hypot(*rest[:, :2].T)[:, None] + 1e-9)
+        # (n,) the netting's own weight. At the sinkers and the tip it is lost in theirs.
+        self.netting_n = np.zeros(self._count)
+        self.netting_n[net.mesh.grid], self.netting_n[net.mesh.knots] = net.truss.weight[net.mesh.grid], net.truss.weight[net.mesh.knots]
+        self.netting_n[net.mesh.foot] = self.netting_n[-1] = 0
         self._hung = np.flatnonzero((built.bars < built.fixed).any(axis=1))
 
     def solve(
@@ -58,11 +63,13 @@ class Rigging:
         """As `Statics.solve`. Its nodes are the mesh's, and `start` may be any rigging's."""
         truss, built = self._truss, self._built
         centre_n = GRAVITY * self._net.cage.centre_weight_kg
-        truss.weight[self._count - 1] = built.weight[self._count - 1] + centre_n * setup.weight
+        truss.weight[:] = built.weight
+        truss.weight[: self._count] += setup.netting * self.netting_n
+        truss.weight[self._count - 1] += centre_n * setup.weight
         truss.exposure[:] = self._exposure(setup.lateral)
         collar = built.rest[: truss.fixed]
         truss.rest[: truss.fixed] = collar + oval_moves(setup.oval, collar)
-        if self._ropes or setup[3:] != self._setup[3:]:
+        if self._ropes or setup[3:-1] != self._setup[3:-1]:
             truss.length[:] = self._lengths(setup)
         self._setup = setup
         start = start and self._padded(start)

@@ -21,7 +21,8 @@ TRANSDUCER_M, TRANSDUCER_DEPTH_M, SHIFT_M, DOWN_M, OUT_M, BIAS_M = 0.6, 0.4, 0.2
 FULL_SIZE_M = 18.0
 ROUND_DEG, ROTATION_DEG, GIRTH = 5.0, 1.0, 0.003
 DRIFT_M_PER_DAY, OVAL = 0.1, 0.015
-SOUND_SD, BALLAST_SD = 0.01, 0.1
+SOUND_SD, BALLAST_SD, NETTING_SD = 0.01, 0.1, 0.6
+SHELTER = 0.2
 
 LEVELS = 0.05 * 2 ** np.arange(0, 8.5, 0.5)
 # The typical level of work with instruments, of careful work with a tape, and of usual work,
@@ -77,12 +78,13 @@ class Care:
         add("survey", unknowns.shift, taped * SHIFT_M)
         add("survey", unknowns.rotation, math.radians(ROTATION_DEG))
         add("own", unknowns.oval, [OVAL, OVAL / 2, OVAL / 2])
+        add("own", unknowns.shelter, [SHELTER, SHELTER, SHELTER / 2])
         add("own", drifts, small * DRIFT_M_PER_DAY)
         fouling = slice(unknowns.wake - first, unknowns.drag + 1 - first)
         self._fixed[fouling, fouling] = np.linalg.inv(
             FOULING_SD**2 + np.diag([WAKE_SD**2, DRAG_SD**2])
         )
-        for index, sd in ((unknowns.sound, SOUND_SD), (unknowns.ballast, BALLAST_SD)):
+        for index, sd in ((unknowns.sound, SOUND_SD), (unknowns.ballast, BALLAST_SD), (unknowns.netting, NETTING_SD)):
             self._fixed[index - first, index - first] = sd**-2
         self.expected = np.zeros(self.count)  # the prior's mean, of those with no level
         self.levels = np.ones(len(self._groups))

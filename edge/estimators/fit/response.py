@@ -80,8 +80,9 @@ class Responder:
         loads = rigging.loads_in_each(screen, current.depth, velocity_of((push + nudges) / factor))
         deeper = self._screen(factor, values[unknowns.wake] + NUDGE)
         sheltered = tuple(setup.lateral + NUDGE * across)
-        forces = np.zeros((push.size + 5, *shape.nodes.shape))
+        forces = np.zeros((push.size + 6, *shape.nodes.shape))
         forces[: push.size] = (loads[:-1] - loads[-1]) / nudge
+        forces[-6, :, 2] = rigging.netting_n
         forces[-5] = (rigging.loads(deeper, current, setup.lateral) - loads[-1]) / NUDGE
         forces[-4] = (rigging.loads(screen, current, sheltered) - loads[-1]) / NUDGE
         forces[-3, -1, 2] = self._centre_n
@@ -93,9 +94,11 @@ class Responder:
             np.zeros((unknowns.shaping, *shape.nodes.shape)),
             np.zeros((unknowns.shaping, 3)),
         )
-        moves[unknowns.push], moves[unknowns.wake] = found[:-5], found[-5]
-        slopes[unknowns.push] = np.ones(len(shape.nodes)) @ forces[:-5]
+        moves[unknowns.push], moves[unknowns.wake] = found[:-6], found[-5]
+        moves[unknowns.netting] = found[-6]
+        slopes[unknowns.push] = np.ones(len(shape.nodes)) @ forces[:-6]
         moves[unknowns.lateral] = across[:, None, None] * found[-4]
+        moves[unknowns.shelter] = np.append(across, 1)[:, None, None] * found[-4]
         moves[unknowns.weight] = (1 + values[unknowns.ballast]) * found[-3]
         moves[unknowns.ballast] = (1 + values[unknowns.weight]) * found[-3]
         moves[unknowns.oval] = (ovals @ found[-2:].reshape(2, -1)).reshape(3, -1, 3)
@@ -166,10 +169,12 @@ class Responder:
     def _setup(self, values: Floats, ovals: Floats, across: Floats) -> Setup:
         """A current that weakens along its own way is the wake's business."""
         unknowns = self._unknowns
+        lateral = values[unknowns.lateral] @ across + values[unknowns.shelter] @ (*across, 1)
         return Setup(
             weight=(1 + values[unknowns.weight]) * (1 + values[unknowns.ballast]) - 1,
             oval=tuple(values[unknowns.oval] @ ovals),
-            lateral=tuple(values[unknowns.lateral] @ across * across),
+            lateral=tuple(lateral * across),
+            netting=values[unknowns.netting],
             tube_m=values[unknowns.tube],
             slack=values[unknowns.slack],
             cone_m=values[unknowns.cone],

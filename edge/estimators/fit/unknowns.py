@@ -40,6 +40,8 @@ class Unknowns:
         self.tube, self.slack, self.cone = (self._add(1).start for _ in range(3))
         self.drop = self._add(2)
         self.ballast = self._add(1).start  # the centre weight's error, as a part of it
+        self.netting = self._add(1).start  # and that of the netting's own weight
+        self.shelter = self._add(3)  # the lasting `lateral`: north, east, and to the current's right
         self.oval = self._add(3)  # the collar's strain at `OVAL_PUSH`: along it, then on fixed axes
         self.wake = self._add(1).start  # the logarithm of a factor on the wake's deficit
         self.shaping = self.count
@@ -99,7 +101,8 @@ class Unknowns:
         for index in (self.wake, self.drag):
             values[index] = min(max(values[index], -MAX_LOG_FACTOR), MAX_LOG_FACTOR)
         values[self.weight] = max(values[self.weight], LEAST_WEIGHT - 1)
-        values[self.ballast] = min(max(values[self.ballast], -0.9), 10.0)
+        for index in (self.ballast, self.netting):
+            values[index] = min(max(values[index], -0.9), 10.0)
         values[self.tube] = min(max(values[self.tube], 0.0), MOST_LIFT * self._cage.wall_depth_m)
         values[self.slack] = min(max(values[self.slack], LEAST_SLACK), 1.0) * bool(
             values[self.tube]
