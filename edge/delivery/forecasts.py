@@ -20,7 +20,7 @@ from hw.readings import Item, Notice
 KIND = "forecast"  # of a warning's event
 HOURS = 48
 # A slow box, or one with many sensors, forecasts less often rather than use more of a core.
-CPU_SHARE = 0.002
+CPU_SHARE = 0.001
 _WRITTEN_S = 30.0  # by when a slot's rows are in the log
 # A spell that begins this soon after one that was warned of is that one, moved.
 _SAME_MS = 3_600_000

@@ -137,8 +137,9 @@ def _rigged_anew(runs: list[tuple[int, Site]]) -> Iterator[int]:
 
 
 def direction_known(reader: LogReader, history: History) -> bool:
-    """Whether the current's direction was known for most of the last day that has a value."""
+    """Whether the current's direction was seldom a guess, in the last day that has a value."""
     end_ms = history.ms(int(history.usable[-1]))
-    sql = "select avg(value) from gauge_row where ms > ? and ms <= ? and name = ?"
-    known = reader.query(sql, end_ms - DAY * SLOT_MS, end_ms, "fit.direction_known")[0][0]
-    return bool(history.site.transducers) if known is None else bool(known > 0.5)
+    sql = f"""select count(*) from gauge_row
+        where ms > ? and ms <= ? and ms % {SLOT_MS} = 0 and name = ? and value = 0"""
+    guessed = reader.query(sql, end_ms - DAY * SLOT_MS, end_ms, "fit.direction_known")[0][0]
+    return bool(guessed < min(DAY, len(history.usable)) / 4)

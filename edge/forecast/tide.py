@@ -27,6 +27,7 @@ FORGETTING = 20 * DAY
 # A stretch whose residual variance is above this many times the usual counts for less.
 STORMY = 1.5
 _CHUNK = 512
+_ROUNDING = 1e-5  # More than single precision can take from the normal equations' diagonal.
 
 
 def _lines() -> Iterator[tuple[int, float, float]]:
@@ -52,12 +53,13 @@ _GROUP, _SHARE = _TABLE[:, 0].repeat(2).astype(int), _TABLE[:, 2].repeat(2)
 _FIRST_PRIOR = np.array([0.03, *(0.3 / np.arange(2, SPECIES + 2)), 100.0])
 _TURNS = 2j * np.pi * _TABLE[:, 1] / DAY
 _WITHIN_DAY = np.exp(np.outer(range(DAY), _TURNS)).astype(np.complex64)
-_DAYS = np.exp(np.outer(range(0, MEMORY + MAX_HOURS * HOUR + 2 * DAY, DAY), _TURNS))
+_LONGEST = MEMORY + MAX_HOURS * HOUR + 2 * DAY
+_DAYS = np.exp(np.outer(range(0, _LONGEST, DAY), _TURNS)).astype(np.complex64)
 
 
 def _waves(slots: Slots) -> NDArray[np.float32]:
     """(slots, columns). Made as needed, since a month of them would take 10 MB."""
-    waves = _WITHIN_DAY[slots % DAY] * _DAYS.astype(np.complex64)[slots // DAY]
+    waves = _WITHIN_DAY[slots % DAY] * _DAYS[slots // DAY]
     return np.asarray(waves.view(np.float32))
 
 
@@ -114,14 +116,16 @@ def _regress(
     """Generalised least squares for noise that keeps `memory` of itself from slot to slot."""
     kept = memory ** np.diff(slots, prepend=-MEMORY)
     recent = np.exp((slots - slots[-1]) / FORGETTING)
-    scale, before = np.sqrt(recent * calm / (1 - kept**2)), np.roll(slots, 1)
+    scale = np.sqrt(recent * calm / (1 - kept**2))
     target = (values - kept * np.roll(values, 1)) * scale
     gram, moment = np.zeros((len(_GROUP), len(_GROUP))), np.zeros(len(_GROUP))
+    padded, own, last = np.append(0, slots), *np.array([scale, scale * kept], np.float32)
     for part in _chunks(len(slots)):
-        rows = _waves(slots[part]) - _waves(before[part]) * kept[part, None].astype(np.float32)
-        whitened = rows * scale[part, None]
+        waves = _waves(padded[part.start : part.stop + 1])
+        whitened = waves[1:] * own[part, None] - waves[:-1] * last[part, None]
         gram += whitened.T @ whitened
-        moment += target[part] @ whitened
+        moment += target[part].astype(np.float32) @ whitened
+    gram += np.diag(_ROUNDING * np.diag(gram))
     noise = 0.3
     for _ in range(3):
         variances = prior[_GROUP] * _SHARE

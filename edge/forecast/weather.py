@@ -44,10 +44,15 @@ def carry_forward(
 
     own, white = parts(known), _WHITE * np.eye(len(known))
 
+    bordered = np.empty((len(known) + 1, len(known) + 1))
+    bordered[-1] = bordered[:, -1] = np.append(seen, 1 + 2 * seen @ seen / _WHITE)
+
     def surprise(sizes: tuple[float, float]) -> float:
-        matrix = covariance(own, sizes) + white
-        misfit = seen @ np.linalg.solve(matrix, seen) + 1e-9
-        spread = np.linalg.slogdet(matrix)[1] + len(seen) * np.log(misfit)
+        """With `seen` as a border, one factorisation also leaves it whitened in the last row."""
+        bordered[:-1, :-1] = covariance(own, sizes) + white
+        factor = np.linalg.cholesky(bordered)
+        misfit = factor[-1, :-1] @ factor[-1, :-1] + 1e-9
+        spread = 2 * np.log(np.diag(factor)[:-1]).sum() + len(seen) * np.log(misfit)
         return float(spread / 2 + _GAIN_ODDS * bool(sizes[1]))
 
     sizes = min(itertools.product(_SHIFTS, _GAINS), key=surprise)

@@ -1,15 +1,14 @@
 """Whether the sensors showed which way the current flowed, as the estimator logged it."""
 
 from edge.log.reader import LogReader
-from edge.times import LEARNT_S
 
-_GAUGE = """
-    select value from gauge_row where ms > ? and ms <= ? and name = 'fit.direction_known'
-    order by ms desc, seq desc limit 1
+# The gauge is logged with the current's layers, and only while the direction is a guess.
+_GUESSED = """
+    select 1 from gauge_row where ms = (select max(ms) from current_row where ms <= ?)
+    and name = 'fit.direction_known' and value = 0
 """
 
 
 def direction_shown(reader: LogReader, at_ms: int) -> bool:
     """False only where the log says that the direction was a guess."""
-    found = reader.query(_GAUGE, at_ms - 1100 * LEARNT_S, at_ms)
-    return not found or found[0][0] != 0
+    return not reader.query(_GUESSED, at_ms)

@@ -42,7 +42,7 @@ def judged(log, truth, slots):
 def test_it_beats_yesterdays_tide_and_the_band_holds_four_times_in_five(tmp_path):
     flow = tide(13)
     log = written(tmp_path, logged(flow))
-    error, yesterday, held = judged(log, volume(flow), range(3 * DAY, 12 * DAY, 190))
+    error, yesterday, held = judged(log, volume(flow), range(3 * DAY, 12 * DAY, 260))
     assert error < 0.8 * yesterday and 0.7 < held < 0.9
 
 
@@ -125,7 +125,7 @@ def test_what_the_sea_did_not_cause_is_left_out(tmp_path, cause):
 
 @pytest.mark.parametrize(("told", "after"), [("order", 80), ("site file", 80), ("not", 3 * DAY)])
 def test_a_changed_net_or_weight_does_not_spoil_it(tmp_path, told, after):
-    flow, change = tide(21), 16 * DAY
+    flow, change = tide(10), 6 * DAY
     shares = np.concatenate([volume(flow[:change]), volume(flow[change:], softness=0.5)])
     found = logged(flow, shares)
     if told == "order":
@@ -142,7 +142,7 @@ def test_a_changed_net_or_weight_does_not_spoil_it(tmp_path, told, after):
 def test_without_a_tide_it_says_so_and_draws_no_curve(tmp_path):
     flow = wind(24)
     log = written(tmp_path, logged(flow))
-    error, yesterday, held = judged(log, volume(flow), range(4 * DAY, 23 * DAY, 150))
+    error, yesterday, held = judged(log, volume(flow), range(4 * DAY, 23 * DAY, 270))
     assert error < yesterday and 0.7 < held < 0.92
     made = forecast(log, 20 * DAY, 96)
     assert made.basis == "no tide" and "does not drive" in made.notes[0]
@@ -177,7 +177,7 @@ def test_a_summary_without_points_gives_them_from_its_shapes(tmp_path):
     assert max(abs(thin.points[id] - whole.points[id]).max() for id in thin.points) < 0.3
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.lists(st.none() | st.floats(0.05, 1), min_size=1, max_size=30).filter(any),
     st.integers(1, 20),

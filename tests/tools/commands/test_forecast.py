@@ -66,7 +66,7 @@ def test_the_text_says_what_it_is_and_how_well_it_has_done(log):
 
 
 def test_it_scores_itself_against_yesterdays_tide(log):
-    scores = printed(log, "--score", "--json")
+    scores = printed(log, "--score", "--json", "--at", iso(seas.START + 4 * 86_400))
     assert list(scores) == ["volume_fraction", "speed_m_s", "depth_m.L3"]
     assert all(0 < one["rms_error"] < one["yesterday_rms_error"] for one in scores.values())
 

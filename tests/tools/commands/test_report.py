@@ -6,7 +6,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from edge.log.rows import ClockRow, SensorRow
+from edge.log.orders import Order
+from edge.log.rows import ClockRow, EventRow, GaugeRow, SensorRow
 from edge.site import parse_site
 from tests import made_logs as logs
 from tests.edge.ui.driving import holds
@@ -145,3 +146,36 @@ def test_a_file_is_replaced_only_on_request_and_a_log_never(tmp_path, command):
     assert (output.read_text(), log.read_bytes()) == ("mine", before)
     assert cagewatch(command, "--db", log, "-o", output, "--replace").exit_code == 0
     assert "2023-11-15" in output.read_text()
+
+
+def test_work_hauling_and_damage_are_marked(tmp_path):
+    work = Order(logs.ms(300) / 1000, "work", "anna", 60, "<b>delousing").notice()
+    found = [
+        *six_hours(),
+        EventRow(logs.ms(300), work.kind, work.severity, work.message),
+        EventRow(logs.ms(290), "haul", "info", "The tube is up by 7 m"),
+        EventRow(logs.ms(250), "haul", "info", "The net is down again"),
+        *logs.alarm(30, "damage:weight", "A weight may be lost"),
+    ]
+    page, words = report(logs.written(tmp_path, found))
+    holds(words, "60 min work <b>delousing", "40 min hauling The tube is up", "damage A weight")
+    holds(words, "Lowest volume 61% 2023-11-15 03:50 UTC+01:00, during hauling and work")
+    assert all(f'<rect class="{kind}"' in page for kind in ("work", "hauling", "damage"))
+
+
+@pytest.mark.parametrize("thin", [lambda log: log, logs.summarised], ids=["whole", "summary"])
+def test_a_slow_sensor_is_up_while_its_readings_come_when_due(tmp_path, thin):
+    found = [row for row in logs.tide(199) if not isinstance(row, SensorRow)]
+    for minute in range(200):
+        at, since = logs.ms(199 - minute), (minute - 3) % 10 if minute < 153 else minute - 143
+        found.append(SensorRow(at, "L1", "locator", not since, not since, 0.1, 60.0 * since, None))
+        found.append(GaugeRow(at, "sensor.interval_s.L1", 600, None))
+    uptime = re.search(r"L1\s+locator\s+([\d.]+)%", report(thin(logs.written(tmp_path, found)))[1])
+    assert float(uptime[1]) == pytest.approx(80, abs=10 if thin is logs.summarised else 2)
+
+
+def test_a_guessed_direction_makes_no_rose(tmp_path):
+    guesses = [GaugeRow(logs.ms(minute), "fit.direction_known", 0, None) for minute in range(31)]
+    page, words = report(logs.written(tmp_path, [*logs.tide(), *guesses]))
+    holds(words, "estimated, direction not known", "m/s, direction not known", "not which way")
+    assert 'aria-label="Current rose"' not in page
