@@ -2,12 +2,11 @@
 
 import csv
 import math
-import sqlite3
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -22,11 +21,11 @@ from edge.site import parse_site
 from edge.times import DAY_S
 from tools.commands import options
 from tools.emulators.demo import demo_site_text
-from tools.emulators.logs import made_up_rows, run_row, write_log
+from tools.emulators.logs import LUNAR_DAY_S, write_log, write_long_log
 from tools.emulators.modelled import modelled_rows
 
 START = 1_700_000_400
-LUNAR_DAY_MS = 89_400_000
+LUNAR_DAY_MS = 1000 * LUNAR_DAY_S
 STAGES = ((2, 5), (5, 15), (15, 999))  # days of log
 Record = tuple[Floats, Floats]  # times in ms, and values
 
@@ -92,12 +91,12 @@ def speed() -> None:
     used_s = {}
     for days in (30, 365):
         with tempfile.TemporaryDirectory() as folder:
-            end_ms = _long_log(db := Path(folder, "log.db"), days)
+            write_long_log(db := Path(folder, "log.db"), parse_site(demo_site_text()), days, START)
             tries = []
             for _ in range(5):
                 began = time.process_time()
                 with LogReader(db) as reader:
-                    read_forecast(reader, end_ms, 24, points=True)
+                    read_forecast(reader, 1000 * START, 24, points=True)
                 tries.append(time.process_time() - began)
             used_s[days] = float(np.median(tries))
             click.echo(
@@ -147,20 +146,6 @@ def _modelled(start: int, end: int, current_at: Callable[[float], Current]) -> I
     with tempfile.TemporaryDirectory() as folder:
         write_log(db := Path(folder, "log.db"), [*modelled_rows(site, start, end, current_at)])
         yield db
-
-
-def _long_log(db: Path, days: int) -> int:
-    """One made-up lunar day, over and over, in the tables that a forecast looks at."""
-    site, copies = parse_site(demo_site_text()), days * 1000 * DAY_S // LUNAR_DAY_MS
-    write_log(db, [run_row(site, START), *made_up_rows(site, START, START + LUNAR_DAY_MS // 1000)])
-    with closing(sqlite3.connect(db)) as raw, raw:
-        for table in ("state_row", "net_point_row", "gauge_row"):
-            _, _, *rest = (column[1] for column in raw.execute(f"pragma table_info({table})"))
-            (count,) = raw.execute(f"select count(*) from {table}").fetchone()
-            sql = f"insert into {table} select null, ms + ?, {', '.join(rest)} from {table}"
-            for copy in range(1, copies):
-                raw.execute(f"{sql} where seq <= ?", (copy * LUNAR_DAY_MS, count))
-    return 1000 * START + copies * LUNAR_DAY_MS - 1
 
 
 def _table(path: Path) -> Iterator[dict[str, str]]:

@@ -1,10 +1,11 @@
 """Logs of any length, made up in seconds, for trying what reads them. No net is solved."""
 
 import math
+import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,10 @@ from edge.log.writer import LogWriter
 from edge.site import Site
 from edge.site.outline import bearing_at
 from edge.site.sensors import Watch, rest_position
-from edge.times import REPORT_S, TICK_S
+from edge.times import DAY_S, REPORT_S, TICK_S
 
 TIDE_S = 44_714
+LUNAR_DAY_S = 89_400  # two tides, to the nearest ten minutes
 BEARING = math.radians(60)
 
 
@@ -70,6 +72,19 @@ def write_log(
         writer.write(new, rows.Heartbeat(latest, round(1000 * beat), running))
     finally:
         writer.close()
+
+
+def write_long_log(path: Path, site: Site, days: int, end: int) -> None:
+    """One lunar day over and over, up to `end`, in the tables that a forecast looks at."""
+    copies = days * DAY_S // LUNAR_DAY_S
+    start = end - copies * LUNAR_DAY_S
+    write_log(path, [run_row(site, start), *made_up_rows(site, start, start + LUNAR_DAY_S)])
+    with closing(sqlite3.connect(path)) as db, db:
+        for kind in (rows.StateRow, rows.NetPointRow, rows.GaugeRow):
+            table, rest = f"{rows.NAMES[kind]}_row", ", ".join(kind._fields[1:])
+            (count,) = db.execute(f"select count(*) from {table}").fetchone()
+            sql = f"insert into {table} select null, ms + ?, {rest} from {table} where seq <= ?"
+            db.executemany(sql, [(1000 * LUNAR_DAY_S * copy, count) for copy in range(1, copies)])
 
 
 @contextmanager
