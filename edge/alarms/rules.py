@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from edge.site import Site
 from edge.site.keys import stretched
@@ -12,7 +12,7 @@ from edge.times import duration
 from edge.view import limits
 from edge.view.limits import Figures, Finding, Verdict
 
-__all__ = ["RULES", "Disk", "Facts", "Finding", "Verdict", "lift_words"]
+__all__ = ["NET_RULES", "RULES", "Disk", "Facts", "Finding", "Verdict", "lift_words"]
 
 # A locator is back when its silences stay under this share of the limit, or are its usual ones.
 BACK_SHARE = 0.25
@@ -140,12 +140,11 @@ def silent(facts: Facts) -> Iterator[Finding]:
             verdict = "bad"
         elif age <= back_s and age < facts.running_s:
             verdict = "good"  # A restart alone does not bring a locator back.
-        yield Finding(
-            f"silent:{locator}",
-            verdict,
-            f"Locator {locator} has been silent for {duration(age)}",
-            f"Locator {locator} is heard again",
-        )
+        if verdict == "bad":
+            trouble = f"Locator {locator} has been silent for {duration(age)}"
+            yield Finding(f"silent:{locator}", verdict, trouble)
+        else:
+            yield _quiet(f"silent:{locator}", verdict, f"Locator {locator} is heard again")
 
 
 def blind(facts: Facts) -> Iterator[Finding]:
@@ -153,12 +152,11 @@ def blind(facts: Facts) -> Iterator[Finding]:
     if facts.site.alarms.max_blind_s:
         limit = stretched(facts.site.alarms.max_blind_s, state.usual_blind_s)
         age = facts.running_s if state.data_age_s is None else state.data_age_s
-        yield Finding(
-            "blind",
-            "good" if state.quality != "blind" else "bad" if age > limit else "between",
-            f"The net is not being measured: no usable reading for {duration(age)}",
-            "The net is being measured again",
-        )
+        if state.quality != "blind":
+            yield _quiet("blind", "good", "The net is being measured again")
+        else:
+            trouble = f"The net is not being measured: no usable reading for {duration(age)}"
+            yield Finding("blind", "bad" if age > limit else "between", trouble)
 
 
 def disk(facts: Facts) -> Iterator[Finding]:
@@ -168,7 +166,7 @@ def disk(facts: Facts) -> Iterator[Finding]:
     if problem:
         yield Finding("disk", "bad", f"The log is not being saved: {problem.rstrip('.')}")
     elif free is None:
-        yield Finding("disk", "unknown")
+        yield _quiet("disk", "unknown", "")
     else:
         yield Finding(
             "disk",
@@ -178,8 +176,10 @@ def disk(facts: Facts) -> Iterator[Finding]:
         )
 
 
-RULES: tuple[Callable[[Facts], Iterator[Finding]], ...]
-RULES = (hauled, damage, volume, density, lift, seabed, chafing, mooring, silent, blind, disk)
+Rule = Callable[[Facts], Iterator[Finding]]
+# These look at nothing that can change while the net's shape does not.
+NET_RULES: tuple[Rule, ...] = (hauled, damage, volume, density, lift, seabed, chafing, mooring)
+RULES: tuple[Rule, ...] = (*NET_RULES, silent, blind, disk)
 
 
 def lift_words(haul: Haul) -> str:
@@ -187,6 +187,12 @@ def lift_words(haul: Haul) -> str:
     parts = {"the foot of the wall": haul.tube_m, "the cone": haul.cone_m}
     least = min(0.5, max(parts.values()))
     return " and ".join(f"{part} is up {m:.1f} m" for part, m in parts.items() if m >= least)
+
+
+@lru_cache(maxsize=256)
+def _quiet(name: str, verdict: Verdict, relief: str) -> Finding:
+    """Nearly every finding is one of a few, and a replay makes millions."""
+    return Finding(name, verdict, relief=relief)
 
 
 def _is_silent(facts: Facts, locator: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from edge.alarms.activity import Activity
-from edge.alarms.rules import RULES, Disk, Facts, Finding
+from edge.alarms.rules import NET_RULES, RULES, Disk, Facts, Finding
 from edge.log.orders import Order
 from edge.site import Site
 from edge.state import State
@@ -43,6 +43,7 @@ class Alarms:
         self.site, self._still_depth_m, self._disk = site, still_depth_m, disk
         self._depths_m: dict[str, float] = {}  # A slow sensor has no fix between its readings.
         self._cause_s: defaultdict[str, float] = defaultdict(float)
+        self._judged: tuple[object, object, dict[str, Finding]] = None, None, {}
         self._first: float | None = None
         self._last = 0.0
 
@@ -55,7 +56,7 @@ class Alarms:
         """Goes on under another site file."""
         if site.locators != self.site.locators:
             self._depths_m = {}
-        self.site, self._still_depth_m = site, still_depth_m
+        self.site, self._still_depth_m, self._judged = site, still_depth_m, (None, None, {})
 
     def update(self, state: State) -> list[Change]:
         if self._first is None:
@@ -74,8 +75,12 @@ class Alarms:
             self._depths_m,
             self.activity.excuses(state.time),
         )
-        self.findings = findings = {one.name: one for rule in RULES for one in rule(facts)}
-        for name in [one for one in self._cause_s if one not in findings]:
+        self.findings = findings = self._findings(facts)
+        if not (
+            self.active or self._cause_s or any(one.verdict == "bad" for one in findings.values())
+        ):
+            return []
+        for name in self._cause_s.keys() - findings.keys():
             del self._cause_s[name]
         changes = [
             Change(state.time, name, False, f"The alarm {name} has been turned off")
@@ -84,7 +89,7 @@ class Alarms:
         ]
         for name, finding in findings.items():
             if name in self.active and state.estimate.haul:
-                self._cause_s[name] = 0.0  # Nothing is all clear while the net is up.
+                self._cause_s.pop(name, None)  # Nothing is all clear while the net is up.
             elif self._flips(finding, step_s):
                 raised = name not in self.active
                 text = finding.trouble if raised else finding.relief
@@ -98,6 +103,17 @@ class Alarms:
                 del self.active[change.name]
         return changes
 
+    def _findings(self, facts: Facts) -> dict[str, Finding]:
+        """Between the readings of slow sensors the net stays as it is, and so do its findings."""
+        state, estimate = facts.state, facts.state.estimate
+        seen = state.quality, estimate.haul, estimate.damage, state.mooring_load_n, facts.excused
+        rings, before, of_net = self._judged
+        measured = state.fixes and self.site.place.seabed_depth_m
+        if self.active or measured or estimate.rings is not rings or seen != before:
+            of_net = {one.name: one for rule in NET_RULES for one in rule(facts)}
+            self._judged = estimate.rings, seen, of_net
+        return of_net | {one.name: one for rule in RULES[len(NET_RULES) :] for one in rule(facts)}
+
     def _flips(self, finding: Finding, step_s: float) -> bool:
         """Trouble adds up until it is wholly over, but calm must be unbroken.
 
@@ -110,5 +126,5 @@ class Alarms:
             hold_s = min(settings.hold_s, DAMAGE_HOLD_S if name.startswith("damage") else math.inf)
             return self._cause_s[name] >= (settings.clear_s if active else hold_s)
         if finding.verdict != "unknown" and (active or finding.verdict in ("good", "unsure")):
-            self._cause_s[name] = 0.0
+            self._cause_s.pop(name, None)
         return False
