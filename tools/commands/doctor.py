@@ -54,6 +54,8 @@ def doctor(
     site = load_site(site_path) if site_path else None
     if site and site.sources and not is_monitored(db):
         console.say(f"Listening to the devices for {seconds:g} s.")
+    if send_test and site and site.modem:
+        console.say("The mobile network can take a few minutes to answer.")
     results = []
     for result in check_site(site, db, seconds, send=send_test) if site else check_box(db):
         results.append(result)

@@ -18,7 +18,8 @@ from tools.doctor.results import summary
 from tools.emulators.farm import emulated_farm
 from tools.emulators.sea import Sea
 
-TEXT = f'{SITE_TEXT}\n[[source]]\nport = "/dev/sbl"\n[modem]\nport = "/dev/at"\n'
+TEXT = f'{SITE_TEXT}\n[[source]]\nport = "/dev/sbl"\n'
+TEXT += '[modem]\nport = "/dev/at"\nnumbers = ["+4740000001"]'
 
 
 def judged(site, log, **options):
@@ -53,6 +54,10 @@ def test_faults_of_a_running_monitor_s_devices_come_and_go(tmp_path):
                 assert {one.split(":")[0] for one in lines if one.startswith("fault")} <= {
                     "fault Clock"
                 }
+                assert has(judged(farm.site, log, send=True)[0], "ok Modem", "took a test message")
+                assert [one for one in farm.modem.delivered if one.text.startswith("TEST Frøya")]
+                farm.modem.send_error = "+CMS ERROR: 10"
+                assert has(judged(farm.site, log, send=True)[0], "fault Modem: a test", "credit")
                 farm.tag.unplug()
                 farm.modem.radio_held_off, farm.modem.function = True, 4
                 until(

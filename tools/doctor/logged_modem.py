@@ -1,0 +1,83 @@
+"""Judges the modem of a running monitor by its gauges, and has the monitor send the test."""
+
+import time
+from collections.abc import Iterator
+
+from edge.errors import CagewatchError
+from edge.log.rows import EventRow, GaugeRow
+from edge.messages.hatch import SMS_TEST, ask
+from edge.site.outputs import ModemSettings
+from hw.modem.errors import NO_CENTRE
+from hw.modem.session import Network
+from tools.doctor import modem
+from tools.doctor.ports import port_fault
+from tools.doctor.recent import STOP, Recent, cause_in
+from tools.doctor.results import Result, fault, ok, unchecked, warning
+
+# Longer than the pause before a message is tried again, and the time that a try can take.
+SENDING_MS = 900_000
+TEST_S = 180.0
+
+_QUEUED = "The monitor goes on trying to send it."
+
+
+def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) -> Iterator[Result]:
+    state = recent.gauge("modem.registration", SENDING_MS)
+    signal = recent.gauge("modem.signal_dbm", SENDING_MS).value
+    sms = recent.gauge("modem.sms", recent.now_ms - state.ms).text
+    network = Network(
+        state.text or "",
+        None if signal is None else round(signal),
+        recent.gauge("modem.operator", SENDING_MS).text,
+        sms not in (None, NO_CENTRE),
+    )
+    if not state.text:
+        message, cure = "the monitor has not reported on it.", "Run this again in a minute."
+        yield unchecked(modem.NAME, message, cure, "the modem")
+    elif state.text == "no modem":
+        event = recent.event("modem", f"Modem: {settings.port}: ")
+        cause = cause_in(event, "Modem: ") if event else f"{settings.port}: it cannot be opened"
+        yield port_fault(modem.NAME, settings.port, cause)
+    elif state.text == "no answer":
+        yield modem.mute(settings.port)
+    elif state.text.startswith("SIM "):
+        yield modem.sim_fault(state.text.removeprefix("SIM "))
+    else:
+        yield from modem.judge_network(network, no_centre=sms == NO_CENTRE)
+        if (error := recent.gauge("modem.error", SENDING_MS)).text:
+            sent = recent.event("delivery", "SMS sent")
+            message = f"a message failed {recent.age(error.ms)} ago: {error.text}."
+            level = warning if sent and sent.ms > error.ms else fault
+            yield level(modem.NAME, message, modem.cure_for(error.text, network))
+    if test_text and settings.phones and network.registered:
+        yield from _test(recent, settings.phones, test_text, network)
+
+
+def _test(recent: Recent, phones: tuple[str, ...], text: str, network: Network) -> Iterator[Result]:
+    reader, tops = recent.reader, "select coalesce(max(seq), 0) from {}_row"
+    event_seq, gauge_seq = (reader.query(tops.format(one))[0][0] for one in ("event", "gauge"))
+    try:
+        done, reply = ask(reader.path, SMS_TEST + text, "doctor")
+    except CagewatchError as error:
+        done, reply = False, str(error)
+    if not done:
+        cure = f"Text STATUS to the box from each number, or first run: {STOP}"
+        yield unchecked(modem.NAME, f"the monitor sent no test. {reply}", cure, "SMS")
+        return
+    deadline, left = time.monotonic() + TEST_S, list(phones)
+    errors: list[GaugeRow] = []
+    while len(errors) < len(left) and time.monotonic() < deadline:
+        time.sleep(0.25)
+        errors = reader.select(GaugeRow, "where seq > ? and name = 'modem.error'", gauge_seq)
+        said = reader.select(EventRow, "where seq > ? and kind = 'delivery'", event_seq)
+        for phone in left.copy():
+            if any(one.message.startswith(f"SMS sent to {phone}: TEST") for one in said):
+                left.remove(phone)
+                yield ok(modem.NAME, f"the network took a test message for {phone}.")
+    if left and errors:
+        causes = list(dict.fromkeys(one.text or "" for one in errors))
+        message = f"a test message to {', '.join(left)} failed: {'; '.join(causes)}."
+        yield fault(modem.NAME, message, f"{modem.cure_for(causes[0], network)} {_QUEUED}")
+    elif left:
+        message = f"a test message to {', '.join(left)} has not gone in {TEST_S:g} s."
+        yield unchecked(modem.NAME, message, f"{_QUEUED} Watch the UI's events.", "SMS")

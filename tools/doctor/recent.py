@@ -1,0 +1,48 @@
+"""What a running monitor has logged since it started."""
+
+from edge.log.reader import LogReader
+from edge.log.rows import EventRow, GaugeRow
+from edge.times import duration
+
+RECENT_MS = 180_000
+STOP = "sudo systemctl stop cagewatch"
+
+_RETRYING = ". Trying again until it is back."
+
+
+class Recent:
+    """Its times are the log's. `now_ms` is that of the heartbeat when it was made."""
+
+    def __init__(self, reader: LogReader) -> None:
+        self.reader = reader
+        [(self.now_ms,)] = reader.query("select ms from heartbeat")
+        self.start_ms = self._last_ms("kind = 'start'")
+        # The drivers start again when an edit of the site file is taken up.
+        self._edited_ms = max(self.start_ms, self._last_ms("kind = 'site' and severity = 'info'"))
+
+    def gauge(self, name: str, within_ms: int = RECENT_MS) -> GaugeRow:
+        """The last of that name, or else one with no time and no value."""
+        since = max(self._edited_ms, self.now_ms - within_ms)
+        found = self.reader.select(GaugeRow, "where ms >= ? and name = ? order by ms", since, name)
+        return found[-1] if found else GaugeRow(0, name, None, None)
+
+    def events(self, kind: str, start: str = "") -> list[EventRow]:
+        """The last few whose message has this `start`, the newest first."""
+        since = self.start_ms if kind == "corrupt" else self._edited_ms  # That is told only once.
+        clause = "where ms >= ? and kind = ? and instr(message, ?) = 1 order by seq desc limit 10"
+        return self.reader.select(EventRow, clause, since, kind, start)
+
+    def event(self, kind: str, start: str = "") -> EventRow | None:
+        return next(iter(self.events(kind, start)), None)
+
+    def age(self, ms: int) -> str:
+        return duration(max(0, self.now_ms - ms) / 1000)
+
+    def _last_ms(self, condition: str) -> int:
+        found = self.reader.select(EventRow, f"where {condition} order by seq desc limit 1")
+        return found[0].ms if found else 0
+
+
+def cause_in(event: EventRow, start: str = "") -> str:
+    """What a link's event says, after `start`."""
+    return event.message.removeprefix(start).removesuffix(_RETRYING)
