@@ -14,12 +14,13 @@ work=$(mktemp -d)
 tar -xf "$1" -C "$work"
 cd "$work"
 
+failed=''
 check() {
-    if "${@:2}"; then echo "ok: $1"; else echo "FAILED: $1"; exit 1; fi
+    if "${@:2}"; then echo "ok: $1"; else echo "FAILED: $1"; failed=yes; fi
 }
 fails() { ! "$@"; }
 soon() {
-    for _ in {1..900}; do "$@" && return; sleep 1; done
+    for _ in {1..300}; do "$@" && return; sleep 1; done
     return 1
 }
 ask() {
@@ -89,7 +90,8 @@ if udevadm --help | grep -q verify; then
 fi
 ssh=(ssh -i "$work/pull" -o BatchMode=yes -o StrictHostKeyChecking=accept-new)
 check "the key pulls the log" cagewatch pull cagewatch@localhost --ssh "${ssh[*]}" --into copy.db
-check "and runs nothing else" fails "${ssh[@]}" -n cagewatch@localhost touch /tmp/ran
+"${ssh[@]}" -n cagewatch@localhost touch /tmp/ran &>/dev/null || true
+check "and runs nothing else" [ ! -e /tmp/ran ]
 
 # As an administrator would type them.
 useradd --create-home admin
@@ -139,3 +141,4 @@ check "the program has gone" [ ! -e /opt/cagewatch ]
 check "the site file stays" cmp pen.toml $site
 check "the log stays" has fix
 check "the way in stays" systemctl --quiet is-active ssh
+[ -z "$failed" ]

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import click
 
+from edge.log.repack import repack
 from edge.times import DAY_S
 from tools.benchmarks.rig import SITE, Rig, compile_ahead, endless_tide, process_figure
+from tools.emulators.logs import write_long_log
 
 WARM_UP_READINGS = 90
 
@@ -19,10 +21,14 @@ def _cpu_s(process: int) -> float:
 
 @click.command()
 @click.option("--minutes", type=click.FloatRange(1), default=10, show_default=True)
-def main(minutes: float) -> None:
+@click.option("--days", type=click.IntRange(0), default=0, help="Of log, for the forecast to read.")
+def main(minutes: float, days: int = 0) -> None:
     """The CPU leaves out the start and its first 30 s. The peak memory does not."""
     compile_ahead()
     with tempfile.TemporaryDirectory() as name:
+        if days:
+            write_long_log(Path(name) / "log.db", SITE, max(days, 2), int(time.time()))
+            repack(Path(name) / "log.db")
         rig = Rig(Path(name), Path(name) / "log.db", endless_tide())
         process = rig.process.pid
         try:

@@ -54,7 +54,7 @@ def _batches() -> Iterator[tuple[int, list[Row]]]:
 def main(days: int, max_mb: float, write_back: bool) -> None:
     """The log reaches its cap on the second day. The temporary folder must be on a disk."""
     with tempfile.TemporaryDirectory() as name:
-        log, daily = Path(name) / "log.db", []
+        log, day = Path(name) / "log.db", 1
         keeper = Keeper(log, max_mb, lambda _: None)
         keeper.open()
         index = os.open(f"{log}-shm", os.O_RDONLY)  # Closing it early would drop SQLite's locks.
@@ -66,12 +66,12 @@ def main(days: int, max_mb: float, write_back: bool) -> None:
             keeper.write(batch, Heartbeat(ms, ms, 1))
             keeper.tidy(ms)
             dirty_ms = dirty_ms or ms
-            if ms - START_MS >= 1000 * DAY_S * (len(daily) + 1):
+            if ms - START_MS >= 1000 * DAY_S * day:
                 written = process_figure(os.getpid(), "io", "write_bytes")
-                daily.append((written - before) / 1e6)
-                before, size = written, log.stat().st_size / 1e6
-                click.echo(f"day {len(daily)}: {daily[-1]:.0f} MB written, log {size:.0f} MB")
-                if len(daily) == days:
+                daily, size = (written - before) / 1e6, log.stat().st_size / 1e6
+                click.echo(f"day {day}: {daily:.0f} MB written, log {size:.0f} MB")
+                before, day = written, day + 1
+                if day > days:
                     break
         keeper.close()
         os.close(index)
