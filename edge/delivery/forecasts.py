@@ -19,7 +19,8 @@ from hw.readings import Item, Notice
 
 KIND = "forecast"  # of a warning's event
 HOURS = 48
-# A slow box, or one with many sensors, forecasts less often rather than use more of a core.
+MAX_POINTS = 8  # With more, forecasting their places would hold the volume's forecast back.
+# A slow box forecasts less often rather than use more of a core.
 CPU_SHARE = 0.001
 _WRITTEN_S = 30.0  # by when a slot's rows are in the log
 # A spell that begins this soon after one that was warned of is that one, moved.
@@ -34,9 +35,10 @@ def forecast_items(context: Context, log: Path, latest: Latest, outbox: Outbox) 
     while not context.stop.wait(rest_s / clock.speed):
         began_s, now = time.thread_time(), clock.utc(clock.now())
         ahead_ms = round(3_600_000 * latest.site.alarms.warn_hours)
+        few = len(latest.site.points) <= MAX_POINTS
         try:
             with LogReader(log) as reader, refusing_damage(reader):
-                latest.forecast = read_forecast(reader, round(1000 * now), HOURS, points=True)
+                latest.forecast = read_forecast(reader, round(1000 * now), HOURS, points=few)
                 if warned_until_ms is None:
                     warned_until_ms = _last_warning_ms(reader, round(1000 * now), ahead_ms)
         except CagewatchError:  # The log's own troubles are told by its writer.

@@ -16,6 +16,8 @@ from edge.log.rows import RunRow
 from edge.log.spells import Spell, net_changes, spells, undisturbed
 from edge.site import Site, parse_site
 
+# A lift or a damage that goes on for longer is how the net now is, and counts as a changed net.
+LASTING_MS = 2 * DAY * SLOT_MS
 # Each slot has the last rows up to its mark. They are found by the index, so the rows between
 # the marks are never read.
 _AT_MARKS = """
@@ -66,15 +68,19 @@ def read_history(reader: LogReader, at_ms: int) -> History | None:
     states = np.full((MEMORY, 5), np.nan)
     for slot, *values in _at_marks(reader, end_ms, "state_row", _STATE, "where quality != 'blind'"):
         states[slot] = values
-    found = spells(reader, int(marks[0]), at_ms + 1)
+    every = spells(reader, int(marks[0]), at_ms + 1)
+    lasting = [one for one in every if one.end_ms - one.start_ms > LASTING_MS]
+    found = [one for one in every if one not in lasting]
     states[~(undisturbed(marks, found) & np.isfinite(states).all(axis=1))] = np.nan
     fraction, volume, deepest, *current = states.T
     runs, run = _runs(reader, int(marks[0]), at_ms), reader.last(RunRow, at_ms)
     if not run or not (fraction > 0).any():
         return None
-    changed = [*_rigged_anew(runs), *(ms for ms in net_changes(reader) if ms <= at_ms)]
-    changes = {int(np.searchsorted(marks, ms)) for ms in changed if ms > marks[0]}
     last = np.flatnonzero(fraction > 0)[-1]
+    changed = [*_rigged_anew(runs), *(ms for ms in net_changes(reader) if ms <= at_ms)]
+    changed += [one.start_ms for one in lasting]
+    changed += [one.end_ms for one in lasting if one.end_ms < marks[last]]
+    changes = {int(np.searchsorted(marks, ms)) for ms in changed if ms > marks[0]}
     return History(
         end_ms,
         runs[-1][1],

@@ -123,7 +123,10 @@ def test_what_the_sea_did_not_cause_is_left_out(tmp_path, cause):
     assert rms(made.volume.value - shares[4 * DAY :]) < 0.05
 
 
-@pytest.mark.parametrize(("told", "after"), [("order", 80), ("site file", 80), ("not", 3 * DAY)])
+@pytest.mark.parametrize(
+    ("told", "after"),
+    [("order", 80), ("site file", 80), ("damage", 2 * DAY + 80), ("not", 3 * DAY)],
+)
 def test_a_changed_net_or_weight_does_not_spoil_it(tmp_path, told, after):
     flow, change = tide(10), 6 * DAY
     shares = np.concatenate([volume(flow[:change]), volume(flow[change:], softness=0.5)])
@@ -132,11 +135,13 @@ def test_a_changed_net_or_weight_does_not_spoil_it(tmp_path, told, after):
         found.append(event(Order(ms(change) / 1000, "new net", "anna").notice()))
     elif told == "site file":
         found.append(run_row(parse_site(SITE_TEXT.replace("= 55 ", "= 90 ")), ms(change) // 1000))
+    elif told == "damage":
+        found.append(rows.AlarmRow(ms(change), "damage:weight", 1, "It has stood ever since"))
     ahead = slice(change + after, change + after + DAY)
     made = forecast(written(tmp_path, found), ahead.start)
     spoilt = rms(volume(flow[ahead]) - shares[ahead])
     assert rms(made.volume.value - shares[ahead]) < (0.5 if told == "not" else 0.3) * spoilt
-    assert any("changed" in note for note in made.notes) == (told != "not")
+    assert any("changed" in note for note in made.notes) == (after < DAY)
 
 
 def test_without_a_tide_it_says_so_and_draws_no_curve(tmp_path):
