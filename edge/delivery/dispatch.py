@@ -45,7 +45,7 @@ class Dispatcher:
         """Goes on under another site file, whose `drivers` are yet to be started."""
         if context.site.alarms.heartbeat_s != self.context.site.alarms.heartbeat_s:
             self._day = None
-        self.context, self.latest.site = context, context.site
+        self.context = context  # `latest` keeps the old site for as long as it has the old state.
         self.outbox.readdress(*lists(context.site), context.site.alarms.max_per_hour)
 
     def drivers(self) -> dict[str, Driver]:

@@ -49,13 +49,14 @@ class Figures:
 def volume(net: Figures) -> Iterator[Finding]:
     if limit := net.site.alarms.min_volume_fraction:
         share = net.volume_fraction
+        figure = f"{share:.1%}" if round(100 * share) == round(100 * limit) else f"{share:.0%}"
         yield Finding(
             "volume",
             of_the_net(net, share, limit, calm=1.0, sd=net.volume_fraction_sd),
-            f"Low volume: the net keeps {share:.0%} of its volume, and the limit is {limit:.0%}",
+            f"Low volume: the net keeps {figure} of its volume, and the limit is {limit:.0%}",
             f"The net's volume is back at {share:.0%}",
             "Low volume",
-            f"{share:.0%}",
+            figure,
             1 - share / limit,
         )
 

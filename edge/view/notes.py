@@ -57,4 +57,4 @@ def _note(name: str, message: str, finding: Finding | None, lifted: bool) -> Not
         return Note(name, phase, f"{finding.title}: {brief}", brief)
     if was[0] == now:
         return Note(name, phase, finding.trouble)
-    return Note(name, phase, f"{finding.trouble} (was {was[0]})", brief)
+    return Note(name, phase, f"{finding.trouble}. It was {was[0]}", brief)

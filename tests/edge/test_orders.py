@@ -1,6 +1,7 @@
 """Commands on the box and an edited site file, through the running service and into a replay."""
 
 import json
+import re
 import socket
 import stat
 
@@ -10,6 +11,7 @@ from edge.errors import InputError
 from edge.log.reader import LogReader
 from edge.messages.hatch import socket_path
 from edge.monitor import Monitor
+from edge.site import parse_site
 from edge.sources import site_file
 from edge.ui.bars import verdicts
 from edge.view.present import read_present
@@ -133,3 +135,26 @@ def test_a_client_that_talks_nonsense_holds_up_no_other(box, monkeypatch):
         assert box.command("net", "cleaned").exit_code == 0
     assert len(said(box.notices, " by ")) == 1
     assert not socket_path(box.log).exists()
+
+
+def test_the_loop_goes_on_through_edits_of_any_part(box):
+    without_l1 = re.sub(r'\[\[locator]][^[]*"L1"[^[]*', "", box.text)
+    without_d = re.sub(r'\[\[transducer]][^[]*"D"[^[]*', "", box.text)
+    texts = [
+        without_l1,
+        box.text.replace("wall_depth_m = 16", "wall_depth_m = 18").replace("= 32", "= 34"),
+        f'{box.text}[estimator]\nkind = "pid"',
+        without_d.replace("mesh_around = 16", "mesh_around = 12"),
+    ]
+    with box.running():
+        listen(box, 30)
+        for text in texts:
+            edit(box, text)
+            box.play(simulated_readings(40, site=parse_site(text), start=box.clock.now() + 1))
+        with box.hearing("Not taken up"):
+            box.file.unlink()
+    assert query(box.log, "select count(*) from run") == [(1 + len(texts),)]
+    assert not query(box.log, "select * from event where kind in ('driver', 'alarm')")
+    volumes = query(box.log, "select volume_fraction from state where quality != 'blind'")
+    assert len(volumes) > 15
+    assert all(0.8 < volume < 0.97 for (volume,) in volumes[2:])
