@@ -54,6 +54,7 @@ class Alarms:
 
     def take_up(self, site: Site, still_depth_m: float) -> None:
         """Goes on under another site file."""
+        self._first = None  # A new monitor has heard nothing yet, as after a restart.
         if site.locators != self.site.locators:
             self._depths_m = {}
         self.site, self._still_depth_m, self._judged = site, still_depth_m, (None, None, {})

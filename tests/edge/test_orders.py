@@ -155,6 +155,6 @@ def test_the_loop_goes_on_through_edits_of_any_part(box):
             box.file.unlink()
     assert query(box.log, "select count(*) from run") == [(1 + len(texts),)]
     assert not query(box.log, "select * from event where kind in ('driver', 'alarm')")
-    volumes = query(box.log, "select volume_fraction from state where quality != 'blind'")
-    assert len(volumes) > 15
-    assert all(0.8 < volume < 0.97 for (volume,) in volumes[2:])
+    volumes = query(box.log, "select volume_fraction from state where quality = 'good'")
+    assert len(volumes) > 10
+    assert all(0.8 < volume < 0.97 for (volume,) in volumes)
