@@ -3,25 +3,16 @@
 import threading
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from dataclasses import astuple, dataclass, field, fields, replace
+from dataclasses import astuple, fields, replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from edge.alarms.watch import Change
 from edge.clock import Clock
 from edge.files import notebook
+from edge.messages.tray import Kind, Message, Sent, Tray
 
-Kind = Literal[
-    "alarm",
-    "all-clear",
-    "heartbeat",
-    "status",
-    "test",
-    "warning",
-    "reply",
-    "reminder",
-    "acknowledged",
-]
+__all__ = ["Kind", "Message", "Outbox"]
 
 HOUR_S = 3600.0
 FIRST_RETRY_S = 15.0
@@ -31,58 +22,7 @@ MAX_RETRY_S = 300.0
 _LANES = {"net": 1, "box": 1, "reply": 4, "reminder": 1, "routine": 1}
 
 
-@dataclass(frozen=True)
-class Message:
-    """`name` is the alarm's. `number` is given by the outbox, and counts its messages."""
-
-    time: float
-    kind: Kind
-    name: str
-    text: str
-    number: int = 0
-
-    @property
-    def lane(self) -> str:
-        if self.kind in ("reply", "reminder"):
-            return self.kind
-        if self.kind not in ("alarm", "all-clear"):
-            return "routine"
-        return "box" if self.name.partition(":")[0] in ("silent", "blind", "disk") else "net"
-
-
-@dataclass(frozen=True)
-class _Sent:
-    time: float
-    lane: str
-
-
-@dataclass
-class _Tray:
-    waiting: list[Message] = field(default_factory=list)
-    sent: list[_Sent] = field(default_factory=list)  # in the last hour
-    failures: int = 0
-    retry_at: float = 0.0
-
-    def put(self, message: Message) -> None:
-        """It keeps at most an alarm and its all-clear for each name, and the newest of the rest.
-
-        If a third change comes before those have gone, they cancel out.
-        """
-        named = [one for one in self.waiting if one.name == message.name]
-        same = [one for one in named if one.lane == message.lane]
-        if message.kind == "reminder" and any(one.kind == "alarm" for one in named):
-            return
-        if same and same[-1].kind == message.kind:
-            self.drop(same[-1:])
-        elif same[1:] or message.kind not in ("alarm", "all-clear"):
-            self.drop(same)
-        self.waiting.append(message)
-
-    def drop(self, messages: list[Message]) -> None:
-        self.waiting = [one for one in self.waiting if one not in messages]
-
-
-T = TypeVar("T", Message, _Sent, Change)
+T = TypeVar("T", Message, Sent, Change)
 
 
 class Outbox:
@@ -102,7 +42,7 @@ class Outbox:
         self.changed = threading.Event()
         self.memory: Any = None  # as last given to `remember`
         self._clock = clock
-        self._trays: dict[str, _Tray] = {}
+        self._trays: dict[str, Tray] = {}
         self._told: dict[str, Change] = {}
         self._count = 0
         self._lock, self._saving = threading.RLock(), threading.Lock()
@@ -184,7 +124,7 @@ class Outbox:
         with self._lock:
             tray = self._tray(recipient)
             tray.drop([message])
-            tray.sent.append(_Sent(self._now(), message.lane))
+            tray.sent.append(Sent(self._now(), message.lane))
             tray.failures = 0
         self.changed.set()
 
@@ -222,9 +162,9 @@ class Outbox:
                 self.changed.set()
                 raise
 
-    def _tray(self, name: str) -> _Tray:
+    def _tray(self, name: str) -> Tray:
         """A driver may outlast its recipient by a moment, and then finds an empty one."""
-        return self._trays.get(name) or _Tray()
+        return self._trays.get(name) or Tray()
 
     def _now(self) -> float:
         return self._clock.utc(self._clock.own())
@@ -237,7 +177,7 @@ class Outbox:
         self._told = {one.name: one for one in _rows(Change, content["told"])}
         for name, (waiting, sent) in content["trays"].items():
             if name in self._trays:
-                self._trays[name] = _Tray(_rows(Message, waiting), _rows(_Sent, sent))
+                self._trays[name] = Tray(_rows(Message, waiting), _rows(Sent, sent))
 
 
 def _rows(kind: type[T], rows: Any) -> list[T]:
