@@ -14,7 +14,7 @@ from tools import commands
 # Who uses which, in the order of the work.
 GROUPS = {
     "To try it": "demo",
-    "To set up a cage": "init place doctor run calibrate",
+    "To set up a cage": "init place doctor run calibrate repack",
     "On the walkway": "ui status forecast work net biomass ack",
     "In the office": "pull fleet report export replay",
     "To design and to check": "simulate submerge study tags validate",

@@ -231,7 +231,11 @@ def _save(plan: Plan, path: Path) -> None:
     if not (plan.ports or plan.water_linked):
         steps.append("Fill in [[source]], with the port that the readings come in on.")
     if path.resolve() == installed.SITE:
-        steps += ["Start the monitor: sudo systemctl restart cagewatch", "Watch it: cagewatch ui"]
+        steps += [
+            "The monitor takes it up by itself. If it is stopped: sudo systemctl start cagewatch",
+            "Check the devices: sudo cagewatch doctor",
+            "Watch it: cagewatch ui",
+        ]
     else:
         steps.append(f"Check the devices: cagewatch doctor --site {named}")
         steps.append(f"Start the monitor: cagewatch run --site {named} --ui")

@@ -31,6 +31,13 @@ def default_log() -> Path:
     return LOG if not os.path.lexists(here) and os.path.lexists(LOG.parent) else here
 
 
+site_option = click.option(
+    "--site",
+    "site_path",
+    type=FILE,
+    default=default_site,
+    help=f"The site file. [default: {SITE.name}, or {SITE} on a box]",
+)
 log_option = click.option(
     "--db", type=FILE, default=default_log, help=f"The log. [default: {LOG.name}, or else {LOG}]"
 )
