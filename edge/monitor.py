@@ -1,5 +1,6 @@
 """Readings in, states out. It does no I/O, and knows no time but that of what it is given."""
 
+import gc
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -59,6 +60,7 @@ class Monitor:
         self._quality: Quality | None = None
         if site.locators and site.transducers:
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
+        gc.freeze()  # numba's many objects would otherwise be searched for garbage again and again.
 
     @property
     def still_shape(self) -> bytes:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
+from edge.arrays import Floats
 from edge.evidence.bundle import Evidence
 from edge.evidence.soundings import Geometry
 from edge.net.clearance import Clearance
@@ -56,7 +57,7 @@ class Estimator(ABC):
         """Whatever else it has learnt that is worth keeping."""
         return ()
 
-    def describe(self, shape: Shape, current: Current) -> Estimate:
+    def describe(self, shape: Shape, current: Current, points: Floats | None = None) -> Estimate:
         """The estimate that a solved shape amounts to."""
         volume = self.net.volume_m3(shape.nodes)
         return Estimate(
@@ -66,7 +67,7 @@ class Estimator(ABC):
             volume_fraction=volume / self.net.still_volume_m3,
             drag_n=shape.drag_n,
             current=current,
-            points=self.points.at(shape.nodes),
+            points=self.points.at(shape.nodes) if points is None else points,
             force_n=shape.force,
             clearance_m=self._clearances(shape),
         )

@@ -105,9 +105,9 @@ class PidEstimator(Estimator):
                 self._current = self._current.scaled(0.8)
                 self._restart(self._shape)
         self._last_error = error
-        estimate = self.describe(self._shape, self._current)
-        points = estimate.points + corrections[0]
-        return replace(estimate, points=points, doubt=doubt, damage=fitted.damage)
+        points = self.points.at(self._shape.nodes) + corrections[0]
+        estimate = self.describe(self._shape, self._current, points)
+        return replace(estimate, doubt=doubt, damage=fitted.damage)
 
     def _restart(self, shape: Shape) -> None:
         self._shape = shape

@@ -1,7 +1,6 @@
 """Moving averages of one locator's fixes over spans of time, with outliers left out."""
 
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +15,7 @@ LONG_WINDOWS_S = (600.0, 3600.0)  # Su et al. 2021, section 4
 # A fix is an outlier this many robust standard deviations from the window's median.
 OUTLIER_SDS = 4.0
 _MAD_TO_SD = 1.4826
+_RING = 384  # at first, which is enough for an hour of ticks
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class LocatorFilter:
         self._window_s = window_s
         self._fixes = np.zeros((0, len(Fix._fields)))
         self._new: list[Fix] = []
-        self._sums: deque[tuple[float, Floats]] = deque()
+        # A ring of the times of the last hour's calls that had new fixes, and of their sums.
+        self._ends, self._sums = np.full(_RING, -np.inf), np.zeros((_RING, 12))
+        self._count = 0
         _robust_sums(self._fixes, 0, 0.0, np.zeros(0), np.zeros((2, 4, 3)))  # Compiles.
 
     def add(self, fix: Fix) -> None:
@@ -45,12 +47,10 @@ class LocatorFilter:
 
     def clear(self) -> None:
         self._fixes, self._new = self._fixes[:0], []
-        self._sums.clear()
+        self._ends[:] = -np.inf
 
     def at(self, time: float) -> Filtered:
         """The averages up to `time`, which must not go backwards."""
-        while self._sums and self._sums[0][0] <= time - LONG_WINDOWS_S[-1]:
-            self._sums.popleft()
         if not (self._new or len(self._fixes)):
             return _NOTHING
         start = time - self._window_s
@@ -60,13 +60,18 @@ class LocatorFilter:
         sums = np.zeros((2, 4, 3))
         outliers = _robust_sums(fixes, len(old), start, np.empty(2 * len(fixes)), sums)
         if recent := _average(sums[1]):
-            self._sums.append((time, sums[1]))
+            slot = self._count % len(self._ends)
+            if self._ends[slot] > time - LONG_WINDOWS_S[-1]:
+                slot = self._count = len(self._ends)
+                self._ends = np.concatenate([self._ends, np.full(slot, -np.inf)])
+                self._sums = np.concatenate([self._sums, np.zeros((slot, 12))])
+            self._ends[slot], self._sums[slot] = time, sums[1].ravel()
+            self._count += 1
         return Filtered(_average(sums[0]), recent, outliers)
 
     def over(self, time: float, span_s: float) -> Average | None:
         """The mean over a span of up to an hour that ends at the last call of `at`."""
-        sums = [terms for end, terms in self._sums if end > time - span_s]
-        return _average(np.concatenate(sums).reshape(-1, 4, 3).sum(axis=0)) if sums else None
+        return _average(((self._ends > time - span_s) @ self._sums).reshape(4, 3))
 
 
 def _average(sums: Floats) -> Average | None:

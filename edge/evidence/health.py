@@ -45,6 +45,14 @@ class Tally:
         if heard_at is not None:
             self.heard_at = heard_at
 
+    def add(self, good: int, squares: float, bad: dict[str, int], heard_at: float | None) -> None:
+        """Many readings at once. `squares` are those of the good ones' residuals."""
+        self._good += good
+        self._residuals += good
+        self._squares += squares
+        self._reasons.update(bad)
+        self.heard_at = self.heard_at if heard_at is None else heard_at
+
     def retract(self, reason: str, count: int) -> None:
         """`count` of the good readings were bad after all."""
         if count := min(count, self._good):

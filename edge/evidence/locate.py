@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.arrays import Floats
 from edge.evidence import trilateration
 from edge.evidence.fixes import Average, Fix, Outcome, Reason
 from edge.evidence.health import Tally
+from edge.evidence.ledger import enter, new_ledger, settle
 from edge.evidence.sound import SoundSpeed
 from edge.evidence.soundings import Geometry, Sounding
 from edge.evidence.trilateration import CLEAN, INCONSISTENT, RESIDUALS, WRONG_DEPTH, trilaterate
@@ -33,9 +35,7 @@ class _Track:
     turnaround_ms: float
     offset_m: float  # by which the site file says that the depth reads too deep
     surface_m: float
-    # Since the last sounding, for each range and then the depth:
-    residuals: list[float]
-    counts: list[int]
+    sums: Floats  # since the last sounding, as `enter` has them
     noise: float = 1.0
     bias_m: float = 0.0  # the rest of the depth's error, as learnt
     outvoted: float = 0.0
@@ -47,7 +47,8 @@ class Positioner:
     def __init__(self, site: Site) -> None:
         cage = site.cage
         self.sound = SoundSpeed(site.place.sound_speed_m_s)
-        self.tallies = {one.id: Tally() for one in site.transducers}
+        self._tallies = {one.id: Tally() for one in site.transducers}
+        self._ids, self._ledger = list(self._tallies), new_ledger(len(site.transducers))
         self._noise = site.filter
         self._transducers = np.array(
             [(one.north_m, one.east_m, one.depth_m) for one in site.transducers], dtype=float
@@ -58,8 +59,7 @@ class Positioner:
                 one.turnaround_ms,
                 one.depth_offset_m,
                 min(SURFACE_M, SURFACE_PART * (one.rest_depth_m + cage.collar_depth_m)),
-                [0.0] * (len(site.transducers) + 1),
-                [0] * (len(site.transducers) + 1),
+                np.zeros((2, len(site.transducers) + 1)),
             )
             for one in site.locators
         }
@@ -70,6 +70,12 @@ class Positioner:
         self._reach_m += cage.collar_depth_m
         self._paths = np.zeros(len(site.transducers))
         self._solution, self._trial = np.zeros((2, RESIDUALS + len(site.transducers)))
+
+    @property
+    def tallies(self) -> dict[str, Tally]:
+        """Each transducer's."""
+        settle(self._ledger, self._tallies)
+        return self._tallies
 
     def correct(self, geometry: Geometry) -> None:
         """Takes up what has been learnt. Call it just after the soundings have been taken."""
@@ -93,13 +99,13 @@ class Positioner:
         else:
             outcome = self._from_paths(reading, track, depth - track.bias_m)
             if read == read != depth and outcome.fix:
-                outcome = outcome._replace(rejected=Reason.DEPTH_DISAGREES)
+                outcome, track.outvoted = outcome._replace(rejected=Reason.DEPTH_DISAGREES), 1.0
         rejected = self._implausible(outcome.fix) if outcome.fix else outcome.rejected
         if outcome.fix and not rejected:
             return outcome
         if read < track.surface_m and not rejected:  # One that answers a ping is in the water.
             return Outcome(None, Reason.OUT_OF_WATER)
-        if read >= self._reach_m:
+        if read >= self._reach_m and rejected is not Reason.TOO_FEW_RANGES:
             return Outcome(None, Reason.OFF_THE_NET)
         if depth != depth:
             return Outcome(None, rejected or Reason.OFF_THE_NET)
@@ -115,10 +121,10 @@ class Positioner:
         still refer to the same point.
         """
         track = self._tracks[name]
-        residuals, counts = track.residuals, track.counts
+        residuals, counts = track.sums.tolist()
         if not any(counts):
             return None
-        track.residuals, track.counts = [0.0] * len(counts), [0] * len(counts)
+        track.sums[:] = 0
         place, noise = fix.position.tolist(), self._noise
         if place[0] != place[0]:
             return None
@@ -142,77 +148,59 @@ class Positioner:
         return None
 
     def _from_paths(self, reading: Ranges | TravelTimes, track: _Track, depth: float) -> Outcome:
-        two_way = isinstance(reading, TravelTimes)
-        scale = self.sound.correction
+        scale, paths, out = self.sound.correction, self._paths, self._solution
         if isinstance(reading, TravelTimes):
-            values, start = reading.times_ms, track.turnaround_ms
+            values, start, two_way = reading.times_ms, track.turnaround_ms, True
             scale *= self.sound.assumed_m_s / 1000
         else:
-            values, start = reading.ranges_m, 0.0
-        paths = [_NAN if one is None or one <= start else (one - start) * scale for one in values]
-        heard = sum(path == path for path in paths)
-        if heard < 3 or len(paths) != len(self._paths):
-            depth_tag = reading.depth_m is not None and all(one is None for one in values)
-            if not depth_tag:
-                self._count(reading.time, paths, None, INCONSISTENT)
-            return Outcome(None, None if depth_tag else Reason.TOO_FEW_RANGES)
+            values, start, two_way = reading.ranges_m, 0.0, False
+        heard, whole = 0, len(values) == len(self._ids)
+        for index, one in enumerate(values if whole else ()):
+            if one is not None and one > start:
+                paths[index] = (one - start) * scale
+                heard += 1
+            else:
+                paths[index] = _NAN
+        time = float(reading.time)
+        if heard < 3:
+            if reading.depth_m is not None and all(one is None for one in values):
+                return Outcome(None)  # A depth tag.
+            if whole:
+                enter(self._ledger, track.sums, time, paths, two_way, depth, INCONSISTENT, out)
+            return Outcome(None, Reason.TOO_FEW_RANGES)
 
-        self._paths[:] = paths
-        if track.outvoted > OUTVOTED and heard < 4:
+        if heard < 4 and track.outvoted > OUTVOTED:
             depth = _NAN
+        range_sd = self._noise.range_sd_m * track.noise + self._survey_sd_m
+        depth_sd = self._noise.depth_sd_m * track.noise
         dropped = trilaterate(
             self._transducers,
-            self._paths,
+            paths,
             two_way,
             depth,
             track.guess,
-            self._noise.range_sd_m * track.noise + self._survey_sd_m,
-            self._noise.depth_sd_m * track.noise,
-            self._solution,
+            range_sd,
+            depth_sd,
+            out,
             self._trial,
         )
-        solution = self._solution.tolist()
+        enter(self._ledger, track.sums, time, paths, two_way, depth, dropped, out)
+        solution, agreed = out.tolist(), dropped in (CLEAN, WRONG_DEPTH)
         if redundancy := solution[trilateration.REDUNDANCY]:
             # This settles where one reading in four misfits by more than its redundancy.
-            poor = solution[trilateration.MISFIT] > 2 * redundancy
-            poor = poor or dropped not in (CLEAN, WRONG_DEPTH)
-            track.noise = min(max(track.noise * (1.015 if poor else 0.995), 1.0), MAX_NOISE)
-        if heard > 3 and dropped in (CLEAN, WRONG_DEPTH):
+            if not agreed or solution[trilateration.MISFIT] > 2 * redundancy:
+                track.noise = min(track.noise * 1.015, MAX_NOISE)
+            elif track.noise > 1:
+                track.noise = max(track.noise * 0.995, 1.0)
+        if heard > 3 and agreed:
             track.outvoted += 0.2 * ((dropped == WRONG_DEPTH) - track.outvoted)
-        self._count(reading.time, paths, solution[RESIDUALS:], dropped)
         if dropped == INCONSISTENT:
             return Outcome(None, Reason.RANGES_DISAGREE)
-        fix = Fix(reading.time, *solution[:6])
+        fix = Fix(time, *solution[:6])
         if not self._implausible(fix):
             track.guess = (fix.north_m, fix.east_m, track.guess[2])
-            depth_residual = _NAN if dropped == WRONG_DEPTH else depth - fix.depth_m
-            _add_residuals(track, [*solution[RESIDUALS:], depth_residual], two_way)
-            if redundancy > 1:
+            if redundancy > 1 and not self.sound.is_told:
                 self.sound.add(*solution[trilateration.SCALE_SCORE : RESIDUALS])
-        if dropped == WRONG_DEPTH or (track.outvoted > OUTVOTED and depth != depth):
+        if dropped == WRONG_DEPTH or (depth != depth and track.outvoted > OUTVOTED):
             return Outcome(fix, Reason.DEPTH_DISAGREES)
-        return Outcome(fix, None, list(self.tallies)[dropped] if dropped >= 0 else None)
-
-    def _count(
-        self, time: float, paths: list[float], residuals: list[float] | None, dropped: int
-    ) -> None:
-        for index, (tally, path) in enumerate(zip(self.tallies.values(), paths, strict=False)):
-            if path != path:
-                tally.bad("no reply")
-            elif index == dropped:
-                tally.bad("late echo", time)
-            elif residuals is None or dropped == INCONSISTENT:
-                tally.bad("no fix", time)
-            else:
-                tally.good(time, residuals[index])
-
-
-def _add_residuals(track: _Track, residuals: list[float], two_way: bool) -> None:
-    """A path out and back has the first transducer's error in it too."""
-    if two_way and (out := residuals[0] / 2) == out:
-        residuals[:-1] = [one - out for one in residuals[:-1]]
-    totals, counts = track.residuals, track.counts
-    for index, residual in enumerate(residuals):
-        if residual == residual:
-            totals[index] += residual
-            counts[index] += 1
+        return Outcome(fix, None, self._ids[dropped] if dropped >= 0 else None)

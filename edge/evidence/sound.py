@@ -21,7 +21,7 @@ class SoundSpeed:
         self.correction = 1.0
         self._information = 0.0
         self._weighted = 0.0
-        self._told_sd: float | None = None
+        self.is_told, self._told_sd = False, 0.0
 
     @property
     def speed_m_s(self) -> float:
@@ -34,7 +34,7 @@ class SoundSpeed:
 
     def tell(self, correction: float, sd: float) -> None:
         """From now on the speed is learnt with the transducers' places, which can look like it."""
-        self.correction, self._told_sd = correction, sd
+        self.correction, self._told_sd, self.is_told = correction, sd, True
 
     def add(self, score: float, information: float) -> None:
         """One fix, whose corrected ranges look too long by `score / information`."""
@@ -43,7 +43,7 @@ class SoundSpeed:
 
     def update(self, elapsed_s: float) -> None:
         """Puts the fixes so far into `correction`, and lets old ones fade."""
-        if self._told_sd:
+        if self.is_told:
             return
         error = self._weighted / (PRIOR_SD**-2 + self._information)
         self.correction = 1 + min(max(error, -MAX_ERROR), MAX_ERROR)

@@ -1,5 +1,6 @@
 """What a locator's sensors read, before any correction, and the corrections that are in force."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,20 +39,23 @@ class Sounding(NamedTuple):
 
     @property
     def ranged(self) -> bool:
-        return bool(self.values[-3] != self.values[-3] and self.fix.sd[0] == self.fix.sd[0])
+        return math.isnan(self.values[-3]) and not math.isnan(self.fix.sd[0])
 
 
 def combined(soundings: Sequence[Sounding]) -> Sounding:
     """The mean of those that are of the richest kind among them."""
-    last = max(reversed(soundings), key=lambda one: not np.isnan(one.fix.position[0]))
-    kind = last.ranged, np.isnan(last.fix.position[0])
-    alike = [one for one in soundings if (one.ranged, np.isnan(one.fix.position[0])) == kind]
+    kinds = [(one.ranged, not math.isnan(one.fix.position[0])) for one in soundings]
+    alike = [one for one, kind in zip(soundings, kinds, strict=True) if kind == max(kinds)]
     if len(alike) == 1:
-        return last
-    values = np.array([[*one.values, *one.fix.position] for one in alike])
-    variance = np.array([[*one.variance, *one.fix.sd**2] for one in alike])
-    count = np.isfinite(values).sum(axis=0).astype(float)
-    count[count == 0] = np.nan
-    mean, spread = np.nansum(values, axis=0) / count, np.nansum(variance, axis=0) / count**2
-    fix = Average(mean[-3:], np.sqrt(spread[-3:]), sum(one.fix.count for one in alike))
-    return Sounding(mean[:-3], spread[:-3], fix)
+        return alike[0]
+    parts = [
+        part
+        for one in alike
+        for part in (one.values, one.fix.position, one.variance, one.fix.sd**2)
+    ]
+    table = np.concatenate(parts).reshape(len(alike), 2, -1)
+    known = ~np.isnan(table[:, :1])
+    count = np.where(known.any(axis=0), known.sum(axis=0), np.nan)[0]
+    total, variance = np.where(known, table, 0).sum(axis=0) / (count, count**2)
+    fix = Average(total[-3:], np.sqrt(variance[-3:]), sum(one.fix.count for one in alike))
+    return Sounding(total[:-3], variance[:-3], fix)

@@ -47,7 +47,10 @@ class Rigging:
         self._outwards = rest[:, :2] / (np.hypot(*rest[:, :2].T)[:, None] + 1e-9)
         # (n,) the netting's own weight. At the sinkers and the tip it is lost in theirs.
         self.netting_n = np.zeros(self._count)
-        self.netting_n[net.mesh.grid], self.netting_n[net.mesh.knots] = net.truss.weight[net.mesh.grid], net.truss.weight[net.mesh.knots]
+        self.netting_n[net.mesh.grid], self.netting_n[net.mesh.knots] = (
+            net.truss.weight[net.mesh.grid],
+            net.truss.weight[net.mesh.knots],
+        )
         self.netting_n[net.mesh.foot] = self.netting_n[-1] = 0
         self._hung = np.flatnonzero((built.bars < built.fixed).any(axis=1))
 

@@ -84,7 +84,11 @@ class Care:
         self._fixed[fouling, fouling] = np.linalg.inv(
             FOULING_SD**2 + np.diag([WAKE_SD**2, DRAG_SD**2])
         )
-        for index, sd in ((unknowns.sound, SOUND_SD), (unknowns.ballast, BALLAST_SD), (unknowns.netting, NETTING_SD)):
+        for index, sd in (
+            (unknowns.sound, SOUND_SD),
+            (unknowns.ballast, BALLAST_SD),
+            (unknowns.netting, NETTING_SD),
+        ):
             self._fixed[index - first, index - first] = sd**-2
         self.expected = np.zeros(self.count)  # the prior's mean, of those with no level
         self.levels = np.ones(len(self._groups))

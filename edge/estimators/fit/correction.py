@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.measurements import Measurement, Rows, Setting, expect, stacked
+from edge.estimators.fit.measurements import Measurement, Rows, Setting, Tied, stacked
 from edge.estimators.fit.response import Responder, Response
 from edge.estimators.fit.unknowns import Belief, Unknowns
+from edge.evidence.fixes import Average
 from edge.kernels.jit import kernel
 from edge.net.structure import NoConvergence
 
@@ -93,11 +94,11 @@ class Corrector:
         fits = not surprised and best.squares < gate(len(residual)) / 2
         return Correction(belief, response, best.score, misfit, surprised, best.doubted, fits)
 
-    def warm_up(self, setting: Setting, belief: Belief, response: Response) -> None:
+    def warm_up(self, setting: Setting, response: Response) -> None:
         """Compiles, or loads, the kernels that an update needs."""
         _invert(np.eye(1))
         if setting.site.locators:
-            expect(setting, response, 0)
+            Tied(setting, 0, Average(np.ones(3), np.ones(3), 1)).rows(response)
 
     def _step(self, response: Response, step: Floats) -> Response:
         try:

@@ -20,8 +20,14 @@ from edge.estimators.fit.library import Match, ShapeLibrary
 from edge.estimators.fit.measurements import Measurement, Setting, gather, stacked, tie_sd
 from edge.estimators.fit.moments import OLDEST_S, Lately, Moment, as_gauges
 from edge.estimators.fit.prior import Prior
-from edge.estimators.fit.response import Responder, Response
-from edge.estimators.fit.uncertainty import widened, with_alternatives, with_deviations
+from edge.estimators.fit.response import Responder
+from edge.estimators.fit.uncertainty import (
+    Slopes,
+    unmodelled,
+    widened,
+    with_alternatives,
+    with_deviations,
+)
 from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
 from edge.evidence.bundle import Evidence
 from edge.net.current import Current
@@ -84,8 +90,10 @@ class FitEstimator(Estimator):
         self._looked_at = self._diagnosed_at = -math.inf
         self._told: dict[str, float] = {}
         self._install()
+        self._slopes, self._slopes_of = Slopes.of(setting, self._response), self._response.moves
+        self._last, self._stated_at = self.describe(net.still, self._response.current), -math.inf
         self._last = self._estimate(math.nan, self._belief)
-        self._corrector.warm_up(setting, self._belief, self._response)
+        self._corrector.warm_up(setting, self._response)
 
     def resume(
         self, time: float, current: Current, drag_factor: float | None, gauges: Mapping[str, Gauge]
@@ -414,54 +422,51 @@ class FitEstimator(Estimator):
 
     def _estimate(self, time: float, belief: Belief, same: Estimate | None = None) -> Estimate:
         """`same` is an estimate of this very shape."""
-        setting, response, unknowns, cause = (
-            self._setting,
-            self._response,
-            self._unknowns,
-            self.cause,
+        response, cause, last = self._response, self.cause, self._last
+        estimate = same or self.describe(response.shape, response.current, response.points)
+        linear = self._slopes_of is response.moves
+        if same or not (linear and self.used and time - self._stated_at < REPORT_S):
+            if not linear:
+                self._slopes, self._slopes_of = Slopes.of(self._setting, response), response.moves
+            last = self._with_deviations(estimate, time, belief)
+            self._stated_at = time if self.used else -math.inf
+        haul, doubt = None, self._faults.doubt or self.learning.doubt(time)
+        if cause.kind in HAULS and time - self._caused_at >= PATIENCE_S:
+            haul = Haul(
+                *(float(response.values[k]) for k in (self._unknowns.tube, self._unknowns.cone))
+            )
+            doubt = "the net is being hauled"
+        return replace(
+            estimate,
+            volume_fraction_sd=last.volume_fraction_sd,
+            current_sd=last.current_sd,
+            points_sd=last.points_sd,
+            drag_factor=last.drag_factor,
+            doubt=doubt if self._solved else "the net model found no shape",
+            direction_known=same.direction_known if same else self._direction_known(),
+            haul=haul,
+            clearance_m={} if haul else estimate.clearance_m,
+            damage=self._faults.damage,
         )
-        estimate = same or replace(
-            self.describe(response.shape, response.current), points=response.points
-        )
+
+    def _with_deviations(self, estimate: Estimate, time: float, belief: Belief) -> Estimate:
+        setting, unknowns, flex = self._setting, self._unknowns, self._prior.roughness.flex
         shaping = belief.covariance[: unknowns.shaping, : unknowns.shaping]
         estimate = with_deviations(
-            estimate, setting, belief, response, shaping, self._prior.roughness.flex
+            estimate, setting, belief, self._response, shaping, flex, self._slopes
         )
         if self._match:
             estimate = with_alternatives(estimate, setting, self._match)
         # In slack water the volume has no slope, and a drifting current would seem harmless.
         unheard_s = time - self._heard_at
         drift = self._prior.drift_m_s(belief.mean, 1e6 if math.isnan(unheard_s) else unheard_s)
-        volume_sd, offset_m, haul = self._library.volume_lost(drift) if drift else 0.0, 0.0, None
-        doubt = self._faults.doubt or self.learning.doubt(time)
-        if cause.kind == "unexplained":
+        volume_sd, offset_m = unmodelled(setting, belief.mean)
+        if self.cause.kind == "unexplained":
             offset_m = float(
                 np.linalg.norm(belief.mean[unknowns.ties].reshape(-1, 3), axis=1).max()
             )
-            volume_sd += offset_m / self.net.truss.size / 2
-        elif cause.kind != "sound":
-            volume_sd = math.hypot(volume_sd, _unmodelled(setting, response))
-        if cause.kind in HAULS and time - self._caused_at >= PATIENCE_S:
-            haul = Haul(*(float(response.values[one]) for one in (unknowns.tube, unknowns.cone)))
-            doubt = "the net is being hauled"
-        if volume_sd or offset_m:
-            estimate = widened(estimate, volume_sd, offset_m)
-        return replace(
-            estimate,
-            doubt=doubt if self._solved else "the net model found no shape",
-            direction_known=self._direction_known(),
-            haul=haul,
-            clearance_m={} if haul else estimate.clearance_m,
-            damage=self._faults.damage,
-        )
-
-
-def _unmodelled(setting: Setting, response: Response) -> float:
-    """The volume's error from not knowing just how a hauled or damaged net hangs."""
-    unknowns, values, cage = setting.unknowns, response.values, setting.site.cage
-    tube = values[unknowns.tube] * (0.03 + 0.1 * values[unknowns.slack])
-    metres = tube + 0.06 * values[unknowns.cone] + 0.15 * math.hypot(*values[unknowns.drop])
-    return float(metres / cage.depth_m + 0.007 * abs(values[unknowns.weight]))
+            volume_sd = offset_m / self.net.truss.size / 2
+        return widened(estimate, volume_sd + self._library.volume_lost(drift), offset_m)
 
 
 def _gauge(time: float, name: str, value: float, sd: float) -> Gauge:

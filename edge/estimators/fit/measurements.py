@@ -10,7 +10,7 @@ import numpy as np
 from edge.arrays import Floats
 from edge.estimators.fit.library import ShapeLibrary
 from edge.estimators.fit.response import Response
-from edge.estimators.fit.sensing import Places, sense
+from edge.estimators.fit.sensing import decorrelate, places, sense
 from edge.estimators.fit.unknowns import Unknowns, push_of
 from edge.evidence.bundle import Evidence
 from edge.evidence.fixes import Average
@@ -28,6 +28,7 @@ LIBRARY_FLEX = 0.1
 TIE_SD = 0.004  # as a part of the net's size
 MAX_SIGHTINGS = 32  # in one update; more add little, since they share their errors
 LIBRARY_SIGHTINGS = 10
+_STILL = np.zeros(3)
 
 
 class Rows(NamedTuple):
@@ -79,21 +80,19 @@ class Tied(Measurement):
     ) -> None:
         self.name, self.locator = setting.site.locators[locator].id, locator
         self.sounding = sounding or Sounding.of(mean, len(setting.site.transducers))
-        self._setting, self._known = setting, self.sounding.values == self.sounding.values
+        self._setting = setting
         self.fixes_direction = not math.isnan(mean.position[0])
-        self._mixing: tuple[Floats, Floats] | None = None
 
     def rows(self, response: Response) -> Rows:
-        setting, known, sounding = self._setting, self._known, self.sounding
-        expected, jacobian = expect(setting, response, self.locator)
-        residual, jacobian = (sounding.values - expected)[known], jacobian[known]
-        if not sounding.ranged:
-            return Rows(residual, jacobian, sounding.variance[known])
-        if self._mixing is None:  # Waves sway all the ranges together. These rows are independent.
-            sway = jacobian[:, setting.unknowns.tie(self.locator)] * sounding.fix.sd
-            self._mixing = np.linalg.eigh(sway @ sway.T + np.diag(sounding.variance[known]))
-        variance, axes = self._mixing
-        return Rows(residual @ axes, axes.T @ jacobian, variance)
+        setting, (read, noise, fix) = self._setting, self.sounding
+        residual, jacobian = expect(setting, response, self.locator)
+        sway, room = (
+            fix.sd if self.sounding.ranged else _STILL,
+            np.empty((len(read) + 1, len(read))),
+        )
+        tie = setting.unknowns.ties.start + 3 * self.locator
+        count = decorrelate(read, noise, sway, tie, residual, jacobian, room)
+        return Rows(residual[:count], jacobian[:count], room[-1, :count])
 
     def misfits(self, drag_factor: float) -> Floats:
         setting, index, fix = self._setting, self.locator, self.sounding.fix
@@ -209,7 +208,7 @@ def expect(setting: Setting, response: Response, locator: int) -> tuple[Floats, 
     expected = np.empty(len(setting.transducers) + 3)
     jacobian = np.zeros((len(expected), unknowns.count))
     sense(
-        Places.of(unknowns, locator),
+        places(unknowns, locator),
         response.values,
         point,
         response.point_moves[:, locator],

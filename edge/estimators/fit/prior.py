@@ -63,7 +63,7 @@ class Prior:
         variance[unknowns.lateral], self._memory_s[unknowns.lateral] = LATERAL_SD**2, LATERAL_S
         variance[unknowns.turn], self._memory_s[unknowns.turn] = TURN_SD**2, TURN_S
         self.roughness = Roughness()
-        self._steps: dict[float, tuple[Floats, Floats]] = {}
+        self._steps: dict[float, tuple[Floats, Floats, Floats, Floats]] = {}
         self._settled, fouling = np.diag(variance), unknowns.fouling
         self._settled[fouling, fouling] = FOULING_SD**2 + np.diag([WAKE_SD**2, DRAG_SD**2])
 
@@ -104,9 +104,15 @@ class Prior:
     def predict(self, belief: Belief, elapsed_s: float, *, heard: bool, noise: float = 1) -> Belief:
         """The belief after `elapsed_s`. Unless a sensor is `heard`, only its doubt grows."""
         unknowns, push = self._unknowns, self._unknowns.push
-        transition, renewed = self._step(elapsed_s)
-        mean = transition @ belief.mean if heard else belief.mean
-        covariance = transition @ belief.covariance @ transition.T + renewed
+        kept, mixing, both_kept, renewed = self._step(elapsed_s)
+        mean = belief.mean
+        if heard:
+            mean = kept * mean
+            mean[push] = mixing @ mean[push]
+        covariance = belief.covariance * both_kept
+        covariance += renewed
+        covariance[push] = mixing @ covariance[push]
+        covariance[:, push] = covariance[:, push] @ mixing.T
 
         speed = self._speed(mean)
         wander = WANDER.variance(speed) * min(noise * elapsed_s / WANDER.over_s, 9)
@@ -114,7 +120,7 @@ class Prior:
         if best_known > (UNKNOWN_M_S * (UNKNOWN_M_S + speed)) ** 2:
             wander = 0.0
         shear = -self.roughness.shear * math.expm1(-2 * elapsed_s / SHEAR.over_s)
-        covariance[push, push] += self._process_noise(mean, wander, shear, wander)
+        covariance[push, push] += self._process_noise(mean, wander, shear, wander, speed)
         return Belief(mean, covariance)
 
     later = predict  # Its name in earlier releases.
@@ -131,23 +137,27 @@ class Prior:
         pushes = self._unknowns.pushes(values).tolist()
         return math.sqrt(sum(math.hypot(*push) for push in pushes) / len(pushes))
 
-    def _step(self, elapsed_s: float) -> tuple[Floats, Floats]:
-        """The transition matrix, and the process noise of all but the current."""
+    def _step(self, elapsed_s: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """The transition's diagonal and its block for the current, the diagonal's outer square, and
+        the process noise of all but the current.
+        """
         if elapsed_s not in self._steps:
             push, shear = self._unknowns.push, math.exp(-elapsed_s / SHEAR.over_s)
             kept = np.exp(-elapsed_s / self._memory_s)
-            transition = np.diag(kept)
-            transition[push, push] = shear * np.eye(push.stop) + (1 - shear) * self._to_mean
-            self._steps = {elapsed_s: (transition, (1 - kept[:, None] * kept) * self._settled)}
+            mixing = shear * np.eye(push.stop) + (1 - shear) * self._to_mean
+            both = kept[:, None] * kept
+            self._steps = {elapsed_s: (kept, mixing, both, (1 - both) * self._settled)}
         return self._steps[elapsed_s]
 
-    def _process_noise(self, values: Floats, of_mean: float, shear: float, unsure: float) -> Floats:
+    def _process_noise(
+        self, values: Floats, of_mean: float, shear: float, unsure: float, speed: float = 0.0
+    ) -> Floats:
         """The push's covariance, from the velocity's variance `of_mean` and `shear` times `SHEAR`.
 
         `U |U|` changes twice as fast along the current as across it. `unsure` is a variance of
         the speed at which those slopes are taken.
         """
-        pushes, speed = self._unknowns.pushes(values), self._speed(values)
+        pushes, speed = self._unknowns.pushes(values), speed or self._speed(values)
         north, east = (pushes.sum(axis=0) / len(pushes)).tolist()
         level, steeper = speed**2 + 4 * WANDER.fixed_m_s**2 + unsure, 3 / (speed**2 + 1e-12)
         both = steeper * north * east

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,29 @@ from edge.state import Estimate
 LEAST_VOLUME_SD = 0.0005
 
 
+class Slopes(NamedTuple):
+    """How the volume fraction and the points move with the unknowns, near one response."""
+
+    volume: Floats  # (k,) with those that shape the net
+    points: Floats  # (3 points, unknowns)
+    moved: float  # the RMS of the nodes' displacement, over the net's size
+
+    @classmethod
+    def of(cls, setting: Setting, response: Response) -> "Slopes":
+        net, unknowns, nodes = setting.net, setting.unknowns, response.shape.nodes
+        volume = volume_slopes(nodes[net.mesh.grid], response.moves[:, net.mesh.grid])
+        points = np.zeros((len(response.points), 3, unknowns.count))
+        points[:, :, : unknowns.shaping] = response.point_moves.transpose(1, 2, 0)
+        for index, knot in enumerate(response.knot_moves):
+            points[index][:, unknowns.knot(index)] = knot[:3].T
+        moved_m = math.sqrt(((nodes - net.still.nodes) ** 2).sum() / len(nodes))
+        return cls(
+            volume / net.still_volume_m3,
+            points.reshape(-1, unknowns.count),
+            moved_m / net.truss.size,
+        )
+
+
 def with_deviations(
     estimate: Estimate,
     setting: Setting,
@@ -24,34 +48,33 @@ def with_deviations(
     response: Response,
     covariance: Floats,
     roughness: float = 1.0,
+    slopes: Slopes | None = None,
 ) -> Estimate:
     """The linear part, with the model's own error away from the sensors.
 
     `covariance` is that of the unknowns that shape the net. `roughness` is a factor on the
     variance of the model's error.
     """
-    net, unknowns = setting.net, setting.unknowns
-    slopes = volume_slopes(estimate.rings, response.moves[:, net.mesh.grid]) / net.still_volume_m3
-    moved_m = math.sqrt(((response.shape.nodes - net.still.nodes) ** 2).sum(axis=1).mean())
+    volume, points, moved = slopes or Slopes.of(setting, response)
     flex = FLEX * math.sqrt(max(roughness, 1.0))
-    own = flex * moved_m / net.truss.size
-    moves = response.point_moves.reshape(unknowns.shaping, -1)
-    squares = ((covariance @ moves) * moves).sum(axis=0).reshape(-1, 3)
+    squares = ((points @ belief.covariance) * points).sum(axis=1).reshape(-1, 3)
     squares += (2 * flex * (response.points - setting.rest)) ** 2
-    if count := len(response.knot_moves):  # A locator's knot errs against the shape's error.
-        slopes_of = np.zeros((count, 3, unknowns.count))
-        slopes_of[:, :, : unknowns.shaping] = response.point_moves[:, :count].transpose(1, 2, 0)
-        for index, knot in enumerate(response.knot_moves):
-            slopes_of[index][:, unknowns.knot(index)] = knot[:3].T
-        squares[:count] += ((slopes_of @ belief.covariance) * slopes_of).sum(axis=2)
-        squares[:count] -= ((covariance @ moves) * moves).sum(axis=0).reshape(-1, 3)[:count]
+    variance = volume @ covariance @ volume + (flex * moved) ** 2 + LEAST_VOLUME_SD**2
     return replace(
         estimate,
-        volume_fraction_sd=math.sqrt(slopes @ covariance @ slopes + own**2 + LEAST_VOLUME_SD**2),
-        current_sd=unknowns.current_sd(belief),
+        volume_fraction_sd=math.sqrt(variance),
+        current_sd=setting.unknowns.current_sd(belief),
         points_sd=np.sqrt(squares.sum(axis=1)),
-        drag_factor=unknowns.drag_factor(belief.mean),
+        drag_factor=setting.unknowns.drag_factor(belief.mean),
     )
+
+
+def unmodelled(setting: Setting, values: Floats) -> tuple[float, float]:
+    """The volume's error, and the points', from not knowing how a hauled or damaged net hangs."""
+    unknowns, cage = setting.unknowns, setting.site.cage
+    tube = values[unknowns.tube] * (0.03 + 0.1 * values[unknowns.slack])
+    metres = tube + 0.06 * values[unknowns.cone] + 0.15 * math.hypot(*values[unknowns.drop])
+    return float(metres / cage.depth_m + 0.007 * abs(values[unknowns.weight])), float(2 * metres)
 
 
 def with_alternatives(estimate: Estimate, setting: Setting, match: Match) -> Estimate:

@@ -41,7 +41,9 @@ class Unknowns:
         self.drop = self._add(2)
         self.ballast = self._add(1).start  # the centre weight's error, as a part of it
         self.netting = self._add(1).start  # and that of the netting's own weight
-        self.shelter = self._add(3)  # the lasting `lateral`: north, east, and to the current's right
+        self.shelter = self._add(
+            3
+        )  # the lasting `lateral`: north, east, and to the current's right
         self.oval = self._add(3)  # the collar's strain at `OVAL_PUSH`: along it, then on fixed axes
         self.wake = self._add(1).start  # the logarithm of a factor on the wake's deficit
         self.shaping = self.count
