@@ -25,15 +25,15 @@ from edge.times import DAY_S
 MOST_MOMENTS, MOST_NUMBERS = 72, 2_000_000
 # Moments share their eddies for about this long. In much the same current, they share this part of
 # the model's error however far apart they are.
-ALIKE_S, ALIKE_IN_CURRENT = 1800.0, 0.25
+ALIKE_S, ALIKE_IN_CURRENT = 900.0, 0.1
 SAME_PART, SAME_PUSH = 0.25, 0.1**2  # pushes are the same within this part of them, plus this
 # A moment is linearised again when the installation has moved its readings by this many sds,
 STALE = 1.0
 RELINEARISED = 3  # but no more than this many at a time.
 TAIL = 6.0  # Student's degrees of freedom, for a moment that does not fit
 # The roughness of the prior counts as this many measurements, and may be this far from the truth.
-ROUGHNESS_WEIGHT = np.array([3.0, 0.5, 3.0])
-SMOOTHEST, ROUGHEST = np.array([0.5, 0.1, 0.5]), np.array([400.0, 40.0, 4.0])
+ROUGHNESS_WEIGHT = np.array([1.0, 0.5, 3.0])
+SMOOTHEST, ROUGHEST = np.array([0.2, 0.05, 1.0]), np.array([400.0, 40.0, 4.0])
 
 
 @dataclass
@@ -232,13 +232,7 @@ class Calibrator:
         self.heard = {each.locator for one in kept for each in one.moment.measurements}
         heard = [index in self.heard for index in range(len(self._setting.site.locators))]
         mean, covariance = self._whole = self.care.posterior(information, weighted, heard)
-        # A net is never cleaner than new, so what looks like a shallower wake is put down to shear.
-        wake, drag = (
-            end - self._slow.start
-            for end in (self._setting.unknowns.wake, self._setting.unknowns.drag)
-        )
-        if mean[wake] < 0 and not information[drag, drag]:
-            mean = mean - covariance[wake] * mean[wake] / covariance[wake, wake]
+        mean = self.care.never_cleaner_than_new(self._whole, information)
         self.belief = Belief(mean[:size], covariance[:size, :size])
         self.drifts = Belief(mean[size:], covariance[size:, size:])
         return weights

@@ -30,6 +30,7 @@ CARE = np.array([0.07, 0.35, 1.0])
 # and the odds of each for the survey (rows) with each for the knots.
 CARE_ODDS = np.array([[6, 1, 1], [1, 4, 2], [1, 2, 6]])
 UNHEARD_LEVEL = 4.0
+CLEAN_ODDS = 1.0  # that a net is clean, before any reading
 
 Family = Literal["survey", "knots", "own"]
 
@@ -40,7 +41,8 @@ def _student(typical: float, spread: float) -> Floats:
 
 
 _GIVEN_CARE = np.array([_student(typical, 0.45) for typical in CARE])
-_ALONE = _student(0.3, 1.2)
+# An oval collar, a neighbour's shelter or a drifting sensor is either there or not.
+_ALONE = 0.6 * (LEVELS == LEVELS[0]) + 0.4 * _student(0.7, 0.7)
 
 
 class _Group(NamedTuple):
@@ -78,7 +80,7 @@ class Care:
         add("survey", unknowns.shift, taped * SHIFT_M)
         add("survey", unknowns.rotation, math.radians(ROTATION_DEG))
         add("own", unknowns.oval, [OVAL, OVAL / 2, OVAL / 2])
-        add("own", unknowns.shelter, [SHELTER, SHELTER, SHELTER / 2])
+        add("own", unknowns.shelter, [SHELTER, SHELTER, SHELTER / 3])
         add("own", drifts, small * DRIFT_M_PER_DAY)
         fouling = slice(unknowns.wake - first, unknowns.drag + 1 - first)
         self._fixed[fouling, fouling] = np.linalg.inv(
@@ -90,6 +92,7 @@ class Care:
             (unknowns.netting, NETTING_SD),
         ):
             self._fixed[index - first, index - first] = sd**-2
+        self._wake = unknowns.wake - first
         self.expected = np.zeros(self.count)  # the prior's mean, of those with no level
         self.levels = np.ones(len(self._groups))
 
@@ -113,6 +116,23 @@ class Care:
         self._used = levels
         return Belief(covariance @ (weighted + self._fixed @ self.expected), covariance)
 
+    def never_cleaner_than_new(self, belief: Belief, information: Floats) -> Floats:
+        """The mean, given that a net is either clean or has a deeper wake, and never a shallower.
+
+        Unless a meter shows it, the drag is raised only as far as the readings ask for a wake.
+        """
+        (mean, covariance), wake, drag = belief, self._wake, self._wake + 1
+        if information[drag, drag]:
+            return mean
+        sd, follows = math.sqrt(covariance[wake, wake]), covariance[wake] / covariance[wake, wake]
+        z = max(mean[wake] / sd, -6.0)
+        density, above = math.exp(-z * z / 2), 1 + math.erf(z / math.sqrt(2))
+        clean = CLEAN_ODDS * density * math.hypot(FOULING_SD, WAKE_SD) / sd
+        expected = sd * (z * above + math.sqrt(2 / math.pi) * density) / (above + clean)
+        result = mean + follows * (expected - mean[wake])
+        result[drag] = mean[drag] - follows[drag] * min(mean[wake], 0)
+        return np.asarray(result)
+
     def reconsider(self, belief: Belief) -> None:
         """Moves each level towards what the last `posterior`, less its own prior, makes likely."""
         likely = np.array(
@@ -130,7 +150,8 @@ class Care:
         share = np.where((families == "survey")[:, None], odds.sum(axis=1), odds.sum(axis=0))
         prior = np.where((families == "own")[:, None], _ALONE, share / by_care @ _GIVEN_CARE)
         chance = prior * likely
-        self.levels = np.sqrt(self.levels * (chance @ LEVELS) / chance.sum(axis=1))
+        # Halfway to the mean of their roots, which a slim chance of a gross mistake cannot rule.
+        self.levels = np.sqrt(self.levels) * (chance @ np.sqrt(LEVELS)) / chance.sum(axis=1)
 
 
 def _likelihood(group: _Group, level: float, belief: Belief) -> Floats:

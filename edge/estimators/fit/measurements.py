@@ -25,7 +25,7 @@ from hw.readings import Flow
 FLEX = 0.015
 # The same for the library, whose currents have no shear.
 LIBRARY_FLEX = 0.1
-TIE_SD = 0.004  # as a part of the net's size
+TIE_SD = 0.002  # as a part of the net's size
 MAX_SIGHTINGS = 32  # in one update; more add little, since they share their errors
 LIBRARY_SIGHTINGS = 10
 _STILL = np.zeros(3)

@@ -13,7 +13,7 @@ from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.net.rigging import Rigging, Setup, oval_moves
-from edge.net.screens import Screen
+from edge.net.screens import LOLAND, Screen
 from edge.net.structure import Shape
 from edge.net.truss import GRAVITY
 from edge.site.sensors import Watch
@@ -195,10 +195,10 @@ class Responder:
         return nudged
 
     def _screen(self, drag_factor: float, log_wake: float) -> Screen:
-        screen, wake = self._net.screen, math.exp(log_wake)
+        """Fouling adds a wake of Løland's kind to whichever the net has when clean."""
+        screen = self._net.screen
+        wakes = bool(screen.wake_fixed or screen.wake_per_drag or screen.wake_inclined)
         return screen._replace(
             drag_factor=drag_factor * screen.drag_factor,
-            wake_fixed=wake * screen.wake_fixed,
-            wake_per_drag=wake * screen.wake_per_drag,
-            wake_inclined=wake * screen.wake_inclined,
+            wake_per_drag=screen.wake_per_drag + wakes * LOLAND * math.expm1(log_wake),
         )
