@@ -22,6 +22,9 @@ MAX_HALVINGS = 8
 # A step has converged when an iteration moves no node by more than this part of the net's size
 # for each second of the step.
 TOLERANCE_PER_S = 1e-3
+# Or by more than this part of the fastest node's travel. What is left is then about a fifth of the
+# step's own error.
+TOLERANCE_OF_TRAVEL = 0.4
 # Old factors serve until a stiffness in them is this far out.
 STALENESS = 0.5
 
@@ -51,7 +54,7 @@ class Implicit(Stepper):
     def __init__(self, truss: Truss, start: Shape) -> None:
         super().__init__(truss, start)
         n, m = len(truss.rest), len(truss.bars)
-        self._matrix = Matrix.of(n, truss.fixed, [truss.bars, truss.bends])
+        self._matrix = Matrix.of(n, truss.fixed, [truss.bars, truss.bends], single=True)
         self._newton = Newton.of(truss, self._matrix)
         self._newton.start_from(truss, start)
         shapes = [(2, n, 3), (n, 3), m, (n, 3), (n, 3), (n, 3, 3), n, m, (n, 3), (n, 3), 4]
@@ -94,7 +97,8 @@ def _run(
             end = time + step * (index + (done + piece) / whole)
             linearise(truss, water, end, newton.nodes, loads, motion)
             _add_inertia(truss, loads, motion, history, rate)
-            if _converge(truss, newton, matrix, history, rate, TOLERANCE_PER_S * truss.size * dt):
+            speed = max(TOLERANCE_PER_S * truss.size, TOLERANCE_OF_TRAVEL * _fastest(motion))
+            if _converge(truss, newton, matrix, history, rate, speed * dt):
                 _commit(loads, motion, newton, history, rate, dt)
                 done += piece
             elif piece == 1:
@@ -102,6 +106,16 @@ def _run(
             else:
                 piece //= 2
     return steps
+
+
+@kernel
+def _fastest(motion: Motion) -> float:
+    """The largest component of any node's velocity, in m/s."""
+    fastest = 0.0
+    for node in range(len(motion.velocity)):
+        for axis in range(3):
+            fastest = max(fastest, abs(motion.velocity[node, axis]))
+    return fastest
 
 
 @kernel
@@ -153,7 +167,7 @@ def _converge(
                     )
                 history.external[node, row] = force
         balance(truss, newton, history.external, truss.smoothing)
-        if iteration > 2 or _is_stale(truss, newton, history, rate):
+        if iteration > 2 or _is_stale(truss, newton, history, rate, iteration > 0):
             _refactorise(truss, newton, matrix, history, rate)
         history.tally[ITERATIONS] += 1
         longest = propose(truss, newton, matrix)
@@ -180,8 +194,12 @@ def _anchoring(truss: Truss, newton: Newton, history: History, node: int, rate: 
 
 
 @kernel
-def _is_stale(truss: Truss, newton: Newton, history: History, rate: float) -> bool:
-    """Whether any stiffness has changed by much, beside the others at the same node."""
+def _is_stale(truss: Truss, newton: Newton, history: History, rate: float, slack: bool) -> bool:
+    """Whether any stiffness has changed by much, beside the others at the same node.
+
+    Cables that have slackened or tightened count only with `slack`. In a sea, a step's first
+    iteration finds more of those, so factorising before it would be wasted.
+    """
     if history.tally[FACTORED_RATE] != rate:
         return True
     for node in range(truss.fixed, len(truss.rest)):
@@ -191,7 +209,7 @@ def _is_stale(truss: Truss, newton: Newton, history: History, rate: float) -> bo
     for bar in range(len(truss.bars)):
         give, tension = 1 / truss.stiffness[bar], newton.tension[bar]
         old = 1 / (give + newton.softness[bar])
-        new = 1 / (give + newton.slack[bar] / tension) if bar < truss.cables else old
+        new = 1 / (give + newton.slack[bar] / tension) if slack and bar < truss.cables else old
         sideways = abs(history.factored[bar]) / truss.length[bar]
         held = history.anchoring[truss.bars[bar, 1]] + sideways
         turned = 0.0

@@ -10,7 +10,7 @@ from edge.net import screens
 from edge.net.current import Current
 from edge.net.cylinders import add_drag
 from edge.net.mesh import Mesh, twines_per_m
-from edge.net.screens import ALONG, CURRENT, DOWN, MOTION, ROWS, Screen, panel_forces
+from edge.net.screens import ALONG, CURRENT, DOWN, MOTION, ROWS, Screen, forces_in, panel_forces
 from edge.net.truss import Truss
 from edge.site.cage import Cage, Model
 
@@ -111,13 +111,20 @@ def set_motion(truss: Truss, relative: Floats, loads: Loads) -> None:
 
 @kernel
 def _differentiate(truss: Truss, screen: Screen, loads: Loads, first: int, count: int) -> None:
-    """Forward differences, so that a load model needs no derivative of its own."""
+    """Forward differences, so that a load model needs no derivative of its own.
+
+    The wake does not depend on the motion, so that is nudged in the last `evaluate`'s inflow.
+    """
     for row in range(first, first + count):
-        values, slope = loads.table[row], loads.slope[row]
+        values = loads.inflow[row - MOTION] if first == MOTION else loads.table[row]
+        slope = loads.slope[row]
         for p in range(len(values)):
             loads.kept[p] = values[p]
             values[p] += _NUDGE
-        panel_forces(screen, truss.area, truss.skirt, loads.table, loads.inflow, slope)
+        if first == MOTION:
+            forces_in(screen, truss.area, truss.skirt, loads.table, loads.inflow, slope)
+        else:
+            panel_forces(screen, truss.area, truss.skirt, loads.table, loads.inflow, slope)
         for p in range(len(values)):
             values[p] = loads.kept[p]
         for axis in range(3):

@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from edge.arrays import Floats
-from edge.kernels.jit import inline, kernel
-from edge.net.series import exp, log, log_near_one
+from edge.kernels.jit import clear, inline, kernel
+from edge.net.series import exp, exp_both_ways, log, log_near_one
 
 # Rows of the table. The first of three holds north, and the next two east and depth.
 ALONG = 0  # m, the panel's mean edge round the net
@@ -81,10 +81,25 @@ def panel_forces(
     `area` (p,) is undeformed, and `skirt` (p,) the part covered.
     """
     _inflow(screen, skirt, table, inflow)
-    _screen_forces(screen, skirt, table, inflow, force)
+    forces_in(screen, area, skirt, table, inflow, force)
+
+
+@kernel
+def forces_in(
+    screen: Screen, area: Floats, skirt: Floats, table: Floats, inflow: Floats, force: Floats
+) -> None:
+    """Sets `force` as `panel_forces` does, in an `inflow` that is known."""
     if screen.model < MORISON:
+        _screen_forces(screen, skirt, table, inflow, force)
         _close_meshes(screen, area, skirt, table, force)
         return
+    covered = 0.0
+    for p in range(len(skirt)):
+        covered += skirt[p]
+    if covered:
+        _screen_forces(screen, skirt, table, inflow, force)
+    else:
+        clear(force)
     _turn(screen, table, 1.0)
     if screen.model == MORISON:
         _twine_forces(screen, area, skirt, table, inflow, force)
@@ -176,12 +191,17 @@ def twine_coefficients(reynolds: float) -> tuple[float, float]:
     Potyagaylo and Loizou, Eq. 4. The tangential one is a force per length and speed.
     """
     reynolds = min(max(reynolds, 1e-5), 1e5)
-    ln, root = log(reynolds), math.sqrt(reynolds)
+    ln = log(reynolds)
+    up, down = exp_both_ways(ln / 30)  # Each power of the Reynolds number is a whole one of these.
+    up5, down3 = up * (up * up) * (up * up), down * down * down
+    up10, down9 = up5 * up5, down3 * down3 * down3
     s = -0.077215665 + 2.0794415417 - min(ln, 0.0)  # with ln 8
     creeping = 8 * math.pi * (s * s - 0.87) / (reynolds * s * s * s)
-    slow = 1.45 + 8.55 * exp(-0.9 * ln)
-    normal = 1.1 + 4 / root if reynolds > 30 else slow if reynolds > 1 else creeping
-    return normal, 0.55 * root + 0.084 * exp(2 / 3 * ln)
+    slow = 1.45 + 8.55 * down9 * down9 * down9
+    normal = (
+        1.1 + 4 * down9 * down3 * down3 if reynolds > 30 else slow if reynolds > 1 else creeping
+    )
+    return normal, up10 * (0.55 * up5 + 0.084 * up10)
 
 
 @kernel

@@ -1,13 +1,25 @@
 """Elementary functions as short series, within about 1e-6.
 
-A call into the maths library stops a loop from vectorising. These need only square roots.
+A call into the maths library stops a loop from vectorising. These need only arithmetic.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from edge.kernels.jit import inline
+
+_LN_2, _ROOT_HALF_BITS = math.log(2), int(np.float64(0.5**0.5).view(np.int64))
+# Taylor's coefficients in single precision, from the highest power down.
+_EXP = tuple(np.float32(1 / math.factorial(n)) for n in range(6, -1, -1))
+_SIN = tuple(
+    np.float32((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1))
+    for n in range(5, -1, -1)
+)
+_COS = tuple(
+    np.float32((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n)) for n in range(6, -1, -1)
+)
 
 
 @inline
@@ -20,8 +32,20 @@ def log_near_one(x: float) -> float:
 
 @inline
 def log(x: float) -> float:
-    """`ln x`, for x from 1e-5 to 1e5."""
-    return 16 * log_near_one(math.sqrt(math.sqrt(math.sqrt(math.sqrt(x)))))
+    """`ln x`, for positive x, from the exponent and the mantissa in its bits."""
+    bits = np.float64(x).view(np.int64)
+    twos = (bits - _ROOT_HALF_BITS) >> 52
+    near_one = np.int64(bits - (twos << 52)).view(np.float64)
+    return float(np.int32(twos) * _LN_2 + log_near_one(near_one))
+
+
+@inline
+def exp_both_ways(x: float) -> tuple[float, float]:
+    """`exp(x)` and `exp(-x)`, for x from -0.4 to 0.4."""
+    q = x * x
+    even = 1 + q * (1 / 2 + q * (1 / 24 + q * (1 / 720 + q / 40320)))
+    odd = x * (1 + q * (1 / 6 + q * (1 / 120 + q / 5040)))
+    return even + odd, even - odd
 
 
 @inline
@@ -43,3 +67,28 @@ def sin_cos(angle: float) -> tuple[float, float]:
     sin = half * (1 - q / 6 * (1 - q / 20 * (1 - q / 42 * (1 - q / 72 * (1 - q / 110)))))
     cos = 1 - q / 2 * (1 - q / 12 * (1 - q / 30 * (1 - q / 56 * (1 - q / 90 * (1 - q / 132)))))
     return 2 * sin * cos, 1 - 2 * sin * sin
+
+
+@inline
+def single_exp(x: Any) -> Any:
+    """`exp` in single precision, of which a vector holds twice as many."""
+    value = _horner(_EXP, x * np.float32(1 / 32))
+    for _ in range(5):
+        value *= value
+    return value
+
+
+@inline
+def single_sin_cos(turns: Any) -> tuple[Any, Any]:
+    """`sin_cos` in single precision, of an angle in whole turns."""
+    part = turns - np.rint(turns)
+    sin, cos = part * _horner(_SIN, part * part), _horner(_COS, part * part)
+    return (sin + sin) * cos, (cos - sin) * (cos + sin)
+
+
+@inline
+def _horner(coefficients: Any, x: Any) -> Any:
+    total = coefficients[0]
+    for index in range(1, len(coefficients)):
+        total = total * x + coefficients[index]
+    return total

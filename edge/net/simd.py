@@ -1,13 +1,15 @@
-"""The one product that the sparse solver spends its time in, as portable vector code.
+"""The products that the sparse solver spends its time in, as portable vector code.
 
-numba vectorises loops but not straight-line code, so this is written in LLVM's own vector type,
-which becomes AVX on x86 and NEON on ARM.
+numba vectorises loops but not straight-line code, so these are written in LLVM's own vector type,
+which becomes AVX on x86 and NEON on ARM. Arrays are contiguous, of columns padded to four numbers.
+In single precision a block of three columns has a spare fourth, and is one vector of sixteen.
 """
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 
@@ -15,39 +17,91 @@ from numba.extending import intrinsic
 def subtract_product(
     _: Any, out: Any, i: Any, left: Any, j: Any, right: Any, k: Any, columns: Any
 ) -> Any:
-    """`out[i] -= left[j] @ right[k]`, on contiguous arrays of columns padded to four numbers.
+    """`out[i] -= left[j] @ right[k]`.
 
     `left[j]` has three columns. `out[i]` and `right[k]` have `columns`, a constant.
     """
     if not isinstance(columns, types.IntegerLiteral):
         return None
-    count = columns.literal_value
-    vector = ir.VectorType(ir.DoubleType(), 4)
-    lane = ir.IntType(32)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def column(argument: int, width: int, number: int) -> Any:
-            array = context.make_array(signature.args[argument])(context, builder, values[argument])
-            index = context.cast(
-                builder, values[argument + 1], signature.args[argument + 1], types.intp
-            )
-            at = builder.add(builder.mul(index, index.type(4 * width)), index.type(4 * number))
-            return builder.gep(array.data, [at])
-
-        def whole(pointer: Any) -> Any:
-            return builder.bitcast(pointer, vector.as_pointer())
-
-        factors = [builder.load(whole(column(2, 3, n)), align=8) for n in range(3)]
-        for n in range(count):
-            target = whole(column(0, count, n))
-            total = builder.load(target, align=8)
-            for row, factor in enumerate(factors):
-                scalar = builder.load(builder.gep(column(4, count, n), [lane(row)]))
-                spread = builder.insert_element(vector(None), scalar, lane(0))
-                spread = builder.shuffle_vector(spread, spread, ir.VectorType(lane, 4)(None))
-                product = builder.fmul(factor, spread, flags=["contract"])
-                total = builder.fsub(total, product, flags=["contract"])
-            builder.store(total, target, align=8)
+        code = _Code(context, builder, signature, values, columns.literal_value)
+        target, first, second = (code.item(at, code.index(at + 1)) for at in (0, 2, 4))
+        code.subtract(target, code.factors(first), second)
         return context.get_dummy_value()
 
     return types.void(out, i, left, j, right, k, columns), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def subtract_products(
+    _: Any, blocks: Any, left: Any, right: Any, count: Any, targets: Any, done: Any
+) -> Any:
+    """`blocks[targets[done + n]] -= blocks[left] @ blocks[right + n]`, for n up to `count`.
+
+    The left block stays in registers, which the compiler cannot know to be safe.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        code = _Code(context, builder, signature, values, 3)
+        factors, listed = code.factors(code.item(0, code.index(1))), code.data(4)
+        with cgutils.for_range(builder, code.index(3)) as loop:
+            target = builder.load(builder.gep(listed, [builder.add(code.index(5), loop.index)]))
+            out = code.item(0, builder.zext(target, loop.index.type))
+            code.subtract(out, factors, code.item(0, builder.add(code.index(2), loop.index)))
+        return context.get_dummy_value()
+
+    return types.void(blocks, left, right, count, targets, done), generate
+
+
+class _Code:
+    """Writes the instructions of one call, whose first argument sets the precision."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any, columns: int):
+        self._context, self._builder, self._columns = context, builder, columns
+        self._kinds, self._values = signature.args, values
+        self._single = signature.args[0].dtype == types.float32
+        self._together = 4 if self._single and columns == 3 else 1  # columns in one vector
+
+    def index(self, argument: int) -> Any:
+        value, kind = self._values[argument], self._kinds[argument]
+        return self._context.cast(self._builder, value, kind, types.intp)
+
+    def data(self, argument: int) -> Any:
+        array = self._context.make_array(self._kinds[argument])
+        return array(self._context, self._builder, self._values[argument]).data
+
+    def item(self, argument: int, index: Any) -> Any:
+        """A pointer to a block, or to a column of an array that has only those."""
+        stride = 4 if self._kinds[argument].ndim == 2 else 16 if self._single else 12
+        return self._builder.gep(
+            self.data(argument), [self._builder.mul(index, index.type(stride))]
+        )
+
+    def factors(self, block: Any) -> list[Any]:
+        """Each of its columns, repeated to fill a vector."""
+        lanes = [lane % 4 for lane in range(4 * self._together)]
+        return [self._picked(self._load(self._at(block, n, 1)), lanes) for n in range(3)]
+
+    def subtract(self, out: Any, factors: list[Any], right: Any) -> None:
+        builder, lanes = self._builder, range(4 * self._together)
+        for column in range(0, self._columns, self._together):
+            target = self._at(out, column, self._together)
+            total, scalars = self._load(target), self._load(self._at(right, column, self._together))
+            for row, factor in enumerate(factors):
+                spread = self._picked(scalars, [lane - lane % 4 + row for lane in lanes])
+                product = builder.fmul(factor, spread, flags=["contract"])
+                total = builder.fsub(total, product, flags=["contract"])
+            builder.store(total, target, align=4)
+
+    def _at(self, block: Any, column: int, count: int) -> Any:
+        vector = ir.VectorType(ir.FloatType() if self._single else ir.DoubleType(), 4 * count)
+        first = self._builder.gep(block, [ir.IntType(32)(4 * column)])
+        return self._builder.bitcast(first, vector.as_pointer())
+
+    def _load(self, pointer: Any) -> Any:
+        return self._builder.load(pointer, align=4)
+
+    def _picked(self, vector: Any, lanes: list[int]) -> Any:
+        mask = ir.VectorType(ir.IntType(32), len(lanes))(lanes)
+        return self._builder.shuffle_vector(vector, vector, mask)

@@ -13,7 +13,7 @@ import numpy as np
 
 from edge.arrays import Floats, Indices
 from edge.kernels.jit import kernel
-from edge.net.simd import subtract_product
+from edge.net.simd import subtract_product, subtract_products
 
 
 class Matrix(NamedTuple):
@@ -26,13 +26,18 @@ class Matrix(NamedTuple):
     start: Indices  # (f + 1,) where each slot's entries begin
     other: Indices  # (e,) the later slot that each entry joins it to
     target: Indices  # The block that each product in `factorise` goes to.
-    blocks: Floats  # (f + 1 + 2 e, 3 columns, 4)
+    blocks: Floats  # (f + 1 + 2 e, 3 columns, 4), with a spare column in single precision
     vector: Floats  # (f + 1, 4)
     scratch: Floats  # (1, 3, 4)
 
     @classmethod
-    def of(cls, nodes: int, fixed: int, elements: Iterable[Indices]) -> "Matrix":
-        """An empty matrix in which the nodes in each row of each of `elements` are coupled."""
+    def of(
+        cls, nodes: int, fixed: int, elements: Iterable[Indices], single: bool = False
+    ) -> "Matrix":
+        """An empty matrix in which the nodes in each row of each of `elements` are coupled.
+
+        `single` precision factorises several times as fast, for an iteration that mends its error.
+        """
         neighbours: dict[int, set[int]] = {node: set() for node in range(fixed, nodes)}
         for group in elements:
             for row in group.tolist():
@@ -47,9 +52,10 @@ class Matrix(NamedTuple):
         other = np.concatenate(columns)
         keys = _keys(start, other)
         target = [_find(keys, len(order), one[:, None], one).ravel() for one in columns]
-        blocks = _aligned((len(order) + 1 + 2 * len(other), 3, 4))
-        vector = _aligned((len(order) + 1, 4))
-        return cls(slot, start, other, np.concatenate(target), blocks, vector, _aligned((1, 3, 4)))
+        block = (4 if single else 3, 4)
+        shapes = (len(order) + 1 + 2 * len(other), *block), (len(order) + 1, 4), (1, *block)
+        room = [_aligned(shape, np.float32 if single else np.float64) for shape in shapes]
+        return cls(slot, start, other, np.concatenate(target), *room)
 
     def locate(self, elements: Indices) -> Indices:
         """(count, k, k) the block for each pair of nodes, for `elements` (count, k)."""
@@ -57,11 +63,11 @@ class Matrix(NamedTuple):
         return _find(keys, len(self.start) - 1, slots[:, :, None], slots[:, None, :])
 
 
-def _aligned(shape: tuple[int, ...]) -> Floats:
+def _aligned(shape: tuple[int, ...], kind: type) -> Floats:
     """Zeros in which no padded column straddles two cache lines."""
     size = int(np.prod(shape))
-    room = np.zeros(size + 8)
-    skip = -room.ctypes.data % 64 // 8
+    room: Floats = np.zeros(size + 16, kind)
+    skip = -room.ctypes.data % 64 // room.itemsize
     return room[skip : skip + size].reshape(shape)
 
 
@@ -108,7 +114,7 @@ def factorise(matrix: Matrix) -> None:
     blocks, start, scratch = matrix.blocks, matrix.start, matrix.scratch
     lower = len(start)
     upper = lower + len(matrix.other)
-    done = np.uint64(0)
+    done = 0
     for k in range(len(start) - 1):
         _negative_inverse(blocks[k])
         first, end = np.int64(start[k]), np.int64(start[k + 1])
@@ -119,9 +125,8 @@ def factorise(matrix: Matrix) -> None:
                     blocks[e, column, row] = 0.0
             subtract_product(blocks, e, blocks, k, scratch, 0, 3)
         for left in range(lower + first, lower + end):
-            for right in range(upper + first, upper + end):
-                subtract_product(blocks, matrix.target[done], blocks, left, blocks, right, 3)
-                done += np.uint64(1)
+            subtract_products(blocks, left, upper + first, end - first, matrix.target, done)
+            done += end - first
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from edge.arrays import Floats, Indices
 from edge.errors import CagewatchError
-from edge.kernels.jit import clear, kernel
+from edge.kernels.jit import kernel
 from edge.net.sparse import Matrix, solve
 from edge.net.truss import Truss
 from edge.net.waterline import pressed_down
@@ -20,6 +20,8 @@ from edge.net.waterline import pressed_down
 _CURVATURE = (1.0, -2.0, 1.0)
 # Sets the N/m at which `accept` trades tension for slack. It alters the path, not the answer.
 _EXCHANGE = 1e6
+# N/m. In single precision, fill that starts from this never fades to the slow, subnormal numbers.
+_UNDERFLOW = 1e-12
 
 
 class Shape(NamedTuple):
@@ -111,7 +113,9 @@ def add_bending(truss: Truss, nodes: Floats, force: Floats) -> None:
 @kernel
 def assemble(truss: Truss, newton: Newton, blocks: Floats) -> None:
     """Sets `blocks` to the truss's tangent stiffness at the last `balance`."""
-    clear(blocks)
+    flat = blocks.flat
+    for index in range(blocks.size):
+        flat[index] = _UNDERFLOW if blocks.itemsize == 4 else 0.0
     for node in range(len(newton.node_blocks)):
         blocks[newton.node_blocks[node], 2, 2] += pressed_down(truss, node, -newton.nodes[node, 2])[
             1

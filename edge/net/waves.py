@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.arrays import Floats
 from edge.kernels.jit import kernel
-from edge.net.series import exp, sin_cos
+from edge.net.series import sin_cos, single_exp, single_sin_cos
 from edge.net.truss import GRAVITY
 
 DEEP_M = 1e4
@@ -26,6 +27,8 @@ class Waves(NamedTuple):
     north: float  # The unit vector along which they travel.
     east: float
     ramp: float  # s over which they build up from time zero
+    # Room for `kinematics`, in single precision: each component's figures at one time.
+    now: NDArray[np.float32] = np.zeros((5, 1024), np.float32)
 
     @classmethod
     def calm(cls) -> "Waves":
@@ -76,7 +79,8 @@ class Waves(NamedTuple):
             number -= (number * tanh - deep) / (tanh + number * depth_m * (1 - tanh**2))
         seabed = np.exp(-2 * number * depth_m) * (number * depth_m < 15)
         north, east = math.cos(math.radians(bearing_deg)), math.sin(math.radians(bearing_deg))
-        return cls(amplitude, frequency, number, phase, seabed, north, east, 2.0 * period_s)
+        now = np.zeros((5, len(amplitude)), np.float32)
+        return cls(amplitude, frequency, number, phase, seabed, north, east, 2.0 * period_s, now)
 
     def elevation(self, time_s: float) -> float:
         """The surface's height in m at the collar's centre."""
@@ -95,16 +99,22 @@ def kinematics(
     waves: Waves, time: float, nodes: Floats, velocity: Floats, acceleration: Floats
 ) -> None:
     """Sets the water's `velocity` and `acceleration` (n, 3) at `nodes`, by Airy's theory."""
-    strength = _built_up(time / waves.ramp)
+    strength, now, count = _built_up(time / waves.ramp), waves.now, len(waves.amplitude)
+    if count > now.shape[1]:
+        raise ValueError("These waves have more components than `now` has room for.")
+    for c in range(count):
+        now[0, c] = (waves.phase[c] - waves.frequency[c] * time) / math.tau % 1
+        now[1, c] = strength * waves.amplitude[c] * waves.frequency[c] / (1 - waves.seabed[c])
+        now[2, c], now[3, c], now[4, c] = waves.frequency[c], waves.number[c], waves.seabed[c]
     for node in range(len(nodes)):
-        along, depth = nodes[node, 0] * waves.north + nodes[node, 1] * waves.east, nodes[node, 2]
-        forward = down = forward_rate = down_rate = 0.0
-        for c in range(len(waves.amplitude)):
-            frequency, number = waves.frequency[c], waves.number[c]
-            sin, cos = sin_cos(number * along - frequency * time + waves.phase[c])
-            direct = exp(-min(max(number * depth, 0.0), 30.0))
-            reflected = min(waves.seabed[c] / direct, direct)
-            speed = strength * waves.amplitude[c] * frequency / (1 - waves.seabed[c])
+        along = np.float32((nodes[node, 0] * waves.north + nodes[node, 1] * waves.east) / math.tau)
+        depth = np.float32(max(nodes[node, 2], 0.0))
+        forward = down = forward_rate = down_rate = np.float32(0)
+        for c in range(count):
+            speed, frequency, number = now[1, c], now[2, c], now[3, c]
+            sin, cos = single_sin_cos(number * along + now[0, c])
+            direct = single_exp(-min(number * depth, np.float32(20)))
+            reflected = min(now[4, c] / direct, direct)
             level, upright = speed * (direct + reflected), speed * (direct - reflected)
             forward += level * cos
             down -= upright * sin

@@ -101,7 +101,25 @@ def growth() -> None:
         )
 
 
-PARTS = {"moordyn": against_moordyn, "solvers": against_each_other, "growth": growth}
+def cost_of_waves() -> None:
+    """The two runs take turns, so that a busy machine slows both alike."""
+    cage = replace(FIELD_CAGE, skirt_depth_m=FIELD_SKIRT_M)
+    net, seas = Net(cage, Model(mesh_around=48, mesh_down=12)), (Waves.calm(), Waves.jonswap(2, 6))
+    calm, rough = np.max(
+        [[timed(net, sea, 60, STEP_S)[1] for sea in seas] for _ in range(3)], axis=0
+    )
+    click.echo(
+        f"48 x 12: {calm:,.0f} times real time in a current, and {rough:,.0f} in a sea of 2 m, "
+        f"which costs {calm / rough:.2f} times as much."
+    )
+
+
+PARTS = {
+    "moordyn": against_moordyn,
+    "waves": cost_of_waves,
+    "solvers": against_each_other,
+    "growth": growth,
+}
 
 
 @click.command()
