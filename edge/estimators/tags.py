@@ -17,9 +17,10 @@ from edge.net.screens import Screen, normal_drag
 from edge.net.surface import triangles
 from edge.net.volume import volume
 from edge.site.cage import Cage
-from edge.site.sensors import Watch, rest_position
+from edge.site.outline import bearing_at, corner_ways, rest_place, way_round
+from edge.site.sensors import Watch
 
-AROUND = 8  # The paper's octagon.
+AROUND = 8  # The paper's octagon, or a rectangle's corners and the middles of its sides.
 METHOD_ONE_REDUCTION = 0.2
 # Method II. The paper lists four reductions for five speeds. The ratios in its Table 3 show that
 # they belong to the four at which drag was measured, and that a tenth was used at the lowest.
@@ -41,12 +42,12 @@ class TagWall:
         if not self.tags:
             raise InputError("The geometric method needs a depth from a tag on the net's wall.")
         self._levels = sorted({0.0, *(one.rest_depth_m for one in self.tags)})
-        self._bearings = np.arange(AROUND) * 360 / AROUND
+        self._cage, self._ways = cage, np.arange(AROUND) / AROUND
+        if not cage.is_round:
+            self._ways = np.interp(4 * self._ways, range(5), [*corner_ways(cage), 1])
+        bearings = [bearing_at(cage, way) for way in self._ways]
         self.still = np.array(
-            [
-                [rest_position(Watch("", bearing, level), cage) for bearing in self._bearings]
-                for level in self._levels
-            ]
+            [[rest_place(cage, to, level) for to in bearings] for level in self._levels]
         )
 
     def rings(self, depths_m: Mapping[str, float], bearing_deg: float) -> Floats:
@@ -55,15 +56,15 @@ class TagWall:
         rings, above = self.still.copy(), (np.zeros(1), np.zeros(1), np.zeros(1))
         for ring, level in enumerate(self._levels[1:], 1):
             tags = [one for one in self.tags if one.rest_depth_m == level]
-            bearings = np.array([one.bearing_deg for one in tags], dtype=float)
+            ways = np.array([way_round(self._cage, one.bearing_deg) for one in tags])
             lift = self.still[ring, 0, 2] - np.array([depths_m[one.id] for one in tags])
             length = level - self._levels[ring - 1]
-            drop = length - lift + np.interp(bearings, above[0], above[1], period=360)
-            shift = np.interp(bearings, above[0], above[2], period=360)
+            drop = length - lift + np.interp(ways, above[0], above[1], period=1)
+            shift = np.interp(ways, above[0], above[2], period=1)
             shift += np.sqrt(np.maximum(length**2 - drop**2, 0))
-            above = (bearings, lift, shift)
-            rings[ring, :, 2] -= np.interp(self._bearings, bearings, lift, period=360)
-            downstream = np.interp(self._bearings, bearings, shift, period=360)
+            above = (ways, lift, shift)
+            rings[ring, :, 2] -= np.interp(self._ways, ways, lift, period=1)
+            downstream = np.interp(self._ways, ways, shift, period=1)
             rings[ring, :, :2] += downstream[:, None] * (math.cos(way), math.sin(way))
         return rings
 

@@ -34,6 +34,10 @@ class Net:
         """Along a smooth curve through the rings."""
         return volume(np.tensordot(self._finer, nodes[self.mesh.grid], 1), self.cage.is_round)
 
+    def max_depth_m(self, nodes: Floats) -> float:
+        """That of the netting. A weight on a rope may hang deeper."""
+        return float(nodes[self.mesh.grid, 2].max())
+
     def volume_fraction(self, nodes: Floats) -> float:
         """The volume, as a part of that in still water."""
         return self.volume_m3(nodes) / self.still_volume_m3

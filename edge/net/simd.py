@@ -27,7 +27,7 @@ def subtract_product(
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         code = _Code(context, builder, signature, values, columns.literal_value)
         target, first, second = (code.item(at, code.index(at + 1)) for at in (0, 2, 4))
-        code.subtract(target, code.factors(first), second)
+        code.subtract(target, first, code.spreads(second))
         return context.get_dummy_value()
 
     return types.void(out, i, left, j, right, k, columns), generate
@@ -37,18 +37,18 @@ def subtract_product(
 def subtract_products(
     _: Any, blocks: Any, left: Any, right: Any, count: Any, targets: Any, done: Any
 ) -> Any:
-    """`blocks[targets[done + n]] -= blocks[left] @ blocks[right + n]`, for n up to `count`.
+    """`blocks[targets[done + n]] -= blocks[left + n] @ blocks[right]`, for n up to `count`.
 
-    The left block stays in registers, which the compiler cannot know to be safe.
+    The right block stays in registers, which the compiler cannot know to be safe.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         code = _Code(context, builder, signature, values, 3)
-        factors, listed = code.factors(code.item(0, code.index(1))), code.data(4)
+        spreads, listed = code.spreads(code.item(0, code.index(2))), code.data(4)
         with cgutils.for_range(builder, code.index(3)) as loop:
             target = builder.load(builder.gep(listed, [builder.add(code.index(5), loop.index)]))
             out = code.item(0, builder.zext(target, loop.index.type))
-            code.subtract(out, factors, code.item(0, builder.add(code.index(2), loop.index)))
+            code.subtract(out, code.item(0, builder.add(code.index(1), loop.index)), spreads)
         return context.get_dummy_value()
 
     return types.void(blocks, left, right, count, targets, done), generate
@@ -78,18 +78,20 @@ class _Code:
             self.data(argument), [self._builder.mul(index, index.type(stride))]
         )
 
-    def factors(self, block: Any) -> list[Any]:
-        """Each of its columns, repeated to fill a vector."""
-        lanes = [lane % 4 for lane in range(4 * self._together)]
-        return [self._picked(self._load(self._at(block, n, 1)), lanes) for n in range(3)]
+    def spreads(self, right: Any) -> list[list[Any]]:
+        """For each vector of `right` and each row, that row's numbers, each filling its column."""
+        starts = range(0, self._columns, self._together)
+        vectors = [self._load(self._at(right, column, self._together)) for column in starts]
+        rows = [[lane - lane % 4 + row for lane in range(4 * self._together)] for row in range(3)]
+        return [[self._picked(vector, lanes) for lanes in rows] for vector in vectors]
 
-    def subtract(self, out: Any, factors: list[Any], right: Any) -> None:
-        builder, lanes = self._builder, range(4 * self._together)
-        for column in range(0, self._columns, self._together):
-            target = self._at(out, column, self._together)
-            total, scalars = self._load(target), self._load(self._at(right, column, self._together))
-            for row, factor in enumerate(factors):
-                spread = self._picked(scalars, [lane - lane % 4 + row for lane in lanes])
+    def subtract(self, out: Any, left: Any, spreads: list[list[Any]]) -> None:
+        builder, lanes = self._builder, [lane % 4 for lane in range(4 * self._together)]
+        factors = [self._picked(self._load(self._at(left, n, 1)), lanes) for n in range(3)]
+        for index, rows in enumerate(spreads):
+            target = self._at(out, index * self._together, self._together)
+            total = self._load(target)
+            for factor, spread in zip(factors, rows, strict=True):
                 product = builder.fmul(factor, spread, flags=["contract"])
                 total = builder.fsub(total, product, flags=["contract"])
             builder.store(total, target, align=4)

@@ -51,7 +51,7 @@ class Matrix(NamedTuple):
         start = np.cumsum([0, *map(len, columns)]).astype(np.uint32)
         other = np.concatenate(columns)
         keys = _keys(start, other)
-        target = [_find(keys, len(order), one[:, None], one).ravel() for one in columns]
+        target = [_find(keys, len(order), one, one[:, None]).ravel() for one in columns]
         block = (4 if single else 3, 4)
         shapes = (len(order) + 1 + 2 * len(other), *block), (len(order) + 1, 4), (1, *block)
         room = [_aligned(shape, np.float32 if single else np.float64) for shape in shapes]
@@ -124,8 +124,8 @@ def factorise(matrix: Matrix) -> None:
                     scratch[0, column, row] = blocks[e, column, row]
                     blocks[e, column, row] = 0.0
             subtract_product(blocks, e, blocks, k, scratch, 0, 3)
-        for left in range(lower + first, lower + end):
-            subtract_products(blocks, left, upper + first, end - first, matrix.target, done)
+        for right in range(upper + first, upper + end):
+            subtract_products(blocks, lower + first, right, end - first, matrix.target, done)
             done += end - first
 
 

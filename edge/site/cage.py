@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from edge.site.keys import KeyProblem, between, keys_of
 from edge.site.ropes import MaterialName
@@ -185,3 +185,9 @@ class Model:
     mesh_down: int = between(3, 64, 10)
     water_density_kg_m3: float = between(990, 1029, 1025.0)
     viscosity_m2_s: float = between(5e-7, 2e-6, 1.19e-6)
+
+
+def given(table: Cage | Model) -> dict[str, Any]:
+    """Its keys, less those that a site file would leave out because they are unset or implied."""
+    values = {key: getattr(table, key) for key in keys_of(type(table))}
+    return {key: one for key, one in values.items() if not isinstance(one, Implied | None)}

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import moordyn
 import numpy as np
@@ -14,14 +15,25 @@ import numpy as np
 from edge.arrays import Floats
 from edge.net.mesh import BALLAST_INERTIA
 from edge.net.model import Net
-from edge.net.screens import twine_coefficients
-from edge.net.truss import GRAVITY
+from edge.net.screens import Screen, twine_coefficients
+from edge.net.structure import Shape
+from edge.net.truss import GRAVITY, Truss
+from edge.site.cage import Cage
 
 _FLIP = np.array([1, -1, -1])  # MoorDyn's axes point north, west and up.
 
 
+class Pen(NamedTuple):
+    """What `run_moordyn` needs of a net."""
+
+    cage: Cage
+    screen: Screen
+    truss: Truss
+    still: Shape
+
+
 def run_moordyn(
-    net: Net, speed_m_s: float, duration_s: float, step_s: float, damping: float
+    net: Net | Pen, speed_m_s: float, duration_s: float, step_s: float, damping: float
 ) -> tuple[Floats, float] | None:
     """The nodes after a current is switched on, and the CPU time. `None` if it blew up.
 
@@ -63,7 +75,7 @@ def quiet() -> Iterator[None]:
                 os.close(copy)
 
 
-def _input_file(net: Net, speed_m_s: float, step_s: float, damping: float) -> str:
+def _input_file(net: Net | Pen, speed_m_s: float, step_s: float, damping: float) -> str:
     truss, screen, cage = net.truss, net.screen, net.cage
     axial = truss.stiffness * truss.length
     section = axial / cage.twine_modulus_pa

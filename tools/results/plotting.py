@@ -1,7 +1,7 @@
 """Figures, through matplotlib, which is an extra that the box does not install."""
 
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +23,10 @@ def check_picture(path: Path | None) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: a picture's name must end in {', '.join(FORMATS)}.")
     if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("Pictures need matplotlib. In a checkout, run: pip install '.[plot]'")
+        raise InputError(
+            "Pictures need matplotlib. In a checkout, run: pip install '.[plot]', "
+            "or pipx install --force with the same"
+        )
 
 
 @contextmanager
@@ -67,14 +70,17 @@ def draw_net(
     still: Floats,
     points: dict[str, Floats],
     bearing_deg: float,
+    lines: Sequence[Floats] = (),
 ) -> None:
-    """Both `views`, over the still shape."""
+    """Both `views`, over the still shape. `lines` (k, 3) are ropes, ties or a tube."""
     with figure(path, 11, 5) as made:
         made.suptitle(title)
         side, above = made.subplots(1, 2)
         for axes, (view, across, up) in zip((side, above), views(bearing_deg), strict=True):
             wireframe(axes, still, view, "0.85")
             wireframe(axes, rings, view, "tab:blue")
+            for line in lines:
+                axes.plot(*(line @ view).T, color="tab:orange", linewidth=1)
             for name, place in points.items():
                 axes.plot(*(place @ view), "o", color="tab:red")
                 axes.annotate(name, place @ view, xytext=(5, 5), textcoords="offset points")

@@ -63,6 +63,11 @@ class MooredResult(Result):
                     "Give a --duration for means."
                 )
         result._check_depths()
+        if site.cage.sinker_rope_m:
+            result.warnings.append(
+                "On a mooring the sinker ropes hang from the same line as the netting, so there is "
+                "no clearance to give. Add --no-mooring for it."
+            )
         if result.series and scenario.to_depth_m is None:
             result._check_drift()
         return result
@@ -193,6 +198,8 @@ class MooredResult(Result):
             self.warnings.append(
                 f"The collar's mean depth is {reached:.1f} m, and not {wanted:g} m. {cause}"
             )
-        deepest = self.series.max_depth_m.max() if self.series else self.shape.nodes[:, 2].max()
+        deepest = (
+            self.series.max_depth_m.max() if self.series else self.net.max_depth_m(self.shape.nodes)
+        )
         if deepest >= self.cage.rig.seabed_depth_m:
             self.warnings.append("The net touches the seabed.")

@@ -15,6 +15,7 @@ from edge.site import Site
 from edge.site.cage import SolverName
 from tools.results import plotting
 from tools.scenarios import simulation
+from tools.scenarios.ropes import RopeWatch
 from tools.scenarios.sea_state import SeaState
 
 # A step of more than this many times the solver's own gets a warning.
@@ -47,6 +48,7 @@ class Result:
         self.points = Points(net.mesh, scenario.site.points)
         self.series: simulation.Series | None = None
         self.warnings: list[str] = []
+        self.ropes = RopeWatch(net)
 
     def follow(
         self, stepper: Stepper, longest_s: float, reached: Callable[[float], object]
@@ -66,9 +68,8 @@ class Result:
             self.sample(counts)
             reached(time_s)
 
-        self.series = simulation.follow(
-            self.net, stepper, scenario.current, waves, sea.duration_s, step, self.points, sampled
-        )
+        run = (self.net, stepper, scenario.current, waves, sea.duration_s, step)
+        self.series = simulation.follow(*run, self.points, sampled, self.ropes.add)
         self.shape = self.series.worst
 
     def sample(self, counts: bool) -> None:
@@ -80,10 +81,11 @@ class Result:
             summary = simulation.series_summary(self.net, self.points, self.series)
         else:
             summary = simulation.steady_summary(self.net, self.points, self.shape)
-        return summary | {"warnings": self.warnings}
+        return summary | self.ropes.summary(self.shape) | {"warnings": self.warnings}
 
     def describe(self) -> str:
-        return simulation.describe(self.summary())
+        summary = self.summary()
+        return simulation.describe(summary, self.ropes.describe(summary))
 
     def rows(self) -> Iterator[list[object]]:
         assert self.series
@@ -98,4 +100,5 @@ class Result:
         title += f": {net.volume_fraction(nodes):.0%} volume"
         places = dict(zip(self.points.ids, self.points.at(nodes), strict=True))
         bearing = self.scenario.bearing_deg
-        plotting.draw_net(path, title, nodes[grid], net.still.nodes[grid], places, bearing)
+        rings, outside = (nodes[grid], net.still.nodes[grid]), list(nodes[net.truss.cylinders])
+        plotting.draw_net(path, title, *rings, places, bearing, outside)

@@ -54,10 +54,12 @@ def follow(
     step_s: float,
     points: Points | None = None,
     on_sample: Callable[[float, bool], object] = lambda *_: None,
+    on_shape: Callable[[Shape], object] = lambda _: None,
 ) -> Series:
     """Samples about every `SAMPLE_S`, or at every step if those are longer.
 
-    `on_sample` is told the time, and whether the sample counts in the summary.
+    `on_sample` is told the time, and whether the sample counts in the summary. `on_shape` gets
+    the shape of each that does.
     """
     points = points or Points(net.mesh, ())
     water, steps = Water(net.screen, current, waves), max(1, round(SAMPLE_S / step_s))
@@ -67,17 +69,25 @@ def follow(
     for index in range(count):
         shape, time = stepper.advance(water, step_s, steps), stepper.time_s
         volume = net.volume_m3(shape.nodes)
-        table[index] = (time, waves.elevation(time), volume, shape.nodes[:, 2].max(), *shape.force)
+        table[index] = (
+            time,
+            waves.elevation(time),
+            volume,
+            net.max_depth_m(shape.nodes),
+            *shape.force,
+        )
         places[index] = points.at(shape.nodes)
-        if index >= count // 3 and volume < least:
-            worst, least = shape, volume
+        if index >= count // 3:
+            on_shape(shape)
+            if volume < least:
+                worst, least = shape, volume
         on_sample(time, index >= count // 3)
     return Series(table[:, 0], table[:, 1], table[:, 2], table[:, 4:], table[:, 3], places, worst)
 
 
 def steady_summary(net: Net, points: Points, shape: Shape) -> dict[str, Any]:
     """What `simulate --json` prints."""
-    volume, depth = net.volume_m3(shape.nodes), float(shape.nodes[:, 2].max())
+    volume, depth = net.volume_m3(shape.nodes), net.max_depth_m(shape.nodes)
     return _summary(net, volume, shape.drag_n, depth, points.ids, points.at(shape.nodes))
 
 

@@ -51,7 +51,7 @@ class Advice:
 
 def kg_per_unit(cage: Cage) -> dict[str, float]:
     """What one unit of each key of weight adds to the cage."""
-    round_m = math.tau * cage.foot_radius_m
+    round_m = math.tau * cage.foot_radius_m if cage.is_round else cage.perimeter_m
     keys = {"sinker_tube_kg_per_m": round_m, "lead_line_kg_per_m": round_m}
     return keys | {"sinker_kg": cage.sinker_count, "centre_weight_kg": not cage.open_bottom}
 

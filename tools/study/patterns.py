@@ -9,7 +9,7 @@ from edge.arrays import Floats, Indices
 from edge.net.current import Current
 from tools.study.history import History
 
-PATTERNS = 6
+PATTERNS = 6  # and twice as many for a rectangle, whose patterns differ in bearing too
 DEPTHS = 9
 
 
@@ -22,7 +22,10 @@ class Patterns(NamedTuple):
 
 
 def find_patterns(history: History) -> Patterns:
-    """By k-means, in which the strongest currents count most. A round cage ignores the bearing."""
+    """By k-means, in which the strongest currents count most.
+
+    A round cage ignores the bearing, and a rectangle only takes opposite currents as alike.
+    """
     from sklearn.cluster import KMeans
 
     cage = history.site.cage
@@ -32,13 +35,16 @@ def find_patterns(history: History) -> Patterns:
     strength = np.sqrt((np.abs(flows) ** 2).mean(axis=1))
     flows[strength < 1e-6] = 1
     push = (flows * np.abs(flows)).sum(axis=1)
-    shapes = _unit(flows * np.exp(-1j * np.angle(push))[:, None])
+    turn = np.angle(push)
+    if not cage.is_round:
+        turn = np.pi * np.round((turn - np.angle((push**2).sum()) / 2) / np.pi)
+    shapes = _unit(flows * np.exp(-1j * turn)[:, None])
     logged = np.where(history.profile > 0, strength[profile], history.speed_m_s)
 
     weight = np.full(len(used), 1e-12)
     np.maximum.at(weight, profile, logged**4)
     features = np.hstack([shapes.real, shapes.imag]).round(2)
-    count = min(PATTERNS, len(np.unique(features, axis=0)))
+    count = min(PATTERNS * (1 if cage.is_round else 2), len(np.unique(features, axis=0)))
     with warnings.catch_warnings(action="ignore"):  # It warns where fewer patterns would do.
         found = KMeans(count, n_init=1, random_state=0).fit(features, sample_weight=weight)
     kept, pattern = np.unique(found.labels_, return_inverse=True)

@@ -39,14 +39,20 @@ def solve(base: Case, values: Values) -> Result:
         return Result(error=str(error))
     # Dong et al., Eq. 15, with the undeformed wall's outline as the cross-section.
     cage, speed = case.cage, case.speed_m_s
-    twine_m2 = cage.diameter_m * cage.wall_depth_m * cage.solidity
+    towards = np.radians(max(case.layers, key=lambda layer: layer[1])[2] - cage.heading_deg)
+    across_m = (
+        cage.diameter_m
+        if cage.is_round
+        else np.abs([np.sin(towards), np.cos(towards)]) @ cage.sides_m
+    )
+    twine_m2 = float(across_m) * cage.wall_depth_m * cage.solidity
     unit_n = case.model.water_density_kg_m3 * twine_m2 * speed**2
     return Result(
         volume_fraction=net.volume_fraction(shape.nodes),
         volume_m3=net.volume_m3(shape.nodes),
         drag_n=shape.drag_n,
         drag_coefficient=shape.drag_n / unit_n if unit_n else None,
-        max_depth_m=float(shape.nodes[:, 2].max()),
+        max_depth_m=net.max_depth_m(shape.nodes),
         method=method,
     )
 

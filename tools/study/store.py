@@ -11,7 +11,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from edge.errors import CagewatchError, InputError
-from edge.site.cage import Cage, Model
+from edge.site.cage import Cage, Model, given
 from edge.site.keys import KeyProblem, build
 from tools.study.cases import OUTPUTS, Case, Result
 from tools.study.factors import Factor, Values, parse_factors, spelt
@@ -38,7 +38,8 @@ class Study:
 
     def plain(self) -> dict[str, Any]:
         factors = [f"{one.name}={','.join(map(_exact, one.levels))}" for one in self.factors]
-        return {"base": asdict(self.base), "factors": factors, "design": self.design}
+        base = asdict(self.base) | {"cage": given(self.base.cage)}
+        return {"base": base, "factors": factors, "design": self.design}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Study":

@@ -8,12 +8,12 @@ thickness. The Reynolds number is not kept.
 import json
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from edge.errors import InputError
 from edge.net.mesh import tube_bending_n_m2
-from edge.site.cage import Cage, Implied, Model
+from edge.site.cage import Cage, Model, given
 from edge.site.keys import KeyProblem, build, keys_of
+from edge.site.sinkers import Hanging
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Ratios:
         """The ratio for each key of `[cage]` that has one."""
         lengths = [key for key in keys_of(Cage) if key.endswith("_m") and "_per_" not in key]
         return (
-            dict.fromkeys(lengths, self.length)
+            dict.fromkeys([*lengths, "sinker_rope_mm", "sinker_tube_mm"], self.length)
             | dict.fromkeys(["sinker_kg", "centre_weight_kg"], self.force)
             | dict.fromkeys(
                 ["sinker_tube_kg_per_m", "lead_line_kg_per_m"], self.force / self.length
@@ -53,9 +53,13 @@ class Ratios:
 
 def enlarged(cage: Cage, ratios: Ratios) -> Cage:
     """The similar cage. `ratios.inverse()` gives the model of a full-size one."""
-    table = _given(cage)
+    table = given(cage)
     if cage.sinker_tube_kg_per_m:
         table["sinker_tube_bending_n_m2"] = tube_bending_n_m2(cage)
+    if hanging := Hanging.of(cage):  # The typical sizes are not similar ones.
+        table |= {"sinker_rope_mm": hanging.rope.diameter_mm, "sinker_offset_m": hanging.offset_m}
+        if hanging.tube_diameter_m:
+            table["sinker_tube_mm"] = 1000 * hanging.tube_diameter_m
     for key, ratio in ratios.of_keys().items():
         if key in table:
             table[key] = float(f"{table[key] * ratio:.6g}")
@@ -65,18 +69,12 @@ def enlarged(cage: Cage, ratios: Ratios) -> Cage:
         raise InputError(f"At this scale, {problem.path[-1]} {problem.message}.") from None
 
 
-def _given(table: Cage | Model) -> dict[str, Any]:
-    """The keys that a site file could hold."""
-    values = {key: getattr(table, key) for key in keys_of(type(table))}
-    return {key: one for key, one in values.items() if not isinstance(one, Implied | None)}
-
-
 def site_text(cage: Cage, model: Model) -> str:
     """A site file of the two tables, without the keys that have their defaults."""
     lines = []
     for name, table in (("cage", cage), ("model", model)):
         keys = keys_of(type(table))
-        own = [key for key, value in _given(table).items() if value != keys[key].default]
+        own = [key for key, value in given(table).items() if value != keys[key].default]
         if own:
             lines += [
                 "",

@@ -1,10 +1,12 @@
 """Gansel et al.'s full-scale tow tests (their Tables 1 to 3), and the model of their cage."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from edge.net.columns import nearest_columns
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import Shape
@@ -20,6 +22,9 @@ CAGE = Cage(
     sinker_kg=35,
     lead_line_kg_per_m=0.5,
 )
+# `CAGE` has its weights on the net. They hung from the collar (section 2.1 and Table 1). The ropes'
+# offset and the ties' length are not given, and are left at the site file's defaults.
+AS_BUILT = replace(CAGE, sinker_rope_m=7, sinker_rope_mm=10)
 
 
 class Tow(NamedTuple):
@@ -43,6 +48,12 @@ def depth_percent(net: Net, shape: Shape) -> float:
     return float(100 * shape.nodes[foot, 2].mean() / net.still.nodes[foot, 2].mean())
 
 
+def depth_at_weights_percent(net: Net, shape: Shape) -> float:
+    """Of the bottom rope where the weights are tied to it. Its scallops rise between them."""
+    tied = net.mesh.foot[nearest_columns(net.mesh.ways, net.cage.sinker_count)]
+    return float(100 * shape.nodes[tied, 2].mean() / net.still.nodes[tied, 2].mean())
+
+
 def draw_tow_tests(path: Path) -> None:
     """Each load model and wake against the measurements."""
     models = {
@@ -55,14 +66,17 @@ def draw_tow_tests(path: Path) -> None:
     with figure(path, 10, 4.2) as made:
         depth, drag = made.subplots(1, 2)
         for label, model in models.items():
-            net, style = Net(CAGE, model), "-" if model == Model() else "--"
+            net, style = Net(AS_BUILT, model), "-" if model == Model() else "--"
             shapes = [net.steady(Current.uniform(speed)) for speed in speeds]
-            depth.plot(speeds, [depth_percent(net, one) for one in shapes], style, label=label)
+            depths = [depth_at_weights_percent(net, one) for one in shapes]
+            depth.plot(speeds, depths, style, label=label)
             drag.plot(speeds, [one.drag_n / 1000 for one in shapes], style)
         depth.plot(*np.array([tow[:2] for tow in TOWS]).T, "ko", label="measured (Gansel et al.)")
         drag.plot(
             *np.array([(one.speed_m_s, one.drag_n / 1e3) for one in TOWS if one.drag_n]).T, "ko"
         )
-        depth.set(xlabel="speed, m/s", ylabel="depth of the bottom rope, %", ylim=(0, 105))
+        depth.set(
+            xlabel="speed, m/s", ylabel="depth of the bottom rope at the weights, %", ylim=(0, 105)
+        )
         drag.set(xlabel="speed, m/s", ylabel="drag, kN", ylim=(0, 12))
         depth.legend(loc="lower left", fontsize="small")

@@ -16,7 +16,7 @@ from edge.net.structure import Shape
 from edge.site.cage import Model
 from edge.site.sensors import Watch
 from tools.validation.checks import Check, shown, under
-from tools.validation.tow import CAGE, TOWS, depth_percent
+from tools.validation.tow import AS_BUILT, TOWS, depth_at_weights_percent
 
 # Their Fig. 2 is not in the text. Two rings of six, on an octagon, are.
 TAGS = [
@@ -35,7 +35,7 @@ OURS, ALONE = "net model, depth and speed", "net model, depth alone"
 
 
 def checks() -> Iterator[Check]:
-    net, wall = Net(CAGE, Model()), TagWall(CAGE, TAGS)
+    net, wall = Net(AS_BUILT, Model()), TagWall(AS_BUILT, TAGS)
     points, drags = Points(net.mesh, TAGS), []
     for tow in TOWS:
         shape = _with_depth(net, tow.depth_percent)
@@ -75,10 +75,12 @@ def _mean_errors(drags: dict[str, list[float]]) -> Iterator[Check]:
 
 
 def _with_depth(net: Net, percent: float) -> Shape:
-    """The steady shape whose bottom rope has that mean depth, by bisection on the speed."""
+    """The steady shape with that mean depth at the weights, by bisection on the speed."""
     slow, fast, shape = 0.0, 1.5, net.still
     while fast - slow > 1e-3:
         speed = (slow + fast) / 2
         shape = net.steady(Current.uniform(speed), shape)
-        slow, fast = (speed, fast) if depth_percent(net, shape) > percent else (slow, speed)
+        slow, fast = (
+            (speed, fast) if depth_at_weights_percent(net, shape) > percent else (slow, speed)
+        )
     return shape

@@ -12,7 +12,8 @@ from tools.commands.study.sweep import sweep
 def study() -> None:
     """Ask what more weight, a shallower net or a cleaner net would do.
 
-    This runs on shore, and needs the study extra: pip install '.[study]'
+    This runs on shore, and needs the study extra: pip install '.[study]', or
+    pipx install --force with the same.
 
     \b
     Examples:

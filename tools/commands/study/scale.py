@@ -54,6 +54,7 @@ def scale(
       cagewatch study scale --length-ratio 28.3 --twine-ratio 5 --to full --force 7.8
     """
     from edge.site import load_site
+    from edge.site.cage import given as given_keys
     from tools.study.tauti import Ratios, enlarged, site_text
 
     if output and not site_path:
@@ -69,7 +70,7 @@ def scale(
     if site_path:
         site = load_site(site_path)
         cage = enlarged(site.cage, by)
-        scaled = {key: getattr(cage, key) for key in asdict(cage) if key in by.of_keys()}
+        scaled = {key: new for key, new in given_keys(cage).items() if key in by.of_keys()}
         pairs |= {key: (new / by.of_keys()[key], new) for key, new in scaled.items() if new}
         if output:
             with writing(output) as file:

@@ -1,21 +1,46 @@
-"""Gansel et al., full-scale towing tests. No coefficient is fitted to them."""
+"""Gansel et al., full-scale towing tests. Nothing that is judged here is fitted to them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from edge.net.current import Current
 from edge.net.model import Net
-from edge.site.cage import Model
+from edge.site.cage import Cage, Model
 from tools.validation import tow_depths
-from tools.validation.checks import Check, near
-from tools.validation.tow import CAGE, TOWS, depth_percent
+from tools.validation.checks import Check, near, shown
+from tools.validation.tow import AS_BUILT, CAGE, TOWS, depth_at_weights_percent, depth_percent
+
+DEPTH_POINTS = 7
+# The paper does not say how long the ties from the weights to the net were.
+SLACK_TIES_M = (2.0, 3.0)
 
 
 def checks() -> Iterator[Check]:
-    net = Net(CAGE, Model())
+    net = Net(AS_BUILT, Model())
     for tow in TOWS:
         case, shape = f"gansel {tow.speed_m_s:.2f} m/s", net.steady(Current.uniform(tow.speed_m_s))
-        yield near(case, "depth, %", tow.depth_percent, depth_percent(net, shape), 8)
+        at_weights, whole = depth_at_weights_percent(net, shape), depth_percent(net, shape)
+        yield near(case, "depth at the weights, %", tow.depth_percent, at_weights, DEPTH_POINTS)
+        yield shown(case, "depth, %", whole, "the whole bottom rope", tow.depth_percent)
         if tow.drag_n:
-            share, note = (0.65, "the paper's best is 65% high") if tow is TOWS[-1] else (0.25, "")
+            share, note = (0.35, "the paper's best is 65% high") if tow is TOWS[-1] else (0.15, "")
             yield near(case, "drag, N", tow.drag_n, shape.drag_n, share * tow.drag_n, note)
+    yield from _worst("weights on the net", CAGE)
+    for tie in SLACK_TIES_M:
+        yield from _worst(f"slack ties of {tie:g} m", replace(AS_BUILT, sinker_tie_m=tie))
     yield from tow_depths.checks()
+
+
+def _worst(name: str, cage: Cage) -> Iterator[Check]:
+    """How another rigging of the cage would compare. The note has each speed's error."""
+    net = Net(cage, Model())
+    runs = [(tow, net.steady(Current.uniform(tow.speed_m_s))) for tow in TOWS]
+    errors = {
+        "depth at the weights, points": [
+            depth_at_weights_percent(net, shape) - tow.depth_percent for tow, shape in runs
+        ],
+        "drag, %": [100 * (shape.drag_n / tow.drag_n - 1) for tow, shape in runs if tow.drag_n],
+    }
+    for quantity, each in errors.items():
+        note = " ".join(f"{one:+z.0f}" for one in each)
+        yield shown(f"gansel {name}", f"worst error of {quantity}", max(each, key=abs), note)
