@@ -22,8 +22,8 @@ MAX_HALVINGS = 8
 # A step has converged when an iteration moves no node by more than this part of the net's size
 # for each second of the step.
 TOLERANCE_PER_S = 1e-3
-# Or by more than this part of the fastest node's travel. What is left is then about a fifth of the
-# step's own error.
+# Or, in waves, by more than this part of the fastest node's travel, and less for steps under a
+# sixtieth of their period. What is left is then about a seventh of the step's own error.
 TOLERANCE_OF_TRAVEL = 0.4
 # Old factors serve until a stiffness in them is this far out.
 STALENESS = 0.5
@@ -97,7 +97,10 @@ def _run(
             end = time + step * (index + (done + piece) / whole)
             linearise(truss, water, end, newton.nodes, loads, motion)
             _add_inertia(truss, loads, motion, history, rate)
-            speed = max(TOLERANCE_PER_S * truss.size, TOLERANCE_OF_TRAVEL * _fastest(motion))
+            speed = TOLERANCE_PER_S * truss.size
+            if len(water.waves.amplitude):
+                part = TOLERANCE_OF_TRAVEL * min(120 * dt / water.waves.ramp, 1.0)
+                speed = max(speed, part * _fastest(motion))
             if _converge(truss, newton, matrix, history, rate, speed * dt):
                 _commit(loads, motion, newton, history, rate, dt)
                 done += piece

@@ -75,7 +75,7 @@ def with_ropes(truss: Truss, ropes: Ropes, foot: Indices, water_density: float) 
     segments = np.stack([ropes.nodes[:, :-1], ropes.nodes[:, 1:]], axis=-1).reshape(-1, 2)
     ties = np.stack([foot[ropes.tied], ropes.sinkers], axis=1)
     reach = rest[ropes.sinkers] - rest[foot[ropes.tied]]
-    reach[:, 2] = np.maximum(reach[:, 2], 0)  # A rope that is short of the foot lifts it.
+    reach[:, 2] = np.maximum(reach[:, 2] + hanging.stretch_m, 0)  # A short rope lifts the foot.
     tie_m = np.maximum(np.linalg.norm(reach, axis=1), 0.01 * truss.size)
     if hanging.tie_m:
         tie_m[:] = hanging.tie_m

@@ -55,7 +55,7 @@ class Cage:
     heading_deg: float = between(-360, 360, 0.0)  # the bearing of a rectangle's length
     sinker_rope_m: float | None = between(0.2, 150, None)
     sinker_rope_mm: float | None = between(0.5, 200, None)
-    sinker_rope_material: MaterialName = "nylon"
+    sinker_rope_material: MaterialName | None = None  # chain for a tube, and otherwise nylon
     sinker_rope_count: int | None = between(3, 96, None)  # of a tube with no separate weights
     sinker_offset_m: float | None = between(0.01, 10, None)  # from the net, at the collar
     sinker_tie_m: float | None = between(0.02, 50, None)  # from a sinker to the net's foot

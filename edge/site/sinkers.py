@@ -9,6 +9,7 @@ from edge.site.ropes import Rope
 
 TUBE_ROPES = 16
 # A rope is as thick as carries its load at this stress, about a fortieth of what would break it.
+# A chain is half as thick.
 WORKING_STRESS_PA = 4.4e6
 # From the inside of a double collar, where the net hangs, to its outside, in pipe diameters.
 COLLAR_WIDTH = 3
@@ -25,6 +26,7 @@ class Hanging:
     offset_m: float  # from the netting to the rope, at the collar
     tie_m: float | None  # `None` is just long enough to reach, in still water
     tube_diameter_m: float
+    stretch_m: float  # of a rope that carries its whole load
 
     @classmethod
     def of(cls, cage: Cage) -> "Hanging | None":
@@ -34,17 +36,19 @@ class Hanging:
         count, collar = rope_count(cage), Collar()
         load_n = 9.81 * (cage.sinker_kg + cage.sinker_tube_kg_per_m * cage.perimeter_m / count)
         typical_mm = 1000 * math.sqrt(4 * load_n / (math.pi * WORKING_STRESS_PA))
-        if cage.sinker_rope_material == "chain":
+        material = cage.sinker_rope_material or ("chain" if cage.sinker_tube_kg_per_m else "nylon")
+        if material == "chain":
             typical_mm /= 2
         rope = Rope(
             length_m=cage.sinker_rope_m,
             diameter_mm=cage.sinker_rope_mm or typical_mm,
-            material=cage.sinker_rope_material,
+            material=material,
         )
         offset = cage.sinker_offset_m
         if offset is None:
             offset = COLLAR_WIDTH * collar.section(cage).diameter_m
-        return cls(count, rope, offset, cage.sinker_tie_m, collar.tube_diameter_m(cage))
+        stretch = rope.length_m * load_n / rope.axial_n
+        return cls(count, rope, offset, cage.sinker_tie_m, collar.tube_diameter_m(cage), stretch)
 
     @property
     def contact_m(self) -> float:

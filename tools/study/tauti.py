@@ -58,6 +58,7 @@ def enlarged(cage: Cage, ratios: Ratios) -> Cage:
         table["sinker_tube_bending_n_m2"] = tube_bending_n_m2(cage)
     if hanging := Hanging.of(cage):  # The typical sizes are not similar ones.
         table |= {"sinker_rope_mm": hanging.rope.diameter_mm, "sinker_offset_m": hanging.offset_m}
+        table["sinker_rope_material"] = hanging.rope.material
         if hanging.tube_diameter_m:
             table["sinker_tube_mm"] = 1000 * hanging.tube_diameter_m
     for key, ratio in ratios.of_keys().items():
