@@ -25,7 +25,7 @@ def enter(
     dropped: int,
     solution: Floats,
 ) -> None:
-    """Adds one reading, as `trilaterate` left it, to `ledger` (t, COLUMNS) and to `sums` (2, t + 1).
+    """Adds a reading, as `trilaterate` left it, to `ledger` (t, COLUMNS) and `sums` (2, t + 1).
 
     Those are the totals and the counts of the locator's residuals: each range's, then the depth's.
     """

@@ -40,7 +40,8 @@ class Score:
             f"fix {self.fix_m:.3f} m, locators {self.locators_m:.3f} m, "
             f"watch points {self.watches_m:.3f} m, volume {self.volume_points:.2f} points, "
             f"wall current {self.wall_current_m_s:.3f} m/s, {stated * bool(self.stated_points)}"
-            f"{self.good:.0%} good, {self.misfits} misfits, alarms: {', '.join(self.alarms) or 'none'}"
+            f"{self.good:.0%} good, {self.misfits} misfits, "
+            f"alarms: {', '.join(self.alarms) or 'none'}"
         )
 
 

@@ -42,7 +42,7 @@ def _student(typical: float, spread: float) -> Floats:
 
 _GIVEN_CARE = np.array([_student(typical, 0.45) for typical in CARE])
 # An oval collar, a neighbour's shelter or a drifting sensor is either there or not.
-_ALONE = 0.6 * (LEVELS == LEVELS[0]) + 0.4 * _student(0.7, 0.7)
+_ALONE = 0.6 * (LEVELS[0] == LEVELS) + 0.4 * _student(0.7, 0.7)
 
 
 class _Group(NamedTuple):
