@@ -175,9 +175,10 @@ class Calibrator:
         values = one.values.copy()
         values[slow], values[unknowns.ties] = fresh.mean[slow], 0
         try:
-            start = near and self._responder.near(near, values - near.values)
-            start = start or self._responder.at(unknowns.possible(values), one.shape)
-            response = self._corrector.correct(fresh, start, measurements, 1, gated=False).response
+            if not (response := near):
+                start = self._responder.at(unknowns.possible(values), one.shape)
+                found = self._corrector.correct(fresh, start, measurements, 1, gated=False)
+                response = found.response
         except NoConvergence:
             self._kept = [other for other in self._kept if other is not one]
             return
