@@ -90,7 +90,7 @@ def _wait_for_a_write(journal: Path) -> None:
 def _examine(disk: Path) -> tuple[bool, list[object]]:
     """With plain sqlite3, on a copy, so that recovery is still left to the next monitor."""
     with tempfile.TemporaryDirectory() as name:
-        for file in disk.glob("log.db*"):
+        for file in filter(Path.is_file, disk.glob("log.db*")):  # A kill leaves a socket too.
             shutil.copy(file, name)
         if not (disk / "log.db").exists():
             return True, []
