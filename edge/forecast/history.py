@@ -148,4 +148,7 @@ def direction_known(reader: LogReader, history: History) -> bool:
     sql = f"""select count(*) from gauge_row
         where ms > ? and ms <= ? and ms % {SLOT_MS} = 0 and name = ? and value = 0"""
     guessed = reader.query(sql, end_ms - DAY * SLOT_MS, end_ms, "fit.direction_known")[0][0]
-    return bool(guessed < min(DAY, len(history.usable)) / 4)
+    # An older box gave it as the reason for a degraded state.
+    sql = "select avg(coalesce(reason like ?, 0)) from state_row where ms > ? and ms <= ?"
+    doubted = reader.query(sql, "%current's direction%", end_ms - DAY * SLOT_MS, end_ms)[0][0]
+    return bool(max(guessed / min(DAY, len(history.usable)), doubted or 0) < 0.25)

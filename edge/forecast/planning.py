@@ -68,15 +68,15 @@ def lowest(forecast: Forecast) -> Low | None:
 
 
 def next_low(forecast: Forecast, now_ms: int = 0) -> Low | None:
-    """The first real dip after `now_ms`, if the forecast can tell when."""
+    """The first real dip after `now_ms`, if the forecast reaches it and can tell when."""
     first = int(np.searchsorted(forecast.ms, now_ms))
     day = forecast.volume.value[first : first + LUNAR_DAY]
     if forecast.basis != "tide" or not len(day):
         return None
     nearby = sliding_window_view(np.pad(day, _ALONE, "edge"), 2 * _ALONE + 1).min(axis=1)
     dips = np.flatnonzero((day == nearby) & (day <= day.max() - _DEEP * np.ptp(day)))
-    # At the very start, a net that is filling out has its low behind it.
-    return low_at(forecast, first + int(dips[1] if dips[0] == 0 and len(dips) > 1 else dips[0]))
+    dips = dips[(dips > 0) & (dips < len(day) - 1)]  # At either end, the low lies beyond.
+    return low_at(forecast, first + int(dips[0])) if len(dips) else None
 
 
 def limits(forecast: Forecast) -> list[Limit]:

@@ -20,7 +20,11 @@ from edge.view.words import local
 Json = dict[str, Any]
 
 NO_HISTORY = "none yet: it takes two days of log"
-_WHY_NOT = {"too little": NO_HISTORY, "no tide": "none: no tide drives this net"}
+_WHY_NOT = {
+    "tide": "no low within a day",
+    "too little": NO_HISTORY,
+    "no tide": "none: no tide drives this net",
+}
 LIMITS = {"volume": "low volume", "density": "high density", "lift": "lifted bottom"}
 
 
@@ -62,7 +66,7 @@ def low_words(low: Low) -> str:
 
 
 def why_no_low(forecast: Forecast | None) -> str:
-    return _WHY_NOT.get(forecast.basis, "none: it is out of date") if forecast else NO_HISTORY
+    return _WHY_NOT[forecast.basis] if forecast else NO_HISTORY
 
 
 def squeeze_words(one: Squeeze, zone: tzinfo | None = None) -> str:

@@ -49,11 +49,12 @@ def describe(forecast: Forecast, wishes: Wishes, zone: tzinfo | None, *, with_ro
     lines += textwrap.wrap(" ".join([*words, "Figures in brackets are the 80% band."]), 80)
     if with_rows:
         lines += ["", *_rows(forecast, zone)]
-    if not (low := planning.next_low(forecast)) or not (least := planning.lowest(forecast)):
+    if not (least := planning.lowest(forecast)):
         return "\n".join(lines)
     lines.append("")
-    for label, one in {"Next low": low, **({} if least == low else {"Lowest": least})}.items():
-        lines.append(f"{label:<10}{view.when(one.ms, zone)}  {view.low_words(one)}")
+    for label, low in (("Next low", planning.next_low(forecast)), ("Lowest", least)):
+        if low:
+            lines.append(f"{label:<10}{view.when(low.ms, zone)}  {view.low_words(low)}")
     limit = f"under {100 * wishes.limit:g}%" if wishes.limit else "past an alarm's limit"
     spells = [view.squeeze_words(one, zone) for one in wishes.squeezes(forecast)]
     lines += ["", f"Spells {limit}:", *(f"  {one}" for one in spells or ["none"])]

@@ -72,7 +72,7 @@ class Outlook(Page[Behind]):
             say_empty(sheet, waiting if self.forecasting else f"Forecast: {words.NO_HISTORY}.")
             return
         forecast = self.forecast.first(SPANS[self.span])
-        sheet.put(0, 0, ("FORECAST", look.COMING + look.BOLD), "  ", *headline(forecast, 0))
+        sheet.put(0, 0, ("FORECAST", look.COMING + look.BOLD), "  ", *headline(self.forecast, 0))
         sheet.right(0, (self.span, look.BOLD), " ahead")
         lines = self._plans(forecast, 2 if sheet.height < 30 else 5)
         lines += [[(line, look.WARN)] for note in forecast.notes for line in sheet.wrap(note)]

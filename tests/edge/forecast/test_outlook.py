@@ -65,11 +65,16 @@ def test_the_current_and_a_point_are_forecast_too(tmp_path):
     assert (np.cos(np.radians(found.bearing_deg[strong])) * np.sign(coming[strong]) > 0.99).all()
 
 
-def test_a_direction_that_is_a_guess_costs_only_the_bearing(tmp_path):
+@pytest.mark.parametrize("box", ["new", "older"])
+def test_a_direction_that_is_a_guess_costs_only_the_bearing(tmp_path, box):
     flow = tide(4)
-    guessed = flow * np.random.default_rng(0).choice([-1, 1], len(flow))
-    unknown = [rows.GaugeRow(ms(slot), "fit.direction_known", 0, None) for slot in range(4 * DAY)]
-    ours = forecast(written(tmp_path, [*logged(guessed), *unknown]), 4 * DAY, points=True)
+    found = logged(flow * np.random.default_rng(0).choice([-1, 1], len(flow), p=[0.1, 0.9]))
+    if box == "new":
+        found += [rows.GaugeRow(ms(at), "fit.direction_known", 0, None) for at in range(4 * DAY)]
+    else:
+        why = {"quality": "degraded", "reason": "the sensors do not fix the current's direction"}
+        found = [one._replace(**why) if isinstance(one, rows.StateRow) else one for one in found]
+    ours = forecast(written(tmp_path, found), 4 * DAY, points=True)
     sure = forecast(written(tmp_path, logged(flow), "sure.db"), 4 * DAY, points=True)
     assert np.isnan(ours.bearing_deg).all()
     assert np.array_equal(ours.volume, sure.volume) and np.array_equal(ours.speed, sure.speed)

@@ -108,3 +108,9 @@ def test_a_damaged_old_row_is_named_and_does_not_cost_the_status(tmp_path):
         db.execute("update state_row set volume_fraction = 'x' where seq = 3")
     assert "damaged row" in cagewatch("forecast", "--db", log).stderr
     assert json.loads(cagewatch("status", "--db", log, "--json").stdout)["volume_fraction"]
+
+
+def test_a_short_forecast_does_not_take_its_own_end_for_a_low(log):
+    whole = printed(log, "--json", "--plan")["next_low"]["time"]
+    before = iso(datetime.fromisoformat(whole).timestamp() - 6000)
+    assert printed(log, "--json", "--plan", "--at", before, "--hours", 1)["next_low"] is None
