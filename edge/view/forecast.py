@@ -19,11 +19,11 @@ from edge.view.words import local
 
 Json = dict[str, Any]
 
-NO_HISTORY = "none yet: it takes two days of log"
+NO_HISTORY = "none yet, as it takes two days of log"
 _WHY_NOT = {
     "tide": "no low within a day",
     "too little": NO_HISTORY,
-    "no tide": "none: no tide drives this net",
+    "no tide": "no tide drives this net",
 }
 LIMITS = {"volume": "low volume", "density": "high density", "lift": "lifted bottom"}
 

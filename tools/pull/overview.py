@@ -37,6 +37,7 @@ class Standing:
     alarms: tuple[str, ...] = ()
     note: str | None = None
     work: str | None = None  # the crew's note, if work was in progress
+    measuring: bool = False  # whether the volume is of the present, which an alarm does not tell
 
 
 def survey(fleet: Fleet) -> list[Standing]:
@@ -84,6 +85,7 @@ def _judge(cage: str, copy: Copy, stale_s: float) -> Standing:
         clock=clock["status"] if clock else None,
         note=note,
         work=_work(copy, state["ms"]),
+        measuring=condition in ("degraded", "good"),
     )
 
 

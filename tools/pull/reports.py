@@ -29,9 +29,8 @@ WEEK = "7d"
 def report_cages(fleet: Fleet, folder: Path, zone: tzinfo | None) -> Iterator[Cage]:
     """Writes each cage's report into `folder`. A copy that cannot be read is shown as that."""
     for one in survey(fleet):
-        cage = Cage(
-            one.cage, one.condition, one.volume_fraction, one.age_s, one.alarms, remarks(one)
-        )
+        last = one.volume_fraction, one.age_s, one.measuring
+        cage = Cage(one.cage, one.condition, *last, one.alarms, remarks(one))
         try:
             if one.time:
                 with _log_of(fleet, one.cage) as reader, refusing_damage(reader):
@@ -39,7 +38,9 @@ def report_cages(fleet: Fleet, folder: Path, zone: tzinfo | None) -> Iterator[Ca
                     cage, page = replace(cage, week=week), week and render(week)
         except CagewatchError as error:
             condition = "alarm" if one.alarms else "unknown"
-            cage = replace(cage, condition=condition, remarks=(str(error),), week=None)
+            cage = replace(
+                cage, condition=condition, measuring=False, remarks=(str(error),), week=None
+            )
         if cage.week and page:
             with writing(folder / f"{one.cage}.html") as file:
                 file.write(page)

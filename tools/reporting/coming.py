@@ -26,7 +26,8 @@ def coming_section(summary: Summary) -> str:
     start_ms = max(period.start_ms, period.end_ms - BEHIND_MS)
     lately = replace(summary, period=replace(period, start_ms=start_ms), buckets=summary.lately)
     picture = timeline.both(lately, "volume", "Volume, %", 240, ahead=True)
-    parts = [*notes, f"<p>{safe(lows(forecast, summary))}</p>", picture, timeline.key(picture)]
+    said = [f"<p>{safe(lows(forecast, summary))}</p>"] if forecast.basis == "tide" else []
+    parts = [*notes, *said, picture, timeline.key(picture)]
     rows = [
         [
             words.span_words(one.start_ms, one.end_ms, zone),
@@ -50,11 +51,10 @@ def coming_section(summary: Summary) -> str:
     return section(TITLE, *parts, small(made + score))
 
 
-def lows(forecast: Forecast | None, summary: Summary) -> str:
+def lows(forecast: Forecast, summary: Summary) -> str:
     """A sentence or two on what is coming."""
-    low = planning.next_low(forecast) if forecast else None
-    if not forecast or not low:
-        return f"Forecast: {words.why_no_low(forecast)}."
+    if not (low := planning.next_low(forecast)):
+        return "No low is forecast within a day."
     zone, least = summary.period.zone, planning.lowest(forecast)
     text = f"The next low is forecast at {words.low_words(low)}, on {words.when(low.ms, zone)}."
     if least and least != low:

@@ -28,6 +28,7 @@ class Cage:
     condition: str
     volume_fraction: float | None
     age_s: float | None
+    measuring: bool  # whether that volume is of the present
     alarms: tuple[str, ...]  # those that stand
     remarks: tuple[str, ...]
     week: Summary | None = None
@@ -53,7 +54,7 @@ def render_farm(cages: list[Cage], zone: tzinfo | None) -> str:
     """In the order given."""
     made = stamp(time.time(), zone)
     alarmed = sum(cage.condition == "alarm" for cage in cages)
-    unheard = sum(cage.condition in ("unknown", "stopped", "stale", "blind") for cage in cages)
+    unheard = sum(not cage.measuring for cage in cages)
     expected = sum(any(one.likely_ms for one in cage.squeezes) for cage in cages)
     counts = {"In alarm": alarmed, "Not being measured": unheard, "Alarm forecast": expected}
     cards = "".join(
@@ -78,7 +79,7 @@ Written by cagewatch {safe(version("cagewatch"))}.</footer>"""
 def _line(cage: Cage, index: int) -> str:
     low = f"about {cage.lowest.value:.0%}{' then' * cage.outdated}" if cage.lowest else "–"
     volume = "–" if cage.volume_fraction is None else f"{cage.volume_fraction:.0%}"
-    volume += " then" if cage.volume_fraction and cage.condition in ("stale", "stopped") else ""
+    volume += " then" if cage.volume_fraction and not cage.measuring else ""
     return (
         f'<tr><td><a href="#cage{index}">{safe(cage.name)}</a><td>{_badge(cage)}'
         f'<td class="r">{volume}<td class="r ahead">{low}'
@@ -105,7 +106,7 @@ def _section(cage: Cage, index: int) -> str:
             ["Its week", _week(week)],
             ["Next two days", _ahead(cage, week)],
             ["Alarms", _alarms(week)],
-            ["Sensors", _sensors(week.sensors)],
+            ["Sensors", _sensors(week.sensors, cage)],
         ]
         parts += [picture, timeline.key(picture), table([], rows, "nl", stacked=True)]
     if cage.link:
@@ -128,9 +129,11 @@ def _week(week: Summary) -> str:
 
 def _ahead(cage: Cage, week: Summary) -> str:
     forecast, zone = week.forecast, week.period.zone
+    if not forecast:
+        return "There is no usable state to forecast from."
+    if forecast.basis != "tide":
+        return " ".join(forecast.notes)
     sentences = [coming.lows(forecast, week)]
-    if not forecast or forecast.basis != "tide":
-        return sentences[0]
     if cage.outdated:
         sentences.insert(0, f"As of {week.period.stamp(forecast.at_ms)}, when its log ends.")
     likely = [one for one in cage.squeezes if one.likely_ms]
@@ -152,7 +155,7 @@ def _alarms(week: Summary) -> str:
     return f"{len(week.alarms)} in the week. The last, on {when}: {last.message.rstrip('.')}."
 
 
-def _sensors(sensors: list[Uptime]) -> str:
+def _sensors(sensors: list[Uptime], cage: Cage) -> str:
     def trouble(one: Uptime) -> str | None:
         record = one.record
         if one.silent:
@@ -164,6 +167,7 @@ def _sensors(sensors: list[Uptime]) -> str:
         return None
 
     troubles = [found for one in sensors if (found := trouble(one))]
+    sound = "are sound." if cage.measuring else "were sound when they last reported."
     if not troubles:
-        return f"All {len(sensors)} are sound." if sensors else "No report in the week."
-    return " ".join([*troubles, f"{len(sensors) - len(troubles)} of {len(sensors)} are sound."])
+        return f"All {len(sensors)} {sound}" if sensors else "No report in the week."
+    return " ".join([*troubles, f"{len(sensors) - len(troubles)} of {len(sensors)} {sound}"])

@@ -72,6 +72,27 @@ def test_the_farm_is_one_page_with_the_worst_cage_first(tmp_path):
     assert "--replace" in cagewatch("fleet", "report", path, "-o", tmp_path / "farm.html").stderr
 
 
+def test_an_alarm_does_not_hide_that_its_box_is_dead(tmp_path, monkeypatch):
+    cage(tmp_path, "pen", 0.5, lambda ms: AlarmRow(ms, "silent:L2", 1, "L2 is silent"))
+    cagewatch("fleet", "pull", fleet_file(tmp_path, ["pen"]))
+    words = farm(tmp_path)[1]
+    holds(words, "Not being measured 0 of 1")
+    assert "% then" not in words
+    later = time.time() + 9 * HOUR
+    monkeypatch.setattr(time, "time", lambda: later)
+    words = farm(tmp_path, "--replace")[1]
+    holds(words, "In alarm 1 of 1", "Not being measured 1 of 1", "% then", "were sound when")
+
+
+def test_a_cage_that_no_tide_drives_is_given_no_low(tmp_path):
+    start = int(time.time()) // 600 * 600 - 4 * 86_400
+    seas.written(tmp_path, seas.logged(seas.wind(4), start=start), "pen.db")
+    cagewatch("fleet", "pull", fleet_file(tmp_path, ["pen"]))
+    page, words = farm(tmp_path)
+    assert "The tide does not drive this net" in words and "next low" not in words
+    assert '<path class="likely"' in page and '<path class="coming"' not in page
+
+
 def test_a_farm_in_postgres_has_the_same_page(tmp_path, url):
     cage(tmp_path, "pen", 1.3)
     path, pages = fleet_file(tmp_path, ["pen"]), []
