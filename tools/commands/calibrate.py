@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from dataclasses import asdict
 from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,25 +9,30 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from edge.errors import CagewatchError, InputError
+from edge.files.text import read_text
 from edge.log.reader import LogReader
 from edge.log.rows import AverageRow
 from edge.site import Site, load_site, parse_site
+from edge.site.file import MAX_BYTES
 from tools.commands import options
+from tools.commands.options import installed
 from tools.commands.options.period import period_options
 from tools.reporting.periods import Period, choose_period
 from tools.results import console
 from tools.results.files import writing
+from tools.survey.untape import write_coordinates
 
 if TYPE_CHECKING:
     from tools.survey.calibration import Finding
 
 LEAST_HOURS, TIDE_HOURS, MOST_DAYS = 3, 12, 14
+_JSON = ("table", "locator", "transducer", "key", "now", "found", "sd", "proposed")
 _MEANS = "where ms >= ? and ms < ? and window_s = 600 and ms % 600000 = 0 order by ms"
 
 
 @click.command()
-@options.site_option
-@options.db_option
+@installed.site_option
+@installed.log_option
 @period_options
 @click.option("--write", is_flag=True, help="Change the site file, and keep a copy of the old one.")
 @options.json_option
@@ -42,10 +46,11 @@ def calibrate(
     write: bool,
     as_json: bool,
 ) -> None:
-    """Propose corrections to the diameter and to the locators' rest positions.
+    """Show what the monitor has learnt of the installation.
 
-    It needs a tide or more in which no locator was moved, and takes the log's last two days unless
-    told otherwise. Without --write it changes nothing.
+    That is the cage's size, the transducers' places, where each locator is tied, and each depth
+    sensor's offset. The monitor already allows for them. --write puts the clear ones in the site
+    file. It takes the log's last week, in which no sensor may have been moved.
 
     \b
     Example:
@@ -54,62 +59,81 @@ def calibrate(
     site = load_site(site_path)
     if not site.locators:
         raise InputError(f"{site_path}: there is no [[locator]] to calibrate.")
-    with LogReader(db) as reader:
-        period = choose_period(reader, start, end, last or (None if start else "2d"), zone)
-        averages = _averages(reader, site, period)
-    from tools.survey.calibration import survey
+    from edge.estimators.resume import read_moments
+    from tools.survey.calibration import calibration
 
+    with LogReader(db) as reader:
+        period = choose_period(reader, start, end, last or (None if start else "7d"), zone)
+        moments = read_moments(reader, period.start_ms, period.end_ms + 1)
+        if not (moments or start or last):  # Such a log does not say when a net was changed.
+            period = choose_period(reader, None, end, "2d", zone)
+        averages = _averages(reader, site, period)
+    times = [one.time - (one.value or 0) for one in moments]
+    _check_length(db, max(len({row.ms for row in averages}) / 6, _hours(times)))
     with console.announce_compiling():
-        findings = survey(site, averages)
+        findings, mistakes = calibration(site, moments, averages)
+    if not findings:
+        raise InputError(f"{db}: the period has nothing from the site file's locators.")
     proposed = [one for one in findings if one.proposed]
     if as_json:
-        rows = [asdict(one) | {"proposed": one.proposed} for one in findings]
-        click.echo(json.dumps(rows, indent=2))
+        click.echo(json.dumps([{k: getattr(one, k) for k in _JSON} for one in findings], indent=2))
     else:
-        click.echo(f"{'':12} {'Key':13} {'Now':>8} {'Found':>8}")
-        for one in findings:
-            figures = f"{one.now:8.2f} {one.found:8.2f} ± {one.sd:.2f}"
-            mark = "  change" if one.proposed else ""
-            click.echo(f"{one.locator or '[cage]':12} {one.key:13} {figures}{mark}")
+        _print(findings)
+    for mistake in mistakes:
+        console.say(f"Warning: {mistake}.")
     if not proposed:
         console.say("Nothing needs changing, as far as this log can show.")
     elif write:
-        console.say(
-            f"Changed {site_path}, and kept the old file as {_write(site_path, site, proposed)}."
-        )
-        console.say("Restart the monitor to use it.")
+        old = _write(site_path, site, proposed)
+        console.say(f"Changed {site_path}, and kept the old file as {old}.")
+        console.say("A running monitor takes it up by itself.")
     else:
         console.say("Nothing was changed. Add --write to make the marked changes.")
 
 
 def _averages(reader: LogReader, site: Site, period: Period) -> list[AverageRow]:
-    names, most = {one.id for one in site.locators}, MOST_DAYS * 144
-    limit = f" limit {(most + 1) * len(names)}"
+    names = {one.id for one in site.locators}
+    limit = f" limit {(MOST_DAYS * 144 + 1) * len(names)}"
     rows = reader.select(AverageRow, _MEANS + limit, period.start_ms, period.end_ms)
-    rows = [row for row in rows if row.locator in names]
-    hours = len({row.ms for row in rows}) / 6
+    return [row for row in rows if row.locator in names]
+
+
+def _hours(times: list[float]) -> float:
+    return (max(times, default=0) - min(times, default=0)) / 3600
+
+
+def _check_length(db: Path, hours: float) -> None:
     if hours > MOST_DAYS * 24:
-        raise InputError(f"{reader.path}: the limit is {MOST_DAYS} days. Give a shorter period.")
+        raise InputError(f"{db}: the limit is {MOST_DAYS} days. Give a shorter period.")
     if hours < LEAST_HOURS:
         raise InputError(
-            f"{reader.path}: the period has {hours:.1f} h of averages from the site file's "
-            f"locators, and {LEAST_HOURS} h are needed. A log pulled with --summary has none."
+            f"{db}: the period has {hours:.1f} h from the site file's locators, "
+            f"and {LEAST_HOURS} h are needed."
         )
     if hours < TIDE_HOURS:
-        console.say(f"Warning: there are only {hours:.0f} h of averages. A whole tide is safer.")
-    return rows
+        console.say(f"Warning: the period has only {hours:.0f} h. A whole tide is safer.")
+
+
+def _print(findings: "list[Finding]") -> None:
+    click.echo(f"{'':14} {'Key':16} {'Now':>8} {'Found':>8}")
+    for one in findings:
+        name = one.locator or one.transducer or f"[{one.table}]"
+        figures = f"{one.now:8.2f} {one.found:8.2f} ± {one.sd:.2f}"
+        click.echo(f"{name:14} {one.key:16} {figures}{'  change' * one.proposed}")
 
 
 def _write(path: Path, site: Site, findings: "list[Finding]") -> Path:
     """Keeps the comments and the layout. Returns where the old file went."""
     import tomlkit
 
-    document: Any = tomlkit.parse(site.text)
-    ids = [one.id for one in site.locators]
+    document: Any = tomlkit.parse(read_text(path, MAX_BYTES))
+    write_coordinates(document, site)
     for one in findings:
-        cage = one.locator is None
-        table = document["cage"] if cage else document["locator"][ids.index(one.locator or "")]
-        table[one.key] = one.found
+        table = document.setdefault(one.table, tomlkit.table())
+        if name := one.locator or one.transducer:
+            entries = site.locators if one.locator else site.transducers
+            table = table[[entry.id for entry in entries].index(name)]
+        table[one.key] = round(one.found % 360, 1) if one.key == "bearing_deg" else one.found
     text = tomlkit.dumps(document)
     parse_site(text, f"{path} with these changes")
     copies = (path.with_name(f"{path.name}.{number}.old") for number in range(1, 1000))

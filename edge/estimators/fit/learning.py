@@ -75,7 +75,7 @@ class Learning:
         self.calibrator.take_up(moments.from_gauges(self._setting, gauges))
         if kept := self.calibrator.moments:
             self._first = kept[0].time
-            self._mistakes = {key: (-math.inf, text, True) for key, text in self._seen().items()}
+            self._mistakes = {key: (-math.inf, text, True) for key, text in self.mistakes().items()}
 
     def record(self, time: float, *, final: bool) -> Iterator[Gauge]:
         """The moments whose trial is over, for the log."""
@@ -92,7 +92,7 @@ class Learning:
 
     def review(self, time: float) -> Iterator[Notice]:
         """Names each gross mistake once."""
-        seen, known = self._seen(), self._mistakes
+        seen, known = self.mistakes(), self._mistakes
         self._mistakes = {key: one for key, one in known.items() if one[2] or key in seen}
         for key, text in seen.items():
             since, _, named = known.get(key, (time, "", False))
@@ -143,5 +143,6 @@ class Learning:
         )
         return next(ranged, None) is not None
 
-    def _seen(self) -> dict[str, str]:
+    def mistakes(self) -> dict[str, str]:
+        """The gross ones that are seen now, in words."""
         return mistakes(self._setting, self.calibrator.belief)
