@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from edge.evidence.fixes import Reason
 from edge.evidence.intake import Intake
-from edge.evidence.pace import SLOW_S, usual_silences_s
+from edge.evidence.pace import INTERVAL, SLOW_S, usual_silences_s
 from edge.site.keys import stretched
 from hw.readings import Gauge
 
-INTERVAL = "sensor.interval_s."
 # Sensors that have never been in the water are waiting to be deployed, however long that takes.
 FOR_EVER_S = 1e9
 

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+INTERVAL = "sensor.interval_s."  # The name of its gauge, before the sensor's id.
 SLOWEST_S = 3600.0
 # Sensors that report less often than this are loggers or tags, whose company may be slower still.
 SLOW_S = 20.0

@@ -5,13 +5,16 @@ import textwrap
 from collections.abc import Callable
 from typing import NamedTuple
 
+from edge.evidence.pace import INTERVAL, USUAL_INTERVALS
 from edge.log.reader import LogReader
 from edge.log.rows import GaugeRow
+from edge.site.keys import stretched
 from edge.times import duration
 from edge.ui import look
 from edge.ui.listing import Line, Listing, header, table
 from edge.ui.panel import say_empty
 from edge.ui.sheet import Sheet, Span
+from edge.view.installation import PREFIX, learnt_tables
 from edge.view.present import Present
 from edge.view.sensors import Record, read_gauges, read_records
 from edge.view.words import force, heading, local
@@ -42,7 +45,13 @@ GAUGES: dict[str, tuple[str, Callable[[float], Span]]] = {
     "fit.wake_factor": ("Wake (est.)", "new net x {:.2f}".format),
     "fit.centre_weight_factor": ("Centre weight", "stated x {:.2f}".format),
     "fit.locators_astray": ("Astray", "{:g}".format),
+    "fit.tube_lift_m": ("Tube (est.)", "lifted {:.1f} m".format),
+    "fit.cone_lift_m": ("Cone (est.)", "lifted {:.1f} m".format),
+    "modem.sms": ("SMS", "{:g}".format),
+    "modem.error": ("Modem error", "{:g}".format),
 }
+# These are for programs, or have a better place on the screens.
+_ELSEWHERE = (PREFIX, INTERVAL, "fit.", "rope.")
 # These have a line even when they are missing.
 EXPECTED = ("modem.signal_dbm", "disk.free_mb", "loop.load", "clock.synchronised")
 _TENSION = "mooring.tension_n."
@@ -78,17 +87,39 @@ class Sensors(Listing[Health]):
             when = f"{local(moment.state.ms / 1000):%d %b %H:%M %Z}"
             title = [(f"LAST KNOWN: the 10 minutes up to {when}", look.BAD)]
         lines = [title, *self._sensors(sheet, self.found.records)]
-        self.put_lines(sheet, [*lines, [], header("The box"), *self._gauges(sheet, self.found)])
+        lines += [[], header("The box"), *self._gauges(sheet, self.found)]
+        self.put_lines(sheet, [*lines, *self._learnt(sheet, self.found)])
+
+    def _learnt(self, sheet: Sheet, health: Health) -> list[Line]:
+        lines: list[Line] = []
+        if site := self.present.site:
+            for titles, *rows in learnt_tables(site, health.gauges):
+                named = [[_short(name), *cells] for name, *cells in rows]
+                lines += table(sheet, [header(*titles), *named], "<" * len(titles))
+        title = ("Learnt of the installation (est.), with the site file's in brackets", look.DIM)
+        return [[], [title], *lines] if lines else []
+
+    def _interval_s(self, record: Record) -> float:
+        """How often it usually reports, or 0. A transducer answers each locator in turn."""
+        usual = {
+            name.removeprefix(INTERVAL): gauge.value or 0.0
+            for name, gauge in (self.found.gauges.items() if self.found else ())
+            if name.startswith(INTERVAL)
+        }
+        fastest = min(usual.values(), default=0.0)
+        return fastest if record.kind == "transducer" else usual.get(record.id, 0.0)
 
     def _sensors(self, sheet: Sheet, records: list[Record]) -> list[Line]:
         """Under a heading for each kind. Reasons that do not fit go on below, in their column."""
         rows: list[list[Span]] = []
         for kind, group in itertools.groupby(records, lambda record: record.kind):
-            rows.append(header(kind.title(), "State", "Age", "Good", "Residual", "Rejected"))
+            rows.append(
+                header(kind.title(), "State", "Age", "Every", "Good", "Residual", "Rejected")
+            )
             rows += map(self._row, group)
         lines: list[Line] = []
         for line, row in zip(
-            table(sheet, [[*row[:-1], "."] for row in rows], "<<>>><"), rows, strict=True
+            table(sheet, [[*row[:-1], "."] for row in rows], "<<>>>><"), rows, strict=True
         ):
             indent, last = sheet.length(*line[:-1]), row[-1]
             room = max(20, sheet.width - indent)
@@ -103,19 +134,23 @@ class Sensors(Listing[Health]):
     def _row(self, record: Record) -> list[Span]:
         present, share, residual = self.present, record.good_share, record.residual_m
         age = None if record.heard_ms is None else present.liveness.now - record.heard_ms / 1000
+        every = self._interval_s(record)
         state: Span = ("ok", look.GOOD)
         if not self._live or not present.site:
             state = ("?", look.DIM)
         elif record.kind == "source":
             state = ("corrupt", look.WARN)
-        elif age is None or age > present.site.estimator.stale_s:
+        elif age is None or age > stretched(
+            present.site.estimator.stale_s, USUAL_INTERVALS * every
+        ):
             state = ("SILENT", look.BAD)
         elif share is not None and share < POOR_SHARE:
             state = ("POOR", look.WARN)
         return [
-            record.id if len(record.id) <= 16 else f"{record.id[:7]}…{record.id[-8:]}",
+            _short(record.id),
             state,
             "never" if age is None else _age(age),
+            duration(max(every, 1)) if every else "-",
             "-" if share is None else f"{100 * share:.0f}%",
             "-" if residual is None else f"{residual:.2f} m",
             record.rejections,
@@ -125,7 +160,8 @@ class Sensors(Listing[Health]):
         """In two columns, if they fit."""
         moment = self.present.moment
         names = [name for name in GAUGES if name in EXPECTED or name in health.gauges]
-        names += sorted(health.gauges.keys() - GAUGES.keys())
+        others = health.gauges.keys() - GAUGES.keys()
+        names += sorted(name for name in others if not name.startswith(_ELSEWHERE))
         if not (moment and moment.known):  # A mooring's figures come from the estimate.
             names = [name for name in names if not name.startswith("mooring.")]
         rows = [self._gauge(name, health.gauges.get(name)) for name in names]
@@ -151,6 +187,10 @@ class Sensors(Listing[Health]):
             value,
             (f"{duration(age)} ago" if self._live and age > 150 else "", look.DIM),
         ]
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 16 else f"{name[:7]}…{name[-8:]}"
 
 
 def _age(seconds: float) -> str:

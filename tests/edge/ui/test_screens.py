@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from edge.log.rows import CurrentRow, EventRow, FixRow, GaugeRow
+from edge.log.rows import CurrentRow, EventRow, FixRow, GaugeRow, ReadingRow, SensorRow
 from edge.log.writer import LogWriter
 from edge.site import parse_site
 from tests import made_logs as logs
@@ -48,10 +48,31 @@ async def test_a_live_log(tmp_path, size):
     assert ("over the last hour" in overview) == (size == LARGE)
     holds(current, "0.0 m 0.51 ± 0.02", "↗ 060° ENE", "32.0 m 0.51 ± 0.32")
     assert [line.split()[0] for line in current.splitlines() if "uncertain" in line] == ["32.0"]
-    holds(sensors, "L3 ok <10 s 95% 0.15 m outlier 10", "D ok", "Disk 20,000 MB free")
+    holds(sensors, "L3 ok <10 s - 95% 0.15 m outlier 10", "D ok", "Disk 20,000 MB free")
     holds(history, "Wed 15 Nov 2023 08:30:00 CET", "Volume, %", "Current, m/s", "Drag, kN", "●L1")
     holds(events, "2023-11-15 08:00:00 CET info Started")
     holds(wireframe, "Volume 74.5 ± 1.2%", "looking NNW", "●L3")
+
+
+@driven
+async def test_a_slow_sensor_is_not_silent_and_what_was_learnt_is_shown(tmp_path):
+    gauges = [
+        ("sensor.interval_s.L1", 600, None),
+        ("sensor.interval_s.L2", 2, None),
+        ("installation.locator.bearing_deg.L1", 51.2, "± 1.40"),
+        ("installation.transducer.depth_m.A", 2.64, "± 0.20"),
+        ("fit.moment", 900, '{"push":[0,0]}'),
+    ]
+    found = [
+        one._replace(age_s=1200) if isinstance(one, SensorRow) else one
+        for one in logs.tide()
+        if not isinstance(one, ReadingRow)
+    ]
+    with logs.live(tmp_path, [*found, *(GaugeRow(logs.ms(0), *one) for one in gauges)]) as log:
+        async with opened(log, LARGE) as terminal:
+            screen = await terminal.press("3")
+    holds(screen, "L1 ok 20 min 10 min", "L2 SILENT 20 min 2 s", "L1 51 ±1.40 (45)", "A 2.6 ±0.20")
+    assert "push" not in screen and "installation." not in screen
 
 
 @sizes
@@ -87,7 +108,7 @@ async def test_a_pulled_summary_says_when_its_shape_is_from(tmp_path):
     holds(cagewatch("status", "--db", tmp_path / "copy.db").stdout, "pulled copy", "last known")
     holds(overview, "LAST KNOWN, at 15 Nov 08:37 CET", "shape at 08:30", "current ──►")
     holds(current, "32.0 m 0.51 ± 0.32")
-    holds(sensors, "L1 ? 67 min 95%", "Disk 20,000 MB free")
+    holds(sensors, "L1 ? 67 min - 95%", "Disk 20,000 MB free")
     assert "━" * 43 + "▲" in history, "states a minute apart are no gaps"
 
 
