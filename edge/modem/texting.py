@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from edge.clock import Clock
 from edge.messages.outbox import Message, Outbox
+from hw.modem.errors import explain
 from hw.modem.pdu import encode_submit
 from hw.modem.session import Modem, NoAnswer, Refused
 from hw.readings import Gauge, Item, Notice
@@ -65,7 +66,7 @@ class Texting:
         cause, now = str(error), self._clock.now()
         if cause not in self._errors.setdefault(phone, set()):
             self._errors[phone].add(cause)
-            text = f"SMS to {phone} failed, and will be tried again: {cause}"
+            text = f"SMS to {phone} failed, and will be tried again: {explain(cause)}"
             yield Notice(now, "delivery", "warning", text)
         yield Gauge(now, "modem.error", None, cause)
 

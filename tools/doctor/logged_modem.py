@@ -7,7 +7,7 @@ from edge.errors import CagewatchError
 from edge.log.rows import EventRow, GaugeRow
 from edge.messages.hatch import SMS_TEST, ask
 from edge.site.outputs import ModemSettings
-from hw.modem.errors import NO_CENTRE
+from hw.modem.errors import NO_CENTRE, explain
 from hw.modem.session import Network
 from tools.doctor import modem
 from tools.doctor.ports import port_fault
@@ -46,7 +46,7 @@ def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) 
         yield from modem.judge_network(network, no_centre=sms == NO_CENTRE)
         if (error := recent.gauge("modem.error", SENDING_MS)).text:
             sent = recent.event("delivery", "SMS sent")
-            message = f"a message failed {recent.age(error.ms)} ago: {error.text}."
+            message = f"a message failed {recent.age(error.ms)} ago: {explain(error.text)}."
             level = warning if sent and sent.ms > error.ms else fault
             yield level(modem.NAME, message, modem.cure_for(error.text, network))
     if test_text and settings.phones and network.registered:
@@ -76,7 +76,7 @@ def _test(recent: Recent, phones: tuple[str, ...], text: str, network: Network) 
                 yield ok(modem.NAME, f"the network took a test message for {phone}.")
     if left and errors:
         causes = list(dict.fromkeys(one.text or "" for one in errors))
-        message = f"a test message to {', '.join(left)} failed: {'; '.join(causes)}."
+        message = f"a test message to {', '.join(left)} failed: {'; '.join(map(explain, causes))}."
         yield fault(modem.NAME, message, f"{modem.cure_for(causes[0], network)} {_QUEUED}")
     elif left:
         message = f"a test message to {', '.join(left)} has not gone in {TEST_S:g} s."
