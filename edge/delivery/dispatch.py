@@ -15,7 +15,7 @@ from edge.delivery.telling import Situation, Teller
 from edge.messages.desk import Desk
 from edge.messages.latest import Latest, Moment
 from edge.messages.outbox import Message, Outbox
-from edge.messages.wording import status_text, titled
+from edge.messages.wording import UNMUTING, status_text, titled
 from edge.modem.driver import ModemDriver
 from edge.modem.pin import PinGuard
 from edge.sources.context import Context
@@ -79,9 +79,7 @@ class Dispatcher:
             if (
                 over := watch.activity.ran_out
             ) and over.by in self.outbox.first + self.outbox.second:
-                text = titled(
-                    "WORK OVER", now.site, "Its time is up, and alarms are sent again", now.time
-                )
+                text = titled("WORK OVER", now.site, f"Its time is up. {UNMUTING}", now.time)
                 self.outbox.add(Message(now.time, "reply", "work", text), only=over.by)
         self._teller.update(now, changes)
         notes = notes_on(

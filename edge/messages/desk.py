@@ -9,7 +9,7 @@ from typing import NamedTuple
 from edge.log.orders import Order
 from edge.messages.commands import HELP, NotUnderstood, read_command
 from edge.messages.latest import Latest
-from edge.messages.wording import when
+from edge.messages.wording import UNMUTING, when
 from edge.site.biomass import still_density
 from hw.readings import Notice
 
@@ -73,7 +73,7 @@ class Desk:
                 until = when(self._latest.clock.utc(order.until), site.alarms.zone)
                 return f"Work noted. Messages about the net are muted until {until}, or WORK DONE."
             case "done":
-                return "Work is over, and alarms are sent again."
+                return f"Work is over. {UNMUTING}."
             case "new net":
                 return "New net noted. Its fouling and the locators' places are learnt afresh."
             case "cleaned net":

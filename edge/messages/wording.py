@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, tzinfo
 
+from edge.alarms.activity import AFTER_WORK_S
 from edge.alarms.watch import Change
 from edge.messages.coming import low_text
 from edge.messages.latest import Latest, Moment
@@ -9,6 +10,8 @@ from edge.net.current import speed_and_bearing
 from edge.site import Site
 from edge.state import State
 from edge.view.notes import Note
+
+UNMUTING = f"Alarms are sent again within {AFTER_WORK_S / 60:.0f} min"
 
 
 def change_text(site_name: str, change: Change) -> str:

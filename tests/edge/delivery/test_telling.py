@@ -78,7 +78,7 @@ def test_what_still_stands_after_the_work_is_told_then_even_across_a_restart(box
     box = box()
     box.say("WORK 1h")
     box.run(30, 0.5, haul=UP)
-    box.say("WORK DONE")
+    assert "sent again within 10 min" in box.say("WORK DONE")
     box.run(5, 0.6, haul=UP)
     assert not box.titles()
     box.restart()
