@@ -28,7 +28,9 @@ class SiteChange:
 class SiteFile:
     """The last good text is kept beside the log, for a start at which the file is wrong.
 
-    That copy has the secrets that the log's lacks, so only its owner can read it.
+    So is a text that was refused, which may parse and yet be of no use. A start does not trust it,
+    but judges it again as an edit. The copy has the secrets that the log's lacks, so only its owner
+    can read it.
     """
 
     def __init__(self, path: Path, log: Path, adjust: Callable[[Site], Site]) -> None:
@@ -40,12 +42,18 @@ class SiteFile:
             self._kept = notebook.load(self._copy)
         self._judged = self._read()
         self._problem: str | None = None
+        self._refused: str | None = None
         try:
             self.site = self._parse(self._judged)
             self._good = self._judged[0]
         except InputError as error:
-            self.site, self._good = self._last_good(error)
-            self._problem = str(error)
+            if not (last := self._last_good()):
+                raise
+            (self.site, self._good), self._problem = last, str(error)
+        else:
+            if self._was_refused(self._good) and (last := self._last_good()):
+                self._refused, self._judged = self._good, (last[1], None)
+                self.site, self._good = last
 
     def items(self, context: Context, accept: Callable[[Site], None]) -> Iterator[Item]:
         """Ends when `accept` has taken an edit. It refuses one by raising any exception."""
@@ -61,7 +69,7 @@ class SiteFile:
             before, seen = seen, self._read()
             if seen == self._judged or seen != before:  # It may be only half written.
                 continue
-            self._judged = seen
+            self._judged, self._refused = seen, seen[0]
             try:
                 site = self._parse(seen)
                 accept(site)
@@ -70,7 +78,7 @@ class SiteFile:
             except Exception as error:
                 self._problem = f"{self._path}: it cannot be used: {error!r:.200}"
             else:
-                self.site, self._good = site, seen[0]
+                self.site, self._good, self._refused = site, seen[0], None
                 self._keep()
                 return
 
@@ -87,15 +95,18 @@ class SiteFile:
             raise InputError(problem)
         return self._adjust(parse_site(text, str(self._path)))
 
-    def _last_good(self, error: InputError) -> tuple[Site, str]:
+    def _last_good(self) -> tuple[Site, str] | None:
         match self._kept:
-            case [str(path), str(text)] if path == str(self._path.absolute()):
+            case [str(path), str(text), *_] if path == str(self._path.absolute()):
                 with suppress(InputError):
                     return self._parse((text, None)), text
-        raise error
+        return None
+
+    def _was_refused(self, text: str) -> bool:
+        return isinstance(self._kept, list) and self._kept[2:] == [text]
 
     def _keep(self) -> None:
-        content = [str(self._path.absolute()), self._good]
+        content = [str(self._path.absolute()), self._good, self._refused]
         if content != self._kept:
             self._kept = content
             with suppress(OSError):  # The disk alarm speaks of that.

@@ -4,6 +4,7 @@ import json
 import re
 import socket
 import stat
+from contextlib import ExitStack
 
 import pytest
 
@@ -117,6 +118,19 @@ def test_an_edit_is_taken_up_and_replayed_and_a_wrong_one_stops_nothing(box, tmp
     assert cagewatch("replay", box.log, "--db", again).exit_code == 0
     for asked in ("time, name, active from alarm", "min(time) from net_point where id = 'light'"):
         assert query(again, f"select {asked}") == query(box.log, f"select {asked}")
+
+
+def test_an_edit_that_parses_but_was_refused_is_not_taken_up_by_a_restart(box):
+    with box.running(), box.hearing("Not taken up"):
+        box.file.write_text(f'{box.text}[[notify]]\nurl = "nonesuch://127.0.0.1/pen"\n')
+    for _ in range(2):
+        with ExitStack() as stack:
+            with box.hearing("Not taken up"):
+                stack.enter_context(box.running())
+            assert not box.service._context.site.notifies
+    box.file.write_text(f"{box.text}clear_s = 99\n")
+    with box.running():
+        assert box.service._context.site.alarms.clear_s == 99
 
 
 def test_a_wrong_file_that_never_was_right_is_refused(box):
