@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from edge.alarms.rules import lift_words
 from edge.log.orders import Order
 from edge.log.spells import HAUL, LOWERED
-from edge.state import State
+from edge.state import Haul, State
 from hw.readings import Notice
 
 # After work the net is still sinking, and the estimate is still following it down.
 AFTER_WORK_S = 600.0
+# A lift is first seen when it is small, so it is logged again each time that it has grown by this.
+HIGHER_M = 2.0
 
 
 class Activity:
@@ -20,6 +22,7 @@ class Activity:
         self.work: Order | None = None
         self.ran_out: Order | None = None  # the work that ended by itself at the last state
         self.lifted = False  # as the log last said
+        self._highest = Haul(0.0, 0.0)  # that it said of this lift
         self._ended = -math.inf
 
     def obey(self, order: Order) -> None:
@@ -38,8 +41,11 @@ class Activity:
         if self.work and state.time >= self.work.until:
             self.ran_out, self._ended, self.work = self.work, self.work.until, None
             yield Notice(state.time, "work", "info", "The time announced for the work is up")
-        haul = state.estimate.haul
-        if self.lifted != (haul is not None):
-            self.lifted = not self.lifted
-            message = f"The net is lifted: {lift_words(haul)}" if haul else LOWERED
-            yield Notice(state.time, HAUL, "info", message)
+        haul, said = state.estimate.haul, self._highest
+        if not haul:
+            if self.lifted:
+                yield Notice(state.time, HAUL, "info", LOWERED)
+        elif not self.lifted or haul.tube_m + haul.cone_m >= said.tube_m + said.cone_m + HIGHER_M:
+            self._highest = haul
+            yield Notice(state.time, HAUL, "info", f"The net is lifted: {lift_words(haul)}")
+        self.lifted = haul is not None

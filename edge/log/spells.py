@@ -1,6 +1,7 @@
 """The times at which something other than the sea moved the net: work, hauling and damage."""
 
 from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from edge.log.orders import END_OF_TIME, MAX_WORK_S, orders
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, EventRow
 
-# The event of this kind that says `LOWERED` ends a lift. Any other begins one.
+# The event of this kind that says `LOWERED` ends a lift. Any other begins one, or gives its height.
 HAUL = "haul"
 LOWERED = "The net is down again"
 # A lift or a damage is seen some time after it began, and the estimate settles after any spell.
@@ -79,11 +80,14 @@ def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
     """A restart ends a lift too. If the net is still up, the new run says so again."""
     events = reader.select(EventRow, "where kind = ? and +ms < ? order by seq", HAUL, end_ms)
     restart = "select min(ms) from run_row where ms > ? and ms < ?"
-    for index, event in enumerate(events):
+    start = None
+    for event, after in zip_longest(events, events[1:]):
         if event.message != LOWERED:
-            end = events[index + 1].ms if index + 1 < len(events) else last_ms
-            end = reader.query(restart, event.ms, end)[0][0] or end
-            yield Spell(event.ms, end, "hauling", event.message)
+            start, end = start or event.ms, after.ms if after else last_ms
+            restarted = reader.query(restart, event.ms, end + 1)[0][0]
+            if restarted or not after or after.message == LOWERED:
+                yield Spell(start, restarted or end, "hauling", event.message)
+                start = None
 
 
 def _damage(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:

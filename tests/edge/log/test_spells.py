@@ -5,11 +5,14 @@ from typing import get_args
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from edge.alarms.activity import Activity
 from edge.log.orders import Order, Verb, order_in
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, EventRow
 from edge.log.spells import HAUL, LOWERED, net_changes, spells, undisturbed
+from edge.state import Haul
 from tests.edge.log.logs import RUN, T0, state, write
+from tests.rig import state as made_state
 
 
 def at(minute):
@@ -56,6 +59,20 @@ def test_a_lift_ends_when_it_is_lowered_or_at_a_restart_or_with_the_log(tmp_path
     rows = [EventRow(at(minute), HAUL, "info", text) for minute, text in said.items()]
     spans = [(10, 40), (100, 130), (900, 999)]
     assert found(tmp_path, [*rows, RUN._replace(ms=at(130))]) == [(*s, "hauling") for s in spans]
+
+
+def test_a_lift_that_grows_is_one_spell_and_is_noted_at_its_height(tmp_path):
+    activity, rows = Activity(), [RUN]
+    for minute, lift in enumerate([0, 1.0, 2.0, 3.5, 5.0, 7.0, 7.4, 6.8, 3.0, 0, 1.5, 0], 1):
+        now = made_state(at(minute) / 1000, estimate={"haul": Haul(lift, 0.0) if lift else None})
+        rows += [
+            EventRow(at(minute), one.kind, "info", one.message) for one in activity.update(now)
+        ]
+    write(tmp_path / "log.db", [*rows, state(9000)])
+    with LogReader(tmp_path / "log.db") as reader:
+        lifts = [(one.start_ms, one.end_ms, one.note[-5:]) for one in spells(reader)]
+    assert lifts == [(at(2), at(10), "7.0 m"), (at(11), at(12), "1.5 m")]
+    assert len(rows) == 7
 
 
 def test_net_changes_and_the_margin_round_a_spell(tmp_path):
