@@ -89,8 +89,10 @@ if udevadm --help | grep -q verify; then
     check "udev accepts the rule" udevadm verify /etc/udev/rules.d/78-cagewatch-modem.rules
 fi
 ssh=(ssh -i "$work/pull" -o BatchMode=yes -o StrictHostKeyChecking=accept-new)
-check "the key pulls the log" cagewatch pull cagewatch@localhost --ssh "${ssh[*]}" --into copy.db
-"${ssh[@]}" -n cagewatch@localhost touch /tmp/ran &>/dev/null || true
+check "the key pulls the log" cagewatch pull cagewatch@127.0.0.1 --ssh "${ssh[*]}" --into copy.db
+status=0 # 255 would be ssh's own failure, which shows nothing.
+"${ssh[@]}" -n cagewatch@127.0.0.1 touch /tmp/ran &>/dev/null || status=$?
+check "the key logs in" [ $status != 255 ]
 check "and runs nothing else" [ ! -e /tmp/ran ]
 
 # As an administrator would type them.
