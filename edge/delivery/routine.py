@@ -28,12 +28,12 @@ class Routine:
     folded: list[Episode] = field(default_factory=list)  # since the last daily message
 
     def covers(self, now: Episode) -> bool:
-        """Whether what has been seen of an episode is nothing new."""
+        """Whether what has been seen of an episode is nothing new, and no record for a month."""
         known = [one for one in self.past if now.start - one.start < MEMORY_S]
         rank = max(PRECEDENTS, math.ceil(SHARE * len(known)))
         deep = sum(one.least - VOLUME_MARGIN <= now.least for one in known)
         long = sum(LENGTH_MARGIN * one.length_s >= now.length_s for one in known)
-        return min(deep, long) >= rank
+        return min(deep, long) >= rank and now.least >= min(one.least for one in known)
 
     def remember(self, episode: Episode, *, folded: bool) -> None:
         self.past = [*self.past, episode][-MAX_EPISODES:]

@@ -149,7 +149,10 @@ class Teller:
         course = incident.course
         if course.told:
             self._outbox.withdraw_reminders(news.name)
-            text = titled("ALL CLEAR", now.site, news.message, news.time)
+            # It speaks of what people were told, whichever of the alarms was the last to clear.
+            own = now.findings.get(news.name)
+            relief = own.relief if own and own.verdict == "good" else news.message
+            text = titled("ALL CLEAR", now.site, relief, news.time)
             message = Message(news.time, "all-clear", news.name, text)
             self._outbox.add(message, to=self._audience(incident))
         if course.tidal:

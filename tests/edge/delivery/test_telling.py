@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 
 import pytest
+from click.testing import CliRunner
 
 from edge.alarms.watch import Alarms
 from edge.delivery.dispatch import Dispatcher
@@ -12,8 +13,10 @@ from edge.messages.wording import status_text
 from edge.site import parse_site
 from edge.sources.context import Context
 from edge.state import Damage, Haul
+from tests.edge.log import logs
 from tests.rig import ManualClock, state
 from tests.support import SITE_TEXT
+from tools.benchmarks import folding
 
 ANNA, BJORN, BOSS = "+4740000001", "+4740000002", "+4740000003"
 MODEM = f'[modem]\nport = "/dev/null"\nnumbers = ["{ANNA}", "{BJORN}"]\nsecond_numbers = ["{BOSS}"]'
@@ -141,13 +144,23 @@ def test_routine_tides_are_folded_and_the_unusual_goes_at_once(box):
         box.run(15)
         return box.titles()[before:]
 
-    assert [tide(0.62) for _ in range(3)] == 3 * [["ALARM", "ALL CLEAR"]]
+    assert [tide(share) for share in (0.62, 0.61, 0.63)] == 3 * [["ALARM", "ALL CLEAR"]]
     box.restart()
     assert tide(0.64) == tide(0.61) == []
-    assert tide(0.55) == tide(0.64, minutes=90) == ["ALARM", "ALL CLEAR"]
+    assert tide(0.60) == tide(0.55) == tide(0.64, minutes=90) == ["ALARM", "ALL CLEAR"]
     assert tide(0.64, damage=LOST).count("ALARM") == 2
-    box.run(420)
+    box.run(375)
     assert "No alarms. Routine alarms: 2, for 76 min, least volume 61%" in box.texts[ANNA][-1]
+
+
+def test_the_all_clear_speaks_of_the_alarm_that_was_told(box):
+    box = box("escalate_s = 86400\nbiomass_kg = 800_000\nmax_density_kg_m3 = 32")
+    box.run(5, 0.68)
+    box.run(5, 0.6)
+    assert list(box.alarms.active) == ["volume", "density"]
+    box.run(15)
+    alarm, all_clear = box.texts[ANNA]
+    assert "Low volume" in alarm and "volume is back at 100%" in all_clear
 
 
 def test_messages_can_give_local_time(box):
@@ -169,3 +182,11 @@ def test_the_status_text_never_contradicts_its_figure(box):
     assert "ALARMS: volume (was 67%, now 91%, clearing)" in status(1, 0.91)
     vague = status(30, 0.91, volume_fraction_sd=0.15, direction_known=False)
     assert "direction not known. ALARMS: volume (was 67%, now 91%, too uncertain" in vague
+
+
+def test_the_benchmark_counts_a_log_s_messages(tmp_path):
+    shares = [*([0.62] * 60 + [1.0] * 90) * 5, *[0.5] * 60, *[1.0] * 90]
+    rows = (logs.state(10 * at)._replace(volume_fraction=one) for at, one in enumerate(shares))
+    logs.write(tmp_path / "log.db", [logs.RUN, *rows])
+    said = CliRunner().invoke(folding.main, [str(tmp_path / "log.db")]).output
+    assert "false: 6 ALARM" in said and "true: 4 ALARM" in said and "2 were folded" in said
