@@ -10,9 +10,9 @@ import numpy as np
 
 from edge.arrays import Floats, Indices
 from edge.kernels.jit import inline, kernel
-from edge.net.cylinders import Vector
 from edge.net.mesh import Mesh
 from edge.net.surface import triangles
+from edge.net.vectors import Vector, cross, dot, less, plus, row
 from edge.site.outline import bearing_at
 
 
@@ -46,11 +46,11 @@ def least_distances(nodes: Floats, lines: Indices, faces: Indices) -> Floats:
 @kernel
 def _search(nodes: Floats, lines: Indices, faces: Indices, least: Floats) -> None:
     for face in range(len(faces)):
-        a, b = _at(nodes, faces[face, 0]), _at(nodes, faces[face, 1])
-        c = _at(nodes, faces[face, 2])
+        a, b = row(nodes, faces[face, 0]), row(nodes, faces[face, 1])
+        c = row(nodes, faces[face, 2])
         for line in range(len(lines)):
             for index in range(lines.shape[1] - 1):
-                p, q = _at(nodes, lines[line, index]), _at(nodes, lines[line, index + 1])
+                p, q = row(nodes, lines[line, index]), row(nodes, lines[line, index + 1])
                 if max(_gap(p, q, a, b, c, 0), _gap(p, q, a, b, c, 1)) < least[line]:
                     edges = min(_apart(p, q, a, b), _apart(p, q, b, c), _apart(p, q, c, a))
                     least[line] = min(least[line], edges, _over(p, q, a, b, c))
@@ -66,11 +66,11 @@ def _gap(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector, axis: int) -> fl
 @kernel
 def _over(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector) -> float:
     """0 if the segment pierces the triangle, or else the height of an end that is over it."""
-    normal = _cross(_less(b, a), _less(c, a))
-    size = math.sqrt(_dot(normal, normal))
+    normal = cross(less(b, a), less(c, a))
+    size = math.sqrt(dot(normal, normal))
     if size < 1e-12:
         return math.inf
-    first, last = _dot(_less(p, a), normal) / size, _dot(_less(q, a), normal) / size
+    first, last = dot(less(p, a), normal) / size, dot(less(q, a), normal) / size
     if first * last < 0 and _inside(_between(p, q, first / (first - last)), a, b, c, normal):
         return 0.0
     one = abs(first) if _inside(p, a, b, c, normal) else math.inf
@@ -80,7 +80,7 @@ def _over(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector) -> float:
 @kernel
 def _inside(p: Vector, a: Vector, b: Vector, c: Vector, normal: Vector) -> bool:
     for start, end in ((a, b), (b, c), (c, a)):
-        if _dot(_cross(_less(end, start), _less(p, start)), normal) < 0:
+        if dot(cross(less(end, start), less(p, start)), normal) < 0:
             return False
     return True
 
@@ -88,12 +88,12 @@ def _inside(p: Vector, a: Vector, b: Vector, c: Vector, normal: Vector) -> bool:
 @kernel
 def _apart(p: Vector, q: Vector, a: Vector, b: Vector) -> float:
     """The distance between two segments: between their lines, with each clamped in turn."""
-    u, v, w = _less(q, p), _less(b, a), _less(p, a)
-    uu, uv, vv, uw, vw = _dot(u, u) + 1e-24, _dot(u, v), _dot(v, v) + 1e-24, _dot(u, w), _dot(v, w)
+    u, v, w = less(q, p), less(b, a), less(p, a)
+    uu, uv, vv, uw, vw = dot(u, u) + 1e-24, dot(u, v), dot(v, v) + 1e-24, dot(u, w), dot(v, w)
     s = _part((uv * vw - vv * uw) / max(uu * vv - uv * uv, 1e-24))
     t = _part((uv * s + vw) / vv)
-    offset = _less(_between(p, q, _part((uv * t - uw) / uu)), _between(a, b, t))
-    return math.sqrt(_dot(offset, offset))
+    offset = less(_between(p, q, _part((uv * t - uw) / uu)), _between(a, b, t))
+    return math.sqrt(dot(offset, offset))
 
 
 @inline
@@ -102,26 +102,5 @@ def _part(value: float) -> float:
 
 
 @inline
-def _at(nodes: Floats, node: int) -> Vector:
-    return nodes[node, 0], nodes[node, 1], nodes[node, 2]
-
-
-@inline
-def _less(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inline
 def _between(a: Vector, b: Vector, part: float) -> Vector:
-    x, y, z = _less(b, a)
-    return a[0] + part * x, a[1] + part * y, a[2] + part * z
-
-
-@inline
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    return plus(a, part, less(b, a))

@@ -11,12 +11,11 @@ from edge.kernels.jit import inline, kernel
 from edge.net.current import Current
 from edge.net.screens import Screen
 from edge.net.truss import Truss
+from edge.net.vectors import Vector
 
 # On the diameter across the flow, and on the circumference along it.
 NORMAL_DRAG, TANGENTIAL_DRAG = 1.2, 0.008
 _NUDGE = 1e-6
-
-Vector = tuple[float, float, float]
 
 
 @kernel

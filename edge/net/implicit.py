@@ -2,19 +2,23 @@
 
 It keeps the twine's real stiffness at any step. The fluid load is linearised once a step, and the
 matrix is factorised again only when the bars have turned, tightened or slackened enough to matter.
+That matrix is made symmetric, which alters the iteration's path and not its answer.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.arrays import Floats
-from edge.kernels.jit import copy, kernel
+from edge.kernels.jit import copy, inline, kernel
 from edge.net.loads import Loads
 from edge.net.motion import Motion, Stepper, Water, linearise, set_velocity
-from edge.net.sparse import Matrix, factorise
-from edge.net.structure import Newton, Shape, accept, assemble, balance, propose
+from edge.net.simd import add_to_row
+from edge.net.sparse import Matrix, factorise_symmetric, solve_symmetric
+from edge.net.structure import Newton, Shape, accept, assemble, balance, longest_move, unbalanced
 from edge.net.truss import Truss
+from edge.net.vectors import Vector, dot, less, plus, product, row, scaled, set_row
 from edge.net.waterline import pressed_down
 
 MAX_ITERATIONS = 20
@@ -22,8 +26,8 @@ MAX_HALVINGS = 8
 # A step has converged when an iteration moves no node by more than this part of the net's size
 # for each second of the step.
 TOLERANCE_PER_S = 1e-3
-# Or, in waves, by more than this part of the fastest node's travel, and less for steps under a
-# sixtieth of their period. What is left is then about a seventh of the step's own error.
+# Or, in waves and after the first iteration, by more than this part of the fastest node's travel,
+# and less for steps under a sixtieth of their period.
 TOLERANCE_OF_TRAVEL = 0.4
 # Old factors serve until a stiffness in them is this far out.
 STALENESS = 0.5
@@ -46,6 +50,7 @@ class History(NamedTuple):
     external: Floats  # (n, 3) N
     new_velocity: Floats  # (n, 3) m/s
     tally: Floats  # (4,)
+    excess: Floats = np.zeros((0, 3, 3))  # (n, 3, 3) N/m, added in making the matrix symmetric
 
 
 class Implicit(Stepper):
@@ -54,10 +59,11 @@ class Implicit(Stepper):
     def __init__(self, truss: Truss, start: Shape) -> None:
         super().__init__(truss, start)
         n, m = len(truss.rest), len(truss.bars)
-        self._matrix = Matrix.of(n, truss.fixed, [truss.bars, truss.bends], single=True)
+        self._matrix = Matrix.of(n, truss.fixed, [truss.bars, truss.bends], symmetric=True)
         self._newton = Newton.of(truss, self._matrix)
         self._newton.start_from(truss, start)
         shapes = [(2, n, 3), (n, 3), m, (n, 3), (n, 3), (n, 3, 3), n, m, (n, 3), (n, 3), 4]
+        shapes += [(n, 3, 3)]
         self._history = History._make(np.zeros(shape) for shape in shapes)
         self._history.nodes[:], self._history.tension[:] = start.nodes, start.tension
 
@@ -97,11 +103,11 @@ def _run(
             end = time + step * (index + (done + piece) / whole)
             linearise(truss, water, end, newton.nodes, loads, motion)
             _add_inertia(truss, loads, motion, history, rate)
-            speed = TOLERANCE_PER_S * truss.size
+            first = later = TOLERANCE_PER_S * truss.size * dt
             if len(water.waves.amplitude):
                 part = TOLERANCE_OF_TRAVEL * min(120 * dt / water.waves.ramp, 1.0)
-                speed = max(speed, part * _fastest(motion))
-            if _converge(truss, newton, matrix, history, rate, speed * dt):
+                later = max(later, part * _fastest(motion) * dt)
+            if _converge(truss, motion, newton, matrix, history, rate, (first, later)):
                 _commit(loads, motion, newton, history, rate, dt)
                 done += piece
             elif piece == 1:
@@ -116,8 +122,8 @@ def _fastest(motion: Motion) -> float:
     """The largest component of any node's velocity, in m/s."""
     fastest = 0.0
     for node in range(len(motion.velocity)):
-        for axis in range(3):
-            fastest = max(fastest, abs(motion.velocity[node, axis]))
+        north, east, down = row(motion.velocity, node)
+        fastest = max(fastest, max(abs(north), abs(east), abs(down)))
     return fastest
 
 
@@ -127,14 +133,13 @@ def _predict(truss: Truss, motion: Motion, newton: Newton, history: History, dt:
     last = history.tally[LAST_STEP]
     ratio = dt / last if dt <= 2 * last else 0.0  # Zero gives backward Euler.
     back = ratio * ratio / (1 + 2 * ratio)
+    now, before = history.nodes[0], history.nodes[1]
     for node in range(len(truss.rest)):
-        for axis in range(3):
-            here, velocity = history.nodes[0, node, axis], motion.velocity[node, axis]
-            history.origin[node, axis] = here + back * (here - history.nodes[1, node, axis])
-            history.constant[node, axis] = velocity + back * (
-                velocity - history.velocity[node, axis]
-            )
-            newton.nodes[node, axis] = here + dt * velocity
+        here, velocity = row(now, node), row(motion.velocity, node)
+        gained = less(velocity, row(history.velocity, node))
+        set_row(history.origin, node, plus(here, back, less(here, row(before, node))))
+        set_row(history.constant, node, plus(velocity, back, gained))
+        set_row(newton.nodes, node, plus(here, dt, velocity))
     copy(history.tension, newton.tension)
     for bar in range(truss.cables):
         newton.slack[bar] = truss.smoothing / newton.tension[bar]
@@ -147,50 +152,65 @@ def _add_inertia(truss: Truss, loads: Loads, motion: Motion, history: History, r
     copy(motion.damping, history.resistance)
     for node in range(len(truss.rest)):
         inertia = truss.mass[node] * rate
-        for row in range(3):
-            force = loads.nodal[node, row] + inertia * history.constant[node, row]
-            for column in range(3):
-                force += motion.damping[node, column, row] * motion.velocity[node, column]
-            history.constant[node, row] = force
-            history.resistance[node, row, row] += inertia
+        force = plus(row(loads.nodal, node), inertia, row(history.constant, node))
+        held = product(motion.damping, node, row(motion.velocity, node))
+        set_row(history.constant, node, plus(force, 1.0, held))
+        for axis in range(3):
+            history.resistance[node, axis, axis] += inertia
 
 
 @kernel
 def _converge(
-    truss: Truss, newton: Newton, matrix: Matrix, history: History, rate: float, tolerance: float
+    truss: Truss,
+    motion: Motion,
+    newton: Newton,
+    matrix: Matrix,
+    history: History,
+    rate: float,
+    tolerances: tuple[float, float],
 ) -> bool:
     for iteration in range(MAX_ITERATIONS):
-        _velocity(newton, history, rate)
         for node in range(len(truss.rest)):
-            for row in range(3):
-                force = history.constant[node, row]
-                for column in range(3):
-                    force -= (
-                        history.resistance[node, column, row] * history.new_velocity[node, column]
-                    )
-                history.external[node, row] = force
+            resisted = product(history.resistance, node, _velocity(newton, history, node, rate))
+            set_row(history.external, node, less(row(history.constant, node), resisted))
         balance(truss, newton, history.external, truss.smoothing)
         if iteration > 2 or _is_stale(truss, newton, history, rate, iteration > 0):
             _refactorise(truss, newton, matrix, history, rate)
         history.tally[ITERATIONS] += 1
-        longest = propose(truss, newton, matrix)
+        unbalanced(truss, newton)
+        if not iteration:
+            _anticipate(motion, newton, history, rate)
+        solve_symmetric(matrix, newton.move)
+        longest = longest_move(newton)
         if not longest < 0.2 * truss.size:
             break
-        if max(longest, accept(truss, newton, 1.0, truss.smoothing)) < tolerance:
+        if (
+            max(longest, accept(truss, newton, 1.0, truss.smoothing))
+            < tolerances[min(iteration, 1)]
+        ):
             return True
     history.tally[FACTORED_RATE] = 0.0
     return False
 
 
-@kernel
-def _velocity(newton: Newton, history: History, rate: float) -> None:
-    for node in range(len(newton.nodes)):
-        for axis in range(3):
-            moved = newton.nodes[node, axis] - history.origin[node, axis]
-            history.new_velocity[node, axis] = rate * moved
+@inline
+def _anticipate(motion: Motion, newton: Newton, history: History, rate: float) -> None:
+    """Makes up for the matrix's excess, on the move that the last step's acceleration implies.
+
+    Most steps take one iteration, which would otherwise always fall a little short. Under a steady
+    acceleration, BDF2 ends three quarters of the velocity's gain beyond `_predict`'s.
+    """
+    for node in range(len(newton.move)):
+        gained = less(row(motion.velocity, node), row(history.velocity, node))
+        add_to_row(newton.move, node, 0.75 / rate, product(history.excess, node, gained))
 
 
-@kernel
+@inline
+def _velocity(newton: Newton, history: History, node: int, rate: float) -> Vector:
+    return scaled(rate, less(row(newton.nodes, node), row(history.origin, node)))
+
+
+@inline
 def _anchoring(truss: Truss, newton: Newton, history: History, node: int, rate: float) -> float:
     blocks, afloat = history.resistance, pressed_down(truss, node, -newton.nodes[node, 2])[1]
     return float(afloat + rate * (blocks[node, 0, 0] + blocks[node, 1, 1] + blocks[node, 2, 2]) / 3)
@@ -210,15 +230,14 @@ def _is_stale(truss: Truss, newton: Newton, history: History, rate: float, slack
         if abs(_anchoring(truss, newton, history, node, rate) - old) > STALENESS * old:
             return True
     for bar in range(len(truss.bars)):
-        give, tension = 1 / truss.stiffness[bar], newton.tension[bar]
-        old = 1 / (give + newton.softness[bar])
-        new = 1 / (give + newton.slack[bar] / tension) if slack and bar < truss.cables else old
+        stiffness, tension = truss.stiffness[bar], newton.tension[bar]
+        new = old = stiffness / (1 + stiffness * newton.softness[bar])
+        if slack and bar < truss.cables:
+            new = stiffness * tension / (tension + stiffness * newton.slack[bar])
         sideways = abs(history.factored[bar]) / truss.length[bar]
         held = history.anchoring[truss.bars[bar, 1]] + sideways
-        turned = 0.0
-        for axis in range(3):
-            turned += (newton.direction[bar, axis] - newton.axis[bar, axis]) ** 2
-        changed = old * turned + abs(tension - history.factored[bar]) / truss.length[bar]
+        turn = less(row(newton.direction, bar), row(newton.axis, bar))
+        changed = old * dot(turn, turn) + abs(tension - history.factored[bar]) / truss.length[bar]
         if changed > STALENESS * held or abs(new - old) > STALENESS * (min(new, old) + held):
             return True
     return False
@@ -231,21 +250,37 @@ def _refactorise(
     assemble(truss, newton, matrix.blocks)
     for node in range(len(truss.rest)):
         history.anchoring[node] = _anchoring(truss, newton, history, node, rate)
-        for column in range(3):
-            for row in range(3):
-                stiffness = rate * history.resistance[node, column, row]
-                matrix.blocks[matrix.slot[node], column, row] += stiffness
-    factorise(matrix)
+        _add_symmetric(
+            matrix.blocks[matrix.slot[node]], history.excess[node], rate, history.resistance[node]
+        )
+    factorise_symmetric(matrix)
     copy(newton.tension, history.factored)
     history.tally[FACTORED_RATE] = rate
     history.tally[FACTORISATIONS] += 1
+
+
+@inline
+def _add_symmetric(block: Floats, excess: Floats, times: float, other: Floats) -> None:
+    """Adds a symmetric stand-in for `times * other`, and sets `excess` to the difference.
+
+    Lift makes damping skew, and its symmetric part alone can be negative. With the size of the skew
+    part added across that part's axis, an iteration falls short and never runs away.
+    """
+    axis = other[1, 2] - other[2, 1], other[2, 0] - other[0, 2], other[0, 1] - other[1, 0]
+    size = math.sqrt(dot(axis, axis) + 1e-12)
+    for i in range(3):
+        for j in range(3):
+            skew = size * (i == j) - axis[i] * axis[j] / size
+            excess[i, j] = 0.5 * times * (other[j, i] - other[i, j] + skew)
+            block[i, j] += times * other[i, j] + excess[i, j]
 
 
 @kernel
 def _commit(
     loads: Loads, motion: Motion, newton: Newton, history: History, rate: float, dt: float
 ) -> None:
-    _velocity(newton, history, rate)
+    for node in range(len(newton.nodes)):
+        set_row(history.new_velocity, node, _velocity(newton, history, node, rate))
     copy(motion.velocity, history.velocity)
     set_velocity(loads, motion, history.new_velocity)
     copy(history.nodes[0], history.nodes[1])

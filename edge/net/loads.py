@@ -5,13 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.kernels.jit import clear, copy, kernel
+from edge.kernels.jit import clear, copy, inline, kernel
 from edge.net import screens
 from edge.net.current import Current
 from edge.net.cylinders import add_drag
 from edge.net.mesh import Mesh, twines_per_m
-from edge.net.screens import ALONG, CURRENT, DOWN, MOTION, ROWS, Screen, forces_in, panel_forces
+from edge.net.screens import (
+    ALONG,
+    CURRENT,
+    DOWN,
+    MOTION,
+    ROWS,
+    Screen,
+    forces_in,
+    panel_forces,
+    twine_damping,
+)
+from edge.net.simd import add_to_row
 from edge.net.truss import Truss
+from edge.net.vectors import column, less, plus, product, row, scaled, set_column
 from edge.site.cage import Cage, Model
 
 # How each corner counts in the panel's two mean edges.
@@ -68,13 +80,12 @@ def evaluate(truss: Truss, screen: Screen, current: Current, nodes: Floats, load
     table, last = loads.table, len(current.depth) - 1
     for p in range(len(truss.panels)):
         a, b, c, d = truss.panels[p, 0], truss.panels[p, 1], truss.panels[p, 2], truss.panels[p, 3]
-        for axis in range(3):
-            rising, falling = nodes[b, axis] - nodes[d, axis], nodes[c, axis] - nodes[a, axis]
-            table[ALONG + axis, p] = 0.5 * (falling + rising)
-            table[DOWN + axis, p] = 0.5 * (falling - rising)
-        depth = 0.0
-        for corner in range(4):
-            depth += truss.share[p, corner] * nodes[truss.panels[p, corner], 2]
+        first, second, third, fourth = row(nodes, a), row(nodes, b), row(nodes, c), row(nodes, d)
+        rising, falling = less(second, fourth), less(third, first)
+        depth = truss.share[p, 0] * first[2] + truss.share[p, 1] * second[2]
+        depth += truss.share[p, 2] * third[2] + truss.share[p, 3] * fourth[2]
+        set_column(table, ALONG, p, scaled(0.5, plus(falling, 1.0, rising)))
+        set_column(table, DOWN, p, scaled(0.5, less(falling, rising)))
         layer = 0
         while layer < last and depth > current.depth[layer + 1]:
             layer += 1
@@ -90,11 +101,11 @@ def evaluate(truss: Truss, screen: Screen, current: Current, nodes: Floats, load
     panel_forces(screen, truss.area, truss.skirt, table, loads.inflow, loads.force)
     clear(loads.nodal)
     for p in range(len(truss.panels)):
+        force = column(loads.force, 0, p)
         for corner in range(4):
-            node, share = truss.panels[p, corner], truss.share[p, corner]
-            for axis in range(3):
-                loads.nodal[node, axis] += share * loads.force[axis, p]
-    add_drag(truss, screen, current, nodes, loads.relative, loads.nodal)
+            add_to_row(loads.nodal, truss.panels[p, corner], truss.share[p, corner], force)
+    if len(truss.cylinders):
+        add_drag(truss, screen, current, nodes, loads.relative, loads.nodal)
 
 
 @kernel
@@ -102,11 +113,10 @@ def set_motion(truss: Truss, relative: Floats, loads: Loads) -> None:
     """`relative` (n, 3) is the waves' velocity at each node less the node's own."""
     copy(relative, loads.relative)
     for p in range(len(truss.panels)):
-        for axis in range(3):
-            mean = 0.0
-            for corner in range(4):
-                mean += truss.share[p, corner] * relative[truss.panels[p, corner], axis]
-            loads.table[MOTION + axis, p] = mean
+        mean = 0.0, 0.0, 0.0
+        for corner in range(4):
+            mean = plus(mean, truss.share[p, corner], row(relative, truss.panels[p, corner]))
+        set_column(loads.table, MOTION, p, mean)
 
 
 @kernel
@@ -115,9 +125,9 @@ def _differentiate(truss: Truss, screen: Screen, loads: Loads, first: int, count
 
     The wake does not depend on the motion, so that is nudged in the last `evaluate`'s inflow.
     """
-    for row in range(first, first + count):
-        values = loads.inflow[row - MOTION] if first == MOTION else loads.table[row]
-        slope = loads.slope[row]
+    for index in range(first, first + count):
+        values = loads.inflow[index - MOTION] if first == MOTION else loads.table[index]
+        slope = loads.slope[index]
         for p in range(len(values)):
             loads.kept[p] = values[p]
             values[p] += _NUDGE
@@ -142,18 +152,18 @@ def add_load_stiffness(
     slope, share = loads.slope, truss.share
     for p in range(len(truss.panels)):
         for moved in range(4):
-            for column in range(3):
-                for row in range(3):
-                    change = _IN_ALONG[moved] * slope[ALONG + column, row, p]
-                    change += _IN_DOWN[moved] * slope[DOWN + column, row, p]
-                    if column == 2:
-                        change += share[p, moved] * loads.shear[0, p] * slope[CURRENT, row, p]
-                        change += share[p, moved] * loads.shear[1, p] * slope[CURRENT + 1, row, p]
+            for by in range(3):
+                for axis in range(3):
+                    change = _IN_ALONG[moved] * slope[ALONG + by, axis, p]
+                    change += _IN_DOWN[moved] * slope[DOWN + by, axis, p]
+                    if by == 2:
+                        change += share[p, moved] * loads.shear[0, p] * slope[CURRENT, axis, p]
+                        change += share[p, moved] * loads.shear[1, p] * slope[CURRENT + 1, axis, p]
                     for loaded in range(4):
-                        blocks[where[p, loaded, moved], column, row] -= share[p, loaded] * change
+                        blocks[where[p, loaded, moved], by, axis] -= share[p, loaded] * change
 
 
-@kernel
+@inline
 def lump_damping(
     truss: Truss, screen: Screen, relative: Floats, loads: Loads, damping: Floats
 ) -> None:
@@ -161,14 +171,23 @@ def lump_damping(
 
     It also moves `loads.nodal` from each panel's mean motion to that of the node itself.
     """
-    _differentiate(truss, screen, loads, MOTION, 3)
+    if screen.model == screens.MORISON and not truss.skirt.any():
+        twine_damping(screen, truss.area, loads.table, loads.inflow, loads.slope[MOTION:CURRENT])
+    else:
+        _differentiate(truss, screen, loads, MOTION, 3)
     clear(damping)
+    by_north, by_east, by_down = (
+        loads.slope[MOTION],
+        loads.slope[MOTION + 1],
+        loads.slope[MOTION + 2],
+    )
     for p in range(len(truss.panels)):
+        north, east, down = column(by_north, 0, p), column(by_east, 0, p), column(by_down, 0, p)
+        mean = column(loads.table, MOTION, p)
+        of_mean = plus(plus(scaled(mean[0], north), mean[1], east), mean[2], down)
         for corner in range(4):
             node, share = truss.panels[p, corner], truss.share[p, corner]
-            for column in range(3):
-                own = relative[node, column] - loads.table[MOTION + column, p]
-                for row in range(3):
-                    part = share * loads.slope[MOTION + column, row, p]
-                    damping[node, column, row] += part
-                    loads.nodal[node, row] += part * own
+            add_to_row(damping, node, share, north + east + down)  # all nine
+            add_to_row(loads.nodal, node, -share, of_mean)
+    for node in range(len(damping)):
+        add_to_row(loads.nodal, node, 1.0, product(damping, node, row(relative, node)))

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.kernels.jit import kernel
+from edge.kernels.jit import copy, inline, kernel
 from edge.net.current import Current
 from edge.net.cylinders import add_drag_damping
 from edge.net.loads import Loads, evaluate, lump_damping, set_motion
 from edge.net.screens import Screen
+from edge.net.simd import add_to_row
 from edge.net.structure import NoConvergence, Shape
 from edge.net.truss import Truss
+from edge.net.vectors import less, plus, product, row
 from edge.net.waves import Waves, kinematics
 
 
@@ -78,38 +80,34 @@ class Stepper(ABC):
         """The nodes and the tensions."""
 
 
-@kernel
+@inline
 def linearise(
     truss: Truss, water: Water, time: float, nodes: Floats, loads: Loads, motion: Motion
 ) -> None:
     """Sets `loads.nodal` for the nodes' present velocity, and `motion.damping` for any change."""
     kinematics(water.waves, time, nodes, motion.relative, motion.acceleration)
     for node in range(len(nodes)):
-        for axis in range(3):
-            motion.relative[node, axis] -= motion.velocity[node, axis]
+        add_to_row(motion.relative, node, -1.0, row(motion.velocity, node))
     set_motion(truss, motion.relative, loads)
     evaluate(truss, water.screen, water.current, nodes, loads)
     lump_damping(truss, water.screen, motion.relative, loads, motion.damping)
-    add_drag_damping(truss, water.screen, water.current, nodes, motion.relative, motion.damping)
+    if len(truss.cylinders):
+        add_drag_damping(truss, water.screen, water.current, nodes, motion.relative, motion.damping)
     for node in range(len(nodes)):
-        for axis in range(3):
-            loads.nodal[node, axis] += truss.displaced[node] * motion.acceleration[node, axis]
+        add_to_row(loads.nodal, node, truss.displaced[node], row(motion.acceleration, node))
 
 
 @kernel
 def set_velocity(loads: Loads, motion: Motion, velocity: Floats) -> None:
     """Ends a step with the nodes at `velocity` (n, 3), and totals the load that this gives."""
-    for row in range(3):
-        total = 0.0
-        for node in range(len(velocity)):
-            total += loads.nodal[node, row]
-            for column in range(3):
-                change = velocity[node, column] - motion.velocity[node, column]
-                total -= motion.damping[node, column, row] * change
-        motion.force[row] = total
+    total = 0.0, 0.0, 0.0
     for node in range(len(velocity)):
-        for axis in range(3):
-            motion.velocity[node, axis] = velocity[node, axis]
+        change = less(row(velocity, node), row(motion.velocity, node))
+        total = plus(
+            total, 1.0, less(row(loads.nodal, node), product(motion.damping, node, change))
+        )
+    motion.force[0], motion.force[1], motion.force[2] = total
+    copy(velocity, motion.velocity)
 
 
 @kernel

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from edge.arrays import Floats
 from edge.kernels.jit import clear, inline, kernel
 from edge.net.series import exp, exp_both_ways, log, log_near_one
+from edge.net.vectors import column, dot, plus
 
 # Rows of the table. The first of three holds north, and the next two east and depth.
 ALONG = 0  # m, the panel's mean edge round the net
@@ -227,13 +228,47 @@ def _twine_forces(
             along = (ux * tx + uy * ty + uz * tz) / (tx * tx + ty * ty + tz * tz + TINY)
             nx, ny, nz = ux - along * tx, uy - along * ty, uz - along * tz
             speed = math.sqrt(nx * nx + ny * ny + nz * nz + TINY)
-            normal, tangential = twine_coefficients(speed * screen.twine / screen.viscosity)
-            length = screen.drag_factor * area[p] * screen.twines_per_m * (1 - skirt[p])
-            across = length * 0.5 * screen.density * normal * screen.twine * speed
-            friction = length * math.pi * screen.density * screen.viscosity * tangential * along
+            across, friction = _twine_resistance(screen, area[p] * (1 - skirt[p]), speed)
+            friction *= along
             force[0, p] += across * nx + friction * tx
             force[1, p] += across * ny + friction * ty
             force[2, p] += across * nz + friction * tz
+
+
+@kernel
+def twine_damping(
+    screen: Screen, area: Floats, table: Floats, inflow: Floats, slope: Floats
+) -> None:
+    """Sets `slope` (3, 3, p) to the derivative of Morison's drag by the inflow, with no skirt.
+
+    The coefficients, which change slowly with the speed, are held.
+    """
+    _turn(screen, table, 1.0)
+    clear(slope)
+    for row in (ALONG, DOWN):
+        for p in range(len(area)):
+            flow, twine = column(inflow, 0, p), column(table, row, p)
+            inverse = 1 / (dot(twine, twine) + TINY)
+            normal = plus(flow, -dot(flow, twine) * inverse, twine)
+            speed = math.sqrt(dot(normal, normal) + TINY)
+            across, friction = _twine_resistance(screen, area[p], speed)
+            by_twine, by_normal = (friction - across) * inverse, across / speed**2
+            for i in range(3):
+                for j in range(3):
+                    value = by_twine * twine[i] * twine[j] + by_normal * normal[i] * normal[j]
+                    slope[i, j, p] += value + across * (i == j)
+    _turn(screen, table, -1.0)
+
+
+@inline
+def _twine_resistance(screen: Screen, area: float, speed: float) -> tuple[float, float]:
+    """N s/m across and along one set of twines in `area`, at that `speed` across them."""
+    normal, tangential = twine_coefficients(speed * screen.twine / screen.viscosity)
+    scale = screen.drag_factor * area * screen.twines_per_m * screen.density
+    return (
+        scale * 0.5 * normal * screen.twine * speed,
+        scale * math.pi * screen.viscosity * tangential,
+    )
 
 
 @kernel

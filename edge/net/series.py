@@ -1,25 +1,30 @@
-"""Elementary functions as short series, within about 1e-6.
+"""Elementary functions as short series, within a few parts in a million.
 
 A call into the maths library stops a loop from vectorising. These need only arithmetic.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from edge.arrays import Floats
 from edge.kernels.jit import inline
 
 _LN_2, _ROOT_HALF_BITS = math.log(2), int(np.float64(0.5**0.5).view(np.int64))
-# Taylor's coefficients in single precision, from the highest power down.
-_EXP = tuple(np.float32(1 / math.factorial(n)) for n in range(6, -1, -1))
-_SIN = tuple(
-    np.float32((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1))
-    for n in range(5, -1, -1)
-)
-_COS = tuple(
-    np.float32((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n)) for n in range(6, -1, -1)
-)
+
+
+def _through(function: Callable[[Floats], Floats], low: float, high: float, terms: int) -> Any:
+    """The polynomial through Chebyshev's points, in single precision, from the highest power."""
+    fitted = np.polynomial.Chebyshev.interpolate(function, terms - 1, (low, high))
+    return tuple(fitted.convert(kind=np.polynomial.Polynomial).coef[::-1].astype(np.float32))
+
+
+_EXP2 = _through(np.exp2, -0.5, 0.5, 5)
+# Of the square of an angle in turns. The sine is over that angle.
+_SIN = _through(lambda square: math.tau * np.sinc(2 * np.sqrt(square)), 0, 0.25, 6)
+_COS = _through(lambda square: np.cos(math.tau * np.sqrt(square)), 0, 0.25, 6)
 
 
 @inline
@@ -71,19 +76,18 @@ def sin_cos(angle: float) -> tuple[float, float]:
 
 @inline
 def single_exp(x: Any) -> Any:
-    """`exp` in single precision, of which a vector holds twice as many."""
-    value = _horner(_EXP, x * np.float32(1 / 32))
-    for _ in range(5):
-        value *= value
-    return value
+    """`exp` in single precision, of which a vector holds twice as many. For x from -80 to 80."""
+    twos = x * np.float32(1 / _LN_2)
+    whole = np.rint(twos)
+    power = np.int32((np.int32(whole) + 127) << 23).view(np.float32)
+    return power * _horner(_EXP2, twos - whole)
 
 
 @inline
 def single_sin_cos(turns: Any) -> tuple[Any, Any]:
     """`sin_cos` in single precision, of an angle in whole turns."""
     part = turns - np.rint(turns)
-    sin, cos = part * _horner(_SIN, part * part), _horner(_COS, part * part)
-    return (sin + sin) * cos, (cos - sin) * (cos + sin)
+    return part * _horner(_SIN, part * part), _horner(_COS, part * part)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Sparse LU factorisation in 3 x 3 blocks, one block row for each free node.
+"""Sparse LU and LDLᵀ factorisations in 3 x 3 blocks, one block row for each free node.
 
 The order of elimination is worked out once for a mesh. Fluid loads make the matrix unsymmetric,
 and the solvers' damping makes pivoting unnecessary. SciPy's solvers cannot be called from a
@@ -12,36 +12,45 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.kernels.jit import kernel
-from edge.net.simd import subtract_product, subtract_products
+from edge.kernels.jit import inline, kernel
+from edge.net.simd import (
+    add_transposed,
+    subtract_column,
+    subtract_product,
+    subtract_products,
+    subtract_symmetric,
+)
+from edge.net.vectors import row, set_row
 
 
 class Matrix(NamedTuple):
     """`blocks` holds the f diagonal blocks, a spare, the e lower blocks and the e upper ones.
 
-    Fixed nodes all have the spare's slot, so that assembly needs no branches.
+    Fixed nodes all have the spare's slot, so that assembly needs no branches. A symmetric matrix
+    has no upper blocks, and the spare takes what would go to them.
     """
 
     slot: Indices  # (n,) each node's place in the order of elimination
     start: Indices  # (f + 1,) where each slot's entries begin
     other: Indices  # (e,) the later slot that each entry joins it to
     target: Indices  # The block that each product in `factorise` goes to.
-    blocks: Floats  # (f + 1 + 2 e, 3 columns, 4), with a spare column in single precision
+    blocks: Floats  # (f + 1 + 2 e, 3 columns, 4), or (f + 1 + e, 4, 4) if symmetric
     vector: Floats  # (f + 1, 4)
     scratch: Floats  # (1, 3, 4)
 
     @classmethod
     def of(
-        cls, nodes: int, fixed: int, elements: Iterable[Indices], single: bool = False
+        cls, nodes: int, fixed: int, elements: Iterable[Indices], symmetric: bool = False
     ) -> "Matrix":
         """An empty matrix in which the nodes in each row of each of `elements` are coupled.
 
-        `single` precision factorises several times as fast, for an iteration that mends its error.
+        A `symmetric` one is in single precision too. It factorises several times as fast, for an
+        iteration that mends its error.
         """
         neighbours: dict[int, set[int]] = {node: set() for node in range(fixed, nodes)}
         for group in elements:
-            for row in group.tolist():
-                free = [node for node in row if node >= fixed]
+            for element in group.tolist():
+                free = [node for node in element if node >= fixed]
                 for node in free:
                     neighbours[node].update(other for other in free if other != node)
         order, joined = _minimum_fill(neighbours)
@@ -51,16 +60,19 @@ class Matrix(NamedTuple):
         start = np.cumsum([0, *map(len, columns)]).astype(np.uint32)
         other = np.concatenate(columns)
         keys = _keys(start, other)
-        target = [_find(keys, len(order), one, one[:, None]).ravel() for one in columns]
-        block = (4 if single else 3, 4)
-        shapes = (len(order) + 1 + 2 * len(other), *block), (len(order) + 1, 4), (1, *block)
-        room = [_aligned(shape, np.float32 if single else np.float64) for shape in shapes]
-        return cls(slot, start, other, np.concatenate(target), *room)
+        spare, count = len(order), len(order) + 1 + (1 if symmetric else 2) * len(other)
+        target = [_find(keys, spare, one, one[:, None]).ravel() for one in columns]
+        block = (4 if symmetric else 3, 4)
+        shapes = (count, *block), (spare + 1, 4), (1, *block)
+        room = [_aligned(shape, np.float32 if symmetric else np.float64) for shape in shapes]
+        return cls(slot, start, other, np.concatenate([one[one < count] for one in target]), *room)
 
     def locate(self, elements: Indices) -> Indices:
         """(count, k, k) the block for each pair of nodes, for `elements` (count, k)."""
-        slots, keys = self.slot[elements], _keys(self.start, self.other)
-        return _find(keys, len(self.start) - 1, slots[:, :, None], slots[:, None, :])
+        slots, keys, spare = self.slot[elements], _keys(self.start, self.other), len(self.start) - 1
+        found = _find(keys, spare, slots[:, :, None], slots[:, None, :])
+        found[found >= len(self.blocks)] = spare
+        return found
 
 
 def _aligned(shape: tuple[int, ...], kind: type) -> Floats:
@@ -77,10 +89,11 @@ def _keys(start: Indices, other: Indices) -> Indices:
     return np.repeat(np.arange(free, dtype=np.uint32), np.diff(start)) * np.uint32(free) + other
 
 
-def _find(keys: Indices, free: int, row: Indices, column: Indices) -> Indices:
-    low, high = np.minimum(row, column), np.maximum(row, column)
-    found = free + 1 + np.searchsorted(keys, low * free + high) + len(keys) * (row < column)
-    return np.where((high == free) | (row == column), high, found).astype(np.uint32)
+def _find(keys: Indices, free: int, i: Indices, j: Indices) -> Indices:
+    """The blocks in the rows `i` and the columns `j`."""
+    low, high = np.minimum(i, j), np.maximum(i, j)
+    found = free + 1 + np.searchsorted(keys, low * free + high) + len(keys) * (i < j)
+    return np.where((high == free) | (i == j), high, found).astype(np.uint32)
 
 
 def _minimum_fill(neighbours: dict[int, set[int]]) -> tuple[list[int], list[set[int]]]:
@@ -114,15 +127,15 @@ def factorise(matrix: Matrix) -> None:
     blocks, start, scratch = matrix.blocks, matrix.start, matrix.scratch
     lower = len(start)
     upper = lower + len(matrix.other)
-    done = 0
+    done = np.int64(0)
     for k in range(len(start) - 1):
         _negative_inverse(blocks[k])
         first, end = np.int64(start[k]), np.int64(start[k + 1])
         for e in range(upper + first, upper + end):
             for column in range(3):
-                for row in range(4):
-                    scratch[0, column, row] = blocks[e, column, row]
-                    blocks[e, column, row] = 0.0
+                for lane in range(4):
+                    scratch[0, column, lane] = blocks[e, column, lane]
+                    blocks[e, column, lane] = 0.0
             subtract_product(blocks, e, blocks, k, scratch, 0, 3)
         for right in range(upper + first, upper + end):
             subtract_products(blocks, lower + first, right, end - first, matrix.target, done)
@@ -132,27 +145,52 @@ def factorise(matrix: Matrix) -> None:
 @kernel
 def solve(matrix: Matrix, values: Floats) -> None:
     """Replaces the forces `values` (n, 3) by the displacements. Fixed nodes get zero."""
-    blocks, start, vector, scratch = matrix.blocks, matrix.start, matrix.vector, matrix.scratch
-    free = len(start) - 1
-    upper = free + 1 + len(matrix.other)
-    for node in range(len(values)):
-        for axis in range(3):
-            vector[matrix.slot[node], axis] = values[node, axis]
-    for k in range(free):
-        for axis in range(4):
-            scratch[0, 0, axis] = vector[k, axis]
-            vector[k, axis] = 0.0
-        subtract_product(vector, k, blocks, k, scratch, 0, 1)
-        for e in range(start[k], start[k + 1]):
-            subtract_product(vector, matrix.other[e], blocks, free + 1 + e, vector, k, 1)
-    for k in range(free - 1, -1, -1):
+    blocks, start, vector = matrix.blocks, matrix.start, matrix.vector
+    upper = len(start) + len(matrix.other)
+    _forward(matrix, values)
+    for k in range(len(start) - 2, -1, -1):
         for e in range(start[k], start[k + 1]):
             subtract_product(vector, k, blocks, upper + e, vector, matrix.other[e], 1)
-    for axis in range(3):
-        vector[free, axis] = 0.0
+    _hand_back(matrix, values)
+
+
+@kernel
+def factorise_symmetric(matrix: Matrix) -> None:
+    """In place. Diagonal blocks become minus their inverses."""
+    blocks, start, done = matrix.blocks, matrix.start, 0
+    for k in range(len(start) - 1):
+        _negative_inverse(blocks[k])
+        end = len(start) + int(start[k + 1])
+        for e in range(len(start) + int(start[k]), end):
+            subtract_symmetric(blocks, e, k, end - e, matrix.target, done)
+            done += end - e
+
+
+@kernel
+def solve_symmetric(matrix: Matrix, values: Floats) -> None:
+    """`solve`, after `factorise_symmetric`."""
+    blocks, start, vector = matrix.blocks, matrix.start, matrix.vector
+    _forward(matrix, values)
+    for k in range(len(start) - 2, -1, -1):
+        add_transposed(vector, blocks, k, matrix.other, start[k], start[k + 1], len(start))
+    _hand_back(matrix, values)
+
+
+@inline
+def _forward(matrix: Matrix, values: Floats) -> None:
+    """Sets `matrix.vector` by substitution with the lower and the diagonal blocks."""
+    blocks, start, vector = matrix.blocks, matrix.start, matrix.vector
     for node in range(len(values)):
-        for axis in range(3):
-            values[node, axis] = vector[matrix.slot[node], axis]
+        set_row(vector, matrix.slot[node], row(values, node))
+    for k in range(len(start) - 1):
+        subtract_column(vector, blocks, k, matrix.other, start[k], start[k + 1], len(start))
+
+
+@inline
+def _hand_back(matrix: Matrix, values: Floats) -> None:
+    set_row(matrix.vector, len(matrix.start) - 1, (0.0, 0.0, 0.0))
+    for node in range(len(values)):
+        set_row(values, node, row(matrix.vector, matrix.slot[node]))
 
 
 @kernel

@@ -12,9 +12,11 @@ import numpy as np
 
 from edge.arrays import Floats, Indices
 from edge.errors import CagewatchError
-from edge.kernels.jit import kernel
+from edge.kernels.jit import copy, inline, kernel
+from edge.net.simd import add_spring, add_to_row
 from edge.net.sparse import Matrix, solve
 from edge.net.truss import Truss
+from edge.net.vectors import dot, less, row, scaled, set_row
 from edge.net.waterline import pressed_down
 
 _CURVATURE = (1.0, -2.0, 1.0)
@@ -77,19 +79,18 @@ def balance(truss: Truss, newton: Newton, external: Floats, smoothing: float) ->
     """Sets the residual from `external` (n, 3), the weight and the truss, and measures the bars."""
     nodes, residual = newton.nodes, newton.residual
     for node in range(len(nodes)):
-        residual[node, 0] = external[node, 0]
-        residual[node, 1] = external[node, 1]
-        residual[node, 2] = external[node, 2] + truss.weight[node]
-        residual[node, 2] += pressed_down(truss, node, -nodes[node, 2])[0]
+        north, east, down = row(external, node)
+        down += truss.weight[node] + pressed_down(truss, node, -nodes[node, 2])[0]
+        set_row(residual, node, (north, east, down))
     for bar in range(len(truss.bars)):
         i, j, tension = truss.bars[bar, 0], truss.bars[bar, 1], newton.tension[bar]
-        offset = (nodes[j, 0] - nodes[i, 0], nodes[j, 1] - nodes[i, 1], nodes[j, 2] - nodes[i, 2])
-        span = math.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2 + 1e-18)
+        offset = less(row(nodes, j), row(nodes, i))
+        span = math.sqrt(dot(offset, offset) + 1e-18)
+        direction = scaled(1 / span, offset)
         newton.span[bar] = span
-        for axis in range(3):
-            newton.direction[bar, axis] = offset[axis] / span
-            residual[i, axis] += tension * offset[axis] / span
-            residual[j, axis] -= tension * offset[axis] / span
+        set_row(newton.direction, bar, direction)
+        add_to_row(residual, i, tension, direction)
+        add_to_row(residual, j, -tension, direction)
     for bar in range(len(truss.bars)):
         stretch = newton.tension[bar] / truss.stiffness[bar]
         newton.gap[bar] = newton.span[bar] - truss.length[bar] - stretch
@@ -117,25 +118,17 @@ def assemble(truss: Truss, newton: Newton, blocks: Floats) -> None:
     for index in range(blocks.size):
         flat[index] = _UNDERFLOW if blocks.itemsize == 4 else 0.0
     for node in range(len(newton.node_blocks)):
-        blocks[newton.node_blocks[node], 2, 2] += pressed_down(truss, node, -newton.nodes[node, 2])[
-            1
-        ]
+        afloat = pressed_down(truss, node, -newton.nodes[node, 2])[1]
+        blocks[newton.node_blocks[node], 2, 2] += afloat
     for bar in range(len(truss.bars)):
         softness = newton.slack[bar] / newton.tension[bar] if bar < truss.cables else 0.0
-        newton.softness[bar] = softness
         sideways = newton.tension[bar] / newton.span[bar]
         lengthways = 1 / (1 / truss.stiffness[bar] + softness) - sideways
-        ii, ij = newton.bar_blocks[bar, 0, 0], newton.bar_blocks[bar, 0, 1]
-        ji, jj = newton.bar_blocks[bar, 1, 0], newton.bar_blocks[bar, 1, 1]
-        for column in range(3):
-            newton.axis[bar, column] = newton.direction[bar, column]
-            for row in range(3):
-                value = lengthways * newton.direction[bar, row] * newton.direction[bar, column]
-                value += sideways if row == column else 0.0
-                blocks[ii, column, row] += value
-                blocks[jj, column, row] += value
-                blocks[ij, column, row] -= value
-                blocks[ji, column, row] -= value
+        direction, at = row(newton.direction, bar), newton.bar_blocks[bar]
+        newton.softness[bar] = softness
+        set_row(newton.axis, bar, direction)
+        where = at[0, 0], at[1, 1], at[0, 1], at[1, 0]
+        add_spring(blocks, where, direction, lengthways, sideways)
     for bend in range(len(truss.bends)):
         for a in range(3):
             for b in range(3):
@@ -147,21 +140,30 @@ def assemble(truss: Truss, newton: Newton, blocks: Floats) -> None:
 @kernel
 def propose(truss: Truss, newton: Newton, matrix: Matrix) -> float:
     """Sets `newton.move` from the factorised matrix. Returns its largest component, or NaN."""
-    move = newton.move
-    for node in range(len(move)):
-        for axis in range(3):
-            move[node, axis] = newton.residual[node, axis]
+    unbalanced(truss, newton)
+    solve(matrix, newton.move)
+    return longest_move(newton)
+
+
+@kernel
+def unbalanced(truss: Truss, newton: Newton) -> None:
+    """Sets `newton.move` to the forces that the matrix is to be solved for, in N."""
+    copy(newton.residual, newton.move)
     for bar in range(len(truss.bars)):
-        pull = newton.gap[bar] / (1 / truss.stiffness[bar] + newton.softness[bar])
-        for axis in range(3):
-            move[truss.bars[bar, 0], axis] += pull * newton.axis[bar, axis]
-            move[truss.bars[bar, 1], axis] -= pull * newton.axis[bar, axis]
-    solve(matrix, move)
+        stiffness, axis = truss.stiffness[bar], row(newton.axis, bar)
+        pull = newton.gap[bar] * stiffness / (1 + stiffness * newton.softness[bar])
+        add_to_row(newton.move, truss.bars[bar, 0], pull, axis)
+        add_to_row(newton.move, truss.bars[bar, 1], -pull, axis)
+
+
+@inline
+def longest_move(newton: Newton) -> float:
+    """The largest component of `newton.move`, or NaN."""
     largest = total = 0.0
-    for node in range(len(move)):
-        for axis in range(3):
-            largest = max(largest, abs(move[node, axis]))
-            total += move[node, axis]
+    for node in range(len(newton.move)):
+        north, east, down = row(newton.move, node)
+        largest = max(largest, max(abs(north), abs(east), abs(down)))
+        total += north + east + down
     return largest if math.isfinite(total) else math.nan
 
 
@@ -170,27 +172,29 @@ def accept(truss: Truss, newton: Newton, part: float, smoothing: float) -> float
     """Takes `part` of the proposed move, with the tensions and slacks that it predicts.
 
     A predicted push becomes slack, and a predicted overlap becomes tension, along the curve
-    `tension * slack = smoothing`. Returns the most that this altered a slack, in m.
+    `tension * slack = smoothing`. Returns the most that this altered a slack, in m. It uses up
+    `newton.gap`, in loops that are apart so that the costly one vectorises.
     """
-    move = newton.move
+    move, gap, tension, slack = newton.move, newton.gap, newton.tension, newton.slack
     for node in range(len(move)):
-        for axis in range(3):
-            newton.nodes[node, axis] += part * move[node, axis]
-    altered = 0.0
+        add_to_row(newton.nodes, node, part, row(move, node))
     for bar in range(len(truss.bars)):
-        i, j, stretch = truss.bars[bar, 0], truss.bars[bar, 1], newton.gap[bar]
-        for axis in range(3):
-            stretch += newton.axis[bar, axis] * (move[j, axis] - move[i, axis])
-        old, softness = newton.tension[bar], newton.softness[bar]
-        change = stretch / (1 / truss.stiffness[bar] + softness)
-        newton.tension[bar] = old + part * change
-        if bar < truss.cables:
-            slack = newton.slack[bar]
-            slack += part * (smoothing / old - slack - softness * change)
-            rate = _EXCHANGE * truss.smoothing / truss.length[bar] ** 2
-            excess = newton.tension[bar] - rate * slack
-            larger = 0.5 * (abs(excess) + math.sqrt(excess * excess + 4 * rate * smoothing))
-            newton.tension[bar] = larger if excess > 0 else rate * smoothing / larger
-            newton.slack[bar] = smoothing / newton.tension[bar]
-            altered = max(altered, abs(newton.slack[bar] - slack))
+        apart = less(row(move, truss.bars[bar, 1]), row(move, truss.bars[bar, 0]))
+        gap[bar] += dot(row(newton.axis, bar), apart)
+    for bar in range(truss.cables, len(truss.bars)):
+        tension[bar] += part * gap[bar] * truss.stiffness[bar]
+    for bar in range(truss.cables):
+        old, softness, stiffness = tension[bar], newton.softness[bar], truss.stiffness[bar]
+        change = gap[bar] * stiffness / (1 + stiffness * softness)
+        predicted = slack[bar] + part * (smoothing / old - slack[bar] - softness * change)
+        rate = _EXCHANGE * truss.smoothing / truss.length[bar] ** 2
+        excess = old + part * change - rate * predicted
+        larger = 0.5 * (abs(excess) + math.sqrt(excess * excess + 4 * rate * smoothing))
+        smaller = rate * smoothing / larger
+        new = larger if excess > 0 else smaller
+        tension[bar], slack[bar] = new, smoothing / new
+        gap[bar] = abs(smoothing / new - predicted)
+    altered = 0.0
+    for bar in range(truss.cables):
+        altered = max(altered, gap[bar])
     return altered

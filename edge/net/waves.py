@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.arrays import Floats
-from edge.kernels.jit import kernel
+from edge.kernels.jit import clear, kernel
 from edge.net.series import sin_cos, single_exp, single_sin_cos
 from edge.net.truss import GRAVITY
 
@@ -102,7 +102,13 @@ def kinematics(
     strength, now, count = _built_up(time / waves.ramp), waves.now, len(waves.amplitude)
     if count > now.shape[1]:
         raise ValueError("These waves have more components than `now` has room for.")
+    if not count:
+        clear(velocity)
+        clear(acceleration)
+        return
+    shallow = False
     for c in range(count):
+        shallow |= waves.seabed[c] > 0
         now[0, c] = (waves.phase[c] - waves.frequency[c] * time) / math.tau % 1
         now[1, c] = strength * waves.amplitude[c] * waves.frequency[c] / (1 - waves.seabed[c])
         now[2, c], now[3, c], now[4, c] = waves.frequency[c], waves.number[c], waves.seabed[c]
@@ -114,8 +120,10 @@ def kinematics(
             speed, frequency, number = now[1, c], now[2, c], now[3, c]
             sin, cos = single_sin_cos(number * along + now[0, c])
             direct = single_exp(-min(number * depth, np.float32(20)))
-            reflected = min(now[4, c] / direct, direct)
-            level, upright = speed * (direct + reflected), speed * (direct - reflected)
+            level = upright = speed * direct
+            if shallow:
+                reflected = speed * min(now[4, c] / direct, direct)
+                level, upright = level + reflected, upright - reflected
             forward += level * cos
             down -= upright * sin
             forward_rate += level * frequency * sin

@@ -7,7 +7,7 @@ import moordyn
 import numpy as np
 
 from edge.arrays import Floats
-from edge.net.moored.mean_load import NORMAL_DRAG, TANGENTIAL_DRAG
+from edge.net.cylinders import NORMAL_DRAG, TANGENTIAL_DRAG
 from edge.net.truss import GRAVITY
 from edge.site import Site
 from tools.benchmarks.moordyn_net import quiet

@@ -88,7 +88,7 @@ def gridded(net: Net) -> tuple[Pen, dict[tuple[int, int, int], int]]:
         bars=ends,
         length=length,
         stiffness=PEN.twine_modulus_pa * section / length,
-        weight=GRAVITY * weight_kg,
+        weight=GRAVITY * weight_kg.astype(float),
     )
     return Pen(net.cage, net.screen, truss, net.still._replace(nodes=rest)), number
 
@@ -113,7 +113,8 @@ def fitted_volume(site: Site, places: Floats) -> float:
     for time in range(1_700_000_000, 1_700_000_600, 5):
         list(monitor.advance(time))
         for locator, place in zip(site.locators, places, strict=True):
-            monitor.take(Position(time, locator.id, *random.normal(place, 0.2).tolist(), None))
+            north, east, depth = random.normal(place, 0.2).tolist()
+            monitor.take(Position(time, locator.id, north, east, depth))
     return monitor.finish(time).estimate.volume_fraction
 
 

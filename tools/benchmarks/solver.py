@@ -58,6 +58,11 @@ def against_moordyn() -> None:
         else:
             raise SystemExit(f"{around} x {down}: MoorDyn's shape never agreed with ours.")
         theirs = duration / result[1]
+        # They take turns while that is quick, so that a busy machine slows both alike.
+        for _ in range(4 if result[1] < 5 else 0):
+            again = run_moordyn(net, SPEED_M_S, duration, step, damping) or result
+            theirs = max(theirs, duration / again[1])
+            ours = max(ours, timed(net, Waves.calm(), duration, STEP_S)[1])
         click.echo(
             f"{around} x {down}: ours {ours:,.0f} times real time, MoorDyn {theirs:.2f} at "
             f"{1000 * step:.2f} ms: {ours / theirs:,.0f} times as fast. After {duration} s the "

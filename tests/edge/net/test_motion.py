@@ -5,8 +5,9 @@ import pytest
 
 from edge.net.current import Current
 from edge.net.implicit import Implicit
+from edge.net.loads import Loads
 from edge.net.model import Net
-from edge.net.motion import Water
+from edge.net.motion import Motion, Water, linearise
 from edge.net.solvers import SOLVERS
 from edge.net.statics import Statics
 from edge.net.structure import NoConvergence, Shape
@@ -55,6 +56,20 @@ def test_the_error_falls_with_the_square_of_the_step(net):
         for step in (0.2, 0.1, 0.01)
     )
     assert 3 < np.abs(coarse - exact).mean() / np.abs(fine - exact).mean() < 5
+
+
+def test_morisons_damping_is_the_slope_of_its_drag():
+    net = Net(TWIN_CAGE, Model(loads="morison", mesh_around=16, mesh_down=5))
+    water = Water(net.screen, Current.uniform(0.5, 20), Waves.calm())
+    nodes = net.steady(water.current).nodes
+    loads, motion = Loads.of(net.truss), Motion.of(net.truss)
+    linearise(net.truss, water, 0.0, nodes, loads, motion)
+    for velocity in 1e-3 * np.eye(3):
+        moving, other = Loads.of(net.truss), Motion.of(net.truss)
+        other.velocity[:] = velocity
+        linearise(net.truss, water, 0.0, nodes, moving, other)
+        lost = loads.nodal - moving.nodal
+        assert np.linalg.norm(velocity @ motion.damping - lost) < 0.1 * np.linalg.norm(lost)
 
 
 def test_factors_are_reused_in_a_slow_current(net):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.net.sparse import Matrix, factorise, solve
+from edge.net.sparse import Matrix, factorise, factorise_symmetric, solve, solve_symmetric
 
 
 @given(st.integers(0, 1000), st.integers(4, 30), st.integers(0, 3))
@@ -27,3 +27,27 @@ def test_it_solves_as_a_dense_solver_does(seed, nodes, fixed):
 
     assert not values[:fixed].any()
     assert values[fixed:].ravel() == pytest.approx(expected, abs=1e-10)
+
+
+@given(st.integers(0, 1000), st.integers(4, 30), st.integers(0, 3))
+def test_a_symmetric_matrix_of_springs_solves_to_single_precision(seed, nodes, fixed):
+    random = np.random.default_rng(seed)
+    bars = np.array([random.choice(nodes, 2, replace=False) for _ in range(3 * nodes)], np.uint32)
+    matrix = Matrix.of(nodes, fixed, [bars], symmetric=True)
+    dense = np.eye(3 * nodes).reshape(nodes, 3, nodes, 3)
+    matrix.blocks[: nodes - fixed, :3, :3] = np.eye(3)
+    for ends, where in zip(bars, matrix.locate(bars), strict=True):
+        direction = random.normal(size=3)
+        for a, b in np.ndindex(2, 2):
+            block = (-1) ** (a + b) * np.outer(direction, direction)
+            dense[ends[a], :, ends[b]] += block
+            matrix.blocks[where[a, b], :3, :3] += block
+    values = random.normal(size=(nodes, 3))
+    free = dense[fixed:, :, fixed:].reshape(3 * (nodes - fixed), -1)
+    expected = np.linalg.solve(free, values[fixed:].ravel())
+
+    factorise_symmetric(matrix)
+    solve_symmetric(matrix, values)
+
+    assert not values[:fixed].any()
+    assert values[fixed:].ravel() == pytest.approx(expected, abs=1e-4)

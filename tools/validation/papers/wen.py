@@ -8,7 +8,7 @@ variation as peak to trough. Every figure is at that height, so none is wholly i
 from collections.abc import Iterator
 from functools import partial
 
-from edge.net.moored.mean_load import NORMAL_DRAG, TANGENTIAL_DRAG
+from edge.net.cylinders import NORMAL_DRAG, TANGENTIAL_DRAG
 from edge.net.moored.strips import BUOY_ADDED_MASS, BUOY_DRAG
 from edge.site import Site
 from tools.validation.checks import Check, near, shown
