@@ -60,6 +60,7 @@ def place(
     currents = [Current.uniform(part * speed, way) for part in (0.6, 1) for way in ways]
     free = candidates(site.cage)
     places = [*free, *site.locators]
+    console.announce_slow_mesh(site.model)
     with console.announce_compiling():
         planner = Planner(site, places, currents, tags=tags)
     chosen = planner.best(count, len(free))

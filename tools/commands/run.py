@@ -6,6 +6,7 @@ import click
 
 from edge.errors import InputError
 from edge.site import Site
+from edge.site.size import check_live
 from edge.site.tuning import EstimatorName
 from tools.commands import options
 from tools.results import console
@@ -34,6 +35,7 @@ def run(site_path: Path, db: Path, estimator: EstimatorName | None, ui: bool) ->
 
     def adjust(site: Site) -> Site:
         site = options.for_monitoring(site, site_path, estimator)
+        check_live(site.model, site_path)
         if not site.sources:
             cure = 'Add one with kind = "nmea" and a port.'
             raise InputError(f"{site_path}: there is no [[source]] to read. {cure}")
@@ -41,6 +43,7 @@ def run(site_path: Path, db: Path, estimator: EstimatorName | None, ui: bool) ->
 
     site_file = SiteFile(site_path, db, adjust)
     refuse_if_in_use(db)
+    console.announce_slow_mesh(site_file.site.model)
     with stopping_at_once(), console.announce_compiling():
         from edge.monitor import Monitor
         from edge.service import Service

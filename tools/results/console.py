@@ -7,6 +7,9 @@ from typing import Any
 
 import click
 
+from edge.site.cage import Model
+from edge.site.size import slow_mesh
+
 
 class Number(click.FloatRange):
     """A finite number within limits."""
@@ -23,6 +26,11 @@ class Number(click.FloatRange):
 def say(message: str) -> None:
     """Progress and warnings go to standard error."""
     click.echo(message, err=True)
+
+
+def announce_slow_mesh(model: Model) -> None:
+    if slow := slow_mesh(model):
+        say(slow)
 
 
 @contextmanager

@@ -16,8 +16,7 @@ def run(scenario: Scenario, title: str) -> Result:
         if slow:
             console.say(f"{stage}...")
 
-    if slow:
-        console.say(slow)
+    console.announce_slow_mesh(site.model)
     with console.announce_compiling(), console.progress(title, duration or 1) as reached:
         if site.mooring:
             from tools.scenarios.moored import MooredResult  # Its kernels are slow to load.

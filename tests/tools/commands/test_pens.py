@@ -10,7 +10,6 @@ from edge.log.clearance import GAUGE, clearance_gauge
 from edge.log.reader import LogReader
 from edge.log.rows import GaugeRow
 from edge.site import parse_site
-from edge.site.size import check_live
 from tests import made_logs as logs
 from tests.edge.net.moored.sites import SINGLE_POINT, moored_text
 from tests.support import SITE_TEXT, cagewatch, query, simulated_readings
@@ -133,9 +132,9 @@ def test_what_cannot_be_modelled_is_refused(text, cause):
         parse_site(text)
 
 
-def test_the_largest_mesh_is_too_slow_to_run_live():
-    check_live(parse_site(PEN).model, "pen.toml")
-    with pytest.raises(InputError, match=r"pen\.toml.*11,520, and the limit is 4,000"):
-        check_live(
-            parse_site(PEN + "[model]\nmesh_around = 192\nmesh_down = 60\n").model, "pen.toml"
-        )
+def test_run_refuses_the_largest_mesh_at_once(pen, tmp_path):
+    pen.write_text(PEN + "[model]\nmesh_around = 192\nmesh_down = 60\n")
+    result = cagewatch("run", "--site", pen, "--db", tmp_path / "log.db")
+    assert result.exit_code == 2
+    assert re.search(r"pen\.toml.*11,520, and the limit is 4,000", result.stderr)
+    assert not (tmp_path / "log.db").exists()

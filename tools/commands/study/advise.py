@@ -99,6 +99,7 @@ def advise(
 
     limit = min_volume or history.site.alarms.min_volume_fraction or 0.7
     console.say("Trying weights in the log's currents...")
+    console.announce_slow_mesh(history.site.model)
     with console.announce_compiling():
         found = advice.advise(history, limit, allow_hours, weight, changes)
     if plot:

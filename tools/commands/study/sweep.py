@@ -148,6 +148,7 @@ def _run(
     pending = {number: values for number, values in cases.items() if number not in kept.done}
     earlier = f", of which {len(kept.done):,} were done before" if kept.done else ""
     console.say(f"{len(cases):,} cases{earlier}.")
+    console.announce_slow_mesh(study.base.model)
     said = time.monotonic()
     try:
         with (
