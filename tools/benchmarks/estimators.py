@@ -1,5 +1,6 @@
 """The estimators on generated recordings, their memory on a long one, and an ROV update's time."""
 
+import gzip
 import tempfile
 import time
 import typing
@@ -14,7 +15,7 @@ from edge.net.current import Current
 from edge.net.model import Net
 from edge.site import Site, parse_site
 from edge.site.tuning import EstimatorName
-from edge.times import TICK_S
+from edge.times import DAY_S, TICK_S
 from hw.readings import Sighting
 from tools.benchmarks.process import CAGEWATCH, Usage, measure
 from tools.benchmarks.scoring import read_truth, score
@@ -57,6 +58,28 @@ def memory(folder: Path, _: int) -> None:
         )
 
 
+def slow(folder: Path, _: int) -> None:
+    """A day at 1 Hz, and the same day with one reading from each locator in ten minutes."""
+    case, thinned = CASES["clean"], folder / "thinned"
+    case.write(folder, DAY_S)
+    thinned.mkdir()
+    (thinned / "site.toml").write_text(case.site_text)
+    with gzip.open(folder / "ranges.csv.gz", "rt") as file:
+        header, *lines = file
+    # A time's first 15 characters name its ten minutes.
+    kept = {(line[:15], line.split(",")[1]): line for line in lines}
+    with gzip.open(thinned / "ranges.csv.gz", "wt") as file:
+        file.writelines([header, *sorted(kept.values())])
+    replay(thinned, "fit")  # Compiles, if need be.
+    fast, few = replay(folder, "fit").cpu_s, replay(thinned, "fit").cpu_s
+    start = measure([*CAGEWATCH, "simulate", "--site", str(folder / "site.toml"), "--current", "0"])
+    click.echo(
+        f"A day at 1 Hz: {fast:.1f} s of CPU. Of ten-minute readings: {few:.1f} s, "
+        f"1/{fast / few:.1f} of that, or 1/{(fast - start.cpu_s) / (few - start.cpu_s):.1f} "
+        f"without the {start.cpu_s:.1f} s of starting"
+    )
+
+
 def rov(_: Path, seeds: int) -> None:
     """No locators: only scattered points of the wall, in a current that grows and turns."""
     case, random = CASES["clean"], np.random.default_rng(seeds)
@@ -85,7 +108,7 @@ def rov(_: Path, seeds: int) -> None:
     )
 
 
-PARTS = {"memory": memory, "accuracy": accuracy, "rov": rov}
+PARTS = {"memory": memory, "accuracy": accuracy, "slow": slow, "rov": rov}
 
 
 @click.command()

@@ -17,6 +17,7 @@ from edge.net.structure import NoConvergence
 MAX_ITERATIONS = 8
 # As parts of the net's size: the longest move in one iteration, and one so short that it is linear.
 REACH, LINEAR = 0.15, 0.015
+HOPELESS = 40.0  # a score this far behind at the first iteration, and less at later ones
 # Minus twice the logarithm of the odds that, at one update, one sensor or all are wrong.
 ONE_WRONG, ALL_WRONG = 20.0, 40.0
 # How wrong they may then be: a part of the net's size, or for a meter this many times its sd.
@@ -55,11 +56,13 @@ class Corrector:
         noise: float,
         *,
         gated: bool = True,
+        rival: float = math.inf,
     ) -> Correction:
         """`noise` multiplies every reading's variance. Raises `NoConvergence`.
 
         The installation's errors are allowed for, and not corrected: this is Schmidt's filter.
-        Unless `gated`, no reading is taken for an outlier.
+        Unless `gated`, no reading is taken for an outlier. It stops early if it is not going to
+        beat a `rival` score.
         """
         unknowns, response = self._unknowns, start
         for iteration in range(MAX_ITERATIONS):
@@ -79,6 +82,8 @@ class Corrector:
             step = unknowns.possible(prior.mean + gain @ innovation) - response.values
             moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
             longest = np.abs(moves).max() / self._size_m
+            if best.score > rival + HOPELESS / (1 + iteration) ** 2:
+                break
             if longest < LINEAR and (near := self._responder.near(response, step)):
                 response = near
                 break

@@ -6,7 +6,6 @@ the others, and scored by its likelihood and its odds.
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -99,23 +98,39 @@ class Diagnosis:
         working: bool,
     ) -> tuple[Cause, Correction] | None:
         """The best cause and its fit. `prior` is from before the misfit, and `latest` from now."""
-        unknowns, best = self._setting.unknowns, None
+        unknowns = self._setting.unknowns
         afresh = self._prior.afresh(prior, unknowns.pushes(latest.values).mean(axis=0))
-        tried = [(standing, prior), (standing, afresh), (Cause(), prior), (Cause(), afresh)]
-        tried += [(one, prior) for one in self._others(standing, prior, latest, measurements)]
-        for index, (cause, before) in enumerate(tried):
+        best: list[tuple[float, Cause, Correction]] = []
+
+        def attempt(cause: Cause, before: Belief) -> Correction | None:
             odds = self._odds(cause, standing, working) + LEAP * (before is afresh)
-            if index in (2, 3) and standing == Cause():
-                continue
-            with suppress(NoConvergence):
-                found = self._fit(cause, standing, before, latest, measurements)
-                risen = sum(found.belief.mean[unknowns.tie(one)][2] < 0 for one in cause.astray)
-                score = found.score + odds + FLOATED * risen
-                if self.holds(cause, found.response) and not (best and best[0] <= score):
-                    best = score, cause, found
-            if index == 1 and best and standing == Cause() and best[2].fits:
-                break
-        return best and best[1:]
+            rival = best[0][0] - odds if best else math.inf
+            try:
+                found = self._fit(cause, standing, before, latest, measurements, rival)
+            except NoConvergence:
+                return None
+            risen = sum(found.belief.mean[unknowns.tie(one)][2] < 0 for one in cause.astray)
+            if found.score + FLOATED * risen < rival and self.holds(cause, found.response):
+                best[:] = [(found.score + odds + FLOATED * risen, cause, found)]
+            return found
+
+        # Depths alone cannot tell a lift from a current, so any current that fits them will do.
+        blurred = not (working or any(one.fixes_direction for one in measurements))
+        settled = False
+        for before in (prior, afresh):
+            if not settled and (found := attempt(standing, before)) and best:
+                settled = found.fits or (blurred and not found.surprised)
+        if standing != Cause():
+            for before in (prior, afresh):
+                found = attempt(Cause(), before)
+                if found and found.fits and blurred and standing.kind in HAULS:
+                    return Cause(), found
+        for cause in self._others(standing, latest, measurements):
+            lifted = cause.kind in HAULS and standing.kind in HAULS
+            fewer = {*cause.astray} <= {*standing.astray}
+            if not settled or (fewer and (lifted or cause.kind in (standing.kind, "sound"))):
+                attempt(cause, prior)
+        return best[0][1:] if best else None
 
     def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:
         """Whether all that the cause frees is at least `part` as large as counts."""
@@ -156,7 +171,7 @@ class Diagnosis:
         return odds + sum(-STANDING if one in standing.astray else ASTRAY for one in cause.astray)
 
     def _others(
-        self, standing: Cause, prior: Belief, latest: Response, measurements: list[Measurement]
+        self, standing: Cause, latest: Response, measurements: list[Measurement]
     ) -> Iterator[Cause]:
         cage, (kind, astray) = self._setting.site.cage, standing
         tied = [one for one in measurements if isinstance(one, Tied)]
@@ -185,6 +200,7 @@ class Diagnosis:
         prior: Belief,
         latest: Response,
         measurements: list[Measurement],
+        rival: float,
     ) -> Correction:
         unknowns = self._setting.unknowns
         freed = self.freed(prior, cause, latest, measurements)
@@ -195,7 +211,7 @@ class Diagnosis:
         else:
             start = None
         start = start or self._responder.at(unknowns.possible(values), latest.shape)
-        return self._corrector.correct(freed, start, measurements, 1, gated=False)
+        return self._corrector.correct(freed, start, measurements, 1, gated=False, rival=rival)
 
     def freed(
         self,
