@@ -78,7 +78,9 @@ class Corrector:
                 weighed = [_weigh(innovation, expected, *other) for other in others]
                 best = min(best, *weighed, key=lambda one: one.score)
             gain = across @ best.inverse
-            gain[unknowns.installation] = 0
+            # Only once the centre weight has gone does the netting's own weight matter, or show.
+            of_netting = gain[unknowns.netting] * bool(prior.mean[unknowns.weight])
+            gain[unknowns.installation], gain[unknowns.netting] = 0, of_netting
             step = unknowns.possible(prior.mean + gain @ innovation) - response.values
             moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
             longest = np.abs(moves).max() / self._size_m

@@ -28,7 +28,7 @@ from edge.estimators.fit.uncertainty import (
     with_alternatives,
     with_deviations,
 )
-from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
+from edge.estimators.fit.unknowns import LEAST_WEIGHT, Belief, Unknowns, push_of
 from edge.evidence.bundle import Evidence
 from edge.net.current import Current
 from edge.net.model import Net
@@ -103,7 +103,7 @@ class FitEstimator(Estimator):
             self._install()
         unknowns, values = self._unknowns, self._belief.mean.copy()
         if (weight := gauges.get("fit.centre_weight_factor")) and (weight.value or 0) < 0.4:
-            values[unknowns.weight], self.cause = -0.97, Cause("weight")
+            values[unknowns.weight], self.cause = LEAST_WEIGHT - 1, Cause("weight")
         if astray := gauges.get("fit.locators_astray"):
             self._faults.recall(json.loads(astray.text or "[]"))
             self.cause = self.cause._replace(astray=tuple(self._faults.astray))
@@ -359,7 +359,10 @@ class FitEstimator(Estimator):
         ):
             return False
         push = self._unknowns.pushes(self._response.values).mean(axis=0)
-        prior = self.learning.applied(prior) if prior else self._prior.afresh(self._belief, push)
+        if prior is None:
+            prior = self._prior.afresh(self._belief, push)
+        elif standing.kind != "weight":
+            prior = self.learning.applied(prior)
         on_net = [one for one in moment if one.on_net]
         chosen = on_net and self._diagnosis.choose(
             standing, prior, self._response, on_net, working=self.working
