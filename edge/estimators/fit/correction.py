@@ -84,15 +84,14 @@ class Corrector:
             step = unknowns.possible(prior.mean + gain @ innovation) - response.values
             moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
             longest = np.abs(moves).max() / self._size_m
-            if best.score > rival + HOPELESS / (1 + iteration) ** 2:
-                break
-            if longest < LINEAR and (near := self._responder.near(response, step)):
-                response = near
+            far = max(longest, np.abs(step[unknowns.ties]).max(initial=0) / self._size_m / 4)
+            if (far < REACH or iteration > 1) and best.score > rival + HOPELESS / (1 + iteration):
                 break
             # Later steps are halved, since full ones can swing to and fro across a kink.
             part = min(1.0 if iteration < 4 else 0.5, REACH / (longest + 1e-12))
-            response = self._step(response, part * step)
-            if longest < LINEAR:
+            near = self._responder.near(response, step) if longest < LINEAR else None
+            response = near or self._step(response, part * step)
+            if far < LINEAR:
                 break
         # Joseph's form, which holds for any gain.
         lost = gain @ (across.T - (expected + np.diag(best.variance)) @ gain.T / 2)

@@ -19,24 +19,33 @@ from edge.net.structure import NoConvergence
 
 Kind = Literal["sound", "tube", "slack", "cone", "both", "weight", "drop", "unexplained"]
 HAULS: tuple[Kind, ...] = ("tube", "slack", "cone", "both")
+# While a cause fits, it is tried only against a sound net and these.
+ALIKE: dict[Kind, tuple[Kind, ...]] = {
+    "tube": ("slack", "both"),
+    "slack": ("tube",),
+    "cone": ("both", "weight"),
+    "both": ("tube", "slack", "cone"),
+}
 
 # Minus twice the logarithm of each cause's odds. A haul's are even while work is announced.
 ODDS: dict[Kind, float] = {
     "sound": 0.0,
     "tube": 10.0,
     "slack": 12.0,
-    "cone": 12.0,
-    "both": 14.0,
-    "weight": 12.0,
+    "cone": 16.0,
+    "both": 17.0,
+    "weight": 10.0,
     "drop": 18.0,
     "unexplained": 45.0,
 }
 ASTRAY, FLOATED = 14.0, 8.0  # of each locator that has left its place, and more if it has risen
 LEAP = 10.0  # that the current has leapt
 STANDING = 6.0  # in favour of the cause that stands
+RESTORED = 30.0  # that a lost weight is back: in slack water, the net hangs alike without it
 # The limit on a locator's offset grows by this part of how far the current has moved it.
 ALLOWANCE = 0.1
 LOST_WEIGHT = -0.6
+BEGUN = 0.2  # A haul is followed from this part of the least lift that counts as one.
 HAULING_M_S, SETTLING_M_S = 0.015, 0.001  # how fast a lift, and a dropped tube, may change
 SUSPECTS = 3
 
@@ -44,6 +53,13 @@ SUSPECTS = 3
 class Cause(NamedTuple):
     kind: Kind = "sound"
     astray: tuple[int, ...] = ()  # the locators that have left their places
+
+
+class _Trial(NamedTuple):
+    score: float  # with the cause's odds
+    cause: Cause  # less any locator that turned out to be in its place
+    found: Correction
+    holds: bool
 
 
 class Diagnosis:
@@ -100,37 +116,66 @@ class Diagnosis:
         """The best cause and its fit. `prior` is from before the misfit, and `latest` from now."""
         unknowns = self._setting.unknowns
         afresh = self._prior.afresh(prior, unknowns.pushes(latest.values).mean(axis=0))
-        best: list[tuple[float, Cause, Correction]] = []
+        tried: dict[tuple[Cause, bool], _Trial | None] = {}
 
-        def attempt(cause: Cause, before: Belief) -> Correction | None:
-            odds = self._odds(cause, standing, working) + LEAP * (before is afresh)
-            rival = best[0][0] - odds if best else math.inf
-            try:
-                found = self._fit(cause, standing, before, latest, measurements, rival)
-            except NoConvergence:
-                return None
-            risen = sum(found.belief.mean[unknowns.tie(one)][2] < 0 for one in cause.astray)
-            if found.score + FLOATED * risen < rival and self.holds(cause, found.response):
-                best[:] = [(found.score + odds + FLOATED * risen, cause, found)]
-            return found
+        def attempt(cause: Cause, fresh: bool = False) -> _Trial | None:
+            if (cause, fresh) not in tried:
+                odds = self._odds(cause, standing, working) + LEAP * fresh
+                rival = min((one.score for one in tried.values() if one and one.holds), default=1e9)
+                before = afresh if fresh else prior
+                tried[cause, fresh] = trial = self._try(
+                    cause, standing, before, latest, measurements, odds, rival
+                )
+                if trial and trial.found.fits and trial.cause != cause:
+                    attempt(trial.cause)
+            return tried[cause, fresh]
 
         # Depths alone cannot tell a lift from a current, so any current that fits them will do.
         blurred = not (working or any(one.fixes_direction for one in measurements))
         settled = False
-        for before in (prior, afresh):
-            if not settled and (found := attempt(standing, before)) and best:
-                settled = found.fits or (blurred and not found.surprised)
-        if standing != Cause():
-            for before in (prior, afresh):
-                found = attempt(Cause(), before)
-                if found and found.fits and blurred and standing.kind in HAULS:
-                    return Cause(), found
+        for fresh in (False, True):
+            if not settled and (trial := attempt(standing, fresh)) and trial.holds:
+                settled = trial.found.fits or (blurred and not trial.found.surprised)
+        settled &= standing.kind != "unexplained" and len(standing.astray) < 2
+        for fresh in (False, True) if standing != Cause() else ():
+            trial = attempt(Cause(), fresh)
+            if trial and trial.found.fits and blurred and standing.kind in HAULS:
+                return Cause(), trial.found
         for cause in self._others(standing, latest, measurements):
-            lifted = cause.kind in HAULS and standing.kind in HAULS
-            fewer = {*cause.astray} <= {*standing.astray}
-            if not settled or (fewer and (lifted or cause.kind in (standing.kind, "sound"))):
-                attempt(cause, prior)
-        return best[0][1:] if best else None
+            alike = cause.kind in (standing.kind, *ALIKE.get(standing.kind, ()))
+            if not settled or (alike and {*cause.astray} <= {*standing.astray}):
+                attempt(cause)
+        trials = sorted(filter(None, tried.values()), key=lambda one: one.score)
+        # A new cause must explain the readings: being the least bad is not enough.
+        return next(
+            (
+                (one.cause, one.found)
+                for one in trials
+                if one.holds and (one.cause in (standing, Cause()) or not one.found.surprised)
+            ),
+            None,
+        )
+
+    def _try(
+        self,
+        cause: Cause,
+        standing: Cause,
+        prior: Belief,
+        latest: Response,
+        measurements: list[Measurement],
+        odds: float,
+        rival: float,
+    ) -> _Trial | None:
+        try:
+            found = self._fit(cause, standing, prior, latest, measurements, rival - odds)
+        except NoConvergence:
+            return None
+        response, tie = found.response, self._setting.unknowns.tie
+        risen = sum(found.belief.mean[tie(one)][2] < 0 for one in cause.astray)
+        astray = tuple(one for one in cause.astray if self._is_astray(response, one, 1.0))
+        holds = self.holds(cause, response, BEGUN if cause.kind in HAULS else 1.0)
+        score = found.score + odds + FLOATED * risen
+        return _Trial(score, Cause(cause.kind, astray), found, holds and astray == cause.astray)
 
     def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:
         """Whether all that the cause frees is at least `part` as large as counts."""
@@ -143,14 +188,13 @@ class Diagnosis:
             return False
         if cause.kind == "drop" and math.hypot(*values[unknowns.drop]) < 1.5 * least:
             return False
-        count = len(self._setting.site.locators)
-        astray = [
-            self.offset_m(response, one) > part * self._limit_m(response, one)
-            for one in range(count)
-        ]
-        if cause.kind == "unexplained" and sum(astray) < 2:
-            return False
-        return all(astray[one] for one in cause.astray)
+        everyone = range(len(self._setting.site.locators))
+        if cause.kind == "unexplained":
+            return sum(self._is_astray(response, one, part) for one in everyone) > 1
+        return all(self._is_astray(response, one, part) for one in cause.astray)
+
+    def _is_astray(self, response: Response, locator: int, part: float) -> bool:
+        return self.offset_m(response, locator) > part * self._limit_m(response, locator)
 
     def offset_m(self, response: Response, locator: int) -> float:
         return math.hypot(*response.values[self._setting.unknowns.tie(locator)])
@@ -165,7 +209,11 @@ class Diagnosis:
         """What already stands costs nothing, and one kind of haul readily becomes another."""
         odds = ODDS[cause.kind]
         if cause.kind in HAULS and (working or standing.kind in HAULS):
-            odds -= ODDS["tube"] + STANDING * (standing.kind in HAULS)
+            odds = (odds - ODDS["tube"]) / 2
+        if standing.kind in HAULS and cause.kind == "sound":
+            odds = -STANDING - 2  # A rope that may as well be slack is no lift.
+        if standing.kind == "weight" != cause.kind and not working:
+            odds += RESTORED
         if cause.kind == standing.kind != "sound" and cause.kind != "unexplained":
             odds = -STANDING
         return odds + sum(-STANDING if one in standing.astray else ASTRAY for one in cause.astray)
@@ -175,12 +223,14 @@ class Diagnosis:
     ) -> Iterator[Cause]:
         cage, (kind, astray) = self._setting.site.cage, standing
         tied = [one for one in measurements if isinstance(one, Tied)]
-        kinds: list[Kind] = ["sound"] * bool(astray)
-        if len(tied) - len(astray) > 1:  # One sensor alone cannot tell the net's move from its own.
-            kinds += ["tube", "slack", "drop"]
-            kinds += ["cone", "both"] * (not cage.open_bottom)
-            kinds += ["weight"] * bool(cage.centre_weight_kg)
-        yield from (Cause(one, astray) for one in kinds if one != kind)
+        kinds: list[Kind] = ["tube", "slack", "drop"]
+        kinds += ["cone", "both"] * (not cage.open_bottom)
+        kinds += ["weight"] * bool(cage.centre_weight_kg)
+        if astray:
+            yield Cause("sound", astray)
+        # One sensor alone cannot tell the net's move from its own.
+        left_out = astray if len(tied) - len(astray) > 1 else ()
+        yield from (Cause(one, left_out) for one in kinds if len(tied) > 1)
         if len(tied) > 1 and kind != "unexplained":
             yield Cause("unexplained")
         kind = "sound" if kind == "unexplained" else kind

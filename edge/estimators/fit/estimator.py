@@ -13,7 +13,7 @@ from edge.arrays import Floats
 from edge.estimators.base import Estimator
 from edge.estimators.fit.calibrator import Calibrator
 from edge.estimators.fit.correction import Correction, Corrector, gate
-from edge.estimators.fit.diagnosis import HAULS, LEAP, Cause, Diagnosis
+from edge.estimators.fit.diagnosis import BEGUN, HAULS, LEAP, Cause, Diagnosis
 from edge.estimators.fit.faults import Faults
 from edge.estimators.fit.learning import Learning
 from edge.estimators.fit.library import Match, ShapeLibrary
@@ -71,10 +71,8 @@ class FitEstimator(Estimator):
         self._prior = Prior(unknowns)
         self._responder = Responder(net, self.points, unknowns, site.locators)
         self._corrector = Corrector(self._responder, unknowns, size)
-        parts, slip_m = (
-            (setting, self._prior, self._responder, self._corrector),
-            limits.slip_m or SLIP * size,
-        )
+        parts = setting, self._prior, self._responder, self._corrector
+        self._slip_m = slip_m = limits.slip_m or SLIP * size
         self.learning = Learning(setting, Calibrator(*parts))
         self._diagnosis = Diagnosis(*parts, slip_m)
         self._faults = Faults(unknowns, [one.id for one in site.locators], slip_m)
@@ -86,7 +84,8 @@ class FitEstimator(Estimator):
         self._earlier: deque[tuple[float, Belief]] = deque(maxlen=3)
         self._upset: tuple[float, float, Belief] | None = None  # when, and the belief before that
         self._solved, self._noise = True, 1.0
-        self._time = self._heard_at = self._caused_at = math.nan
+        self._time = self._heard_at = math.nan
+        self._lifted_at = math.inf
         self._looked_at = self._diagnosed_at = -math.inf
         self._told: dict[str, float] = {}
         self._install()
@@ -248,7 +247,8 @@ class FitEstimator(Estimator):
                     doubted = tuple(one for one in doubted if not one.on_net)
         elif looking or new:
             self._look(time, new=new)
-        if self.cause != Cause() and not self._diagnosis.holds(self.cause, self._response, 0.5):
+        least = BEGUN / 2 if self.cause.kind in HAULS else 0.5
+        if self.cause != Cause() and not self._diagnosis.holds(self.cause, self._response, least):
             self._diagnose(time, None, self._lately.mean(time, time - 20))
         alone = self.cause.astray
         self.used = {
@@ -374,8 +374,6 @@ class FitEstimator(Estimator):
         self._earlier.clear()
         if self.cause != standing:
             self._match = None
-            if (self.cause.kind in HAULS) != (standing.kind in HAULS):
-                self._caused_at = time
             if self.cause.kind in HAULS:
                 self._faults.explained(self.cause.astray)
             if standing == Cause():
@@ -434,11 +432,13 @@ class FitEstimator(Estimator):
             last = self._with_deviations(estimate, time, belief)
             self._stated_at = time if self.used else -math.inf
         haul, doubt = None, self._faults.doubt or self.learning.doubt(time)
-        if cause.kind in HAULS and time - self._caused_at >= PATIENCE_S:
-            haul = Haul(
-                *(float(response.values[k]) for k in (self._unknowns.tube, self._unknowns.cone))
-            )
-            doubt = "the net is being hauled"
+        lifts = response.values[[self._unknowns.tube, self._unknowns.cone]].tolist()
+        if sum(lifts) > self._slip_m:
+            self._lifted_at = min(self._lifted_at, time)
+        elif cause.kind not in HAULS or sum(lifts) < self._slip_m / 2:
+            self._lifted_at = math.inf
+        if time - self._lifted_at >= PATIENCE_S:
+            haul, doubt = Haul(*lifts), "the net is being hauled"
         return replace(
             estimate,
             volume_fraction_sd=last.volume_fraction_sd,
