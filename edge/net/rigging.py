@@ -45,13 +45,15 @@ class Rigging:
         self._centres = rest[built.panels, :2].mean(axis=1) / (cage.diameter_m / 2)
         self._share = np.clip((rest[:, 2] - cage.collar_depth_m) / cage.wall_depth_m, 0, 1)
         self._outwards = rest[:, :2] / (np.hypot(*rest[:, :2].T)[:, None] + 1e-9)
-        # (n,) the netting's own weight. At the sinkers and the tip it is lost in theirs.
+        # (n,) the netting's own weight. At the sinkers it is lost in theirs.
         self.netting_n = np.zeros(self._count)
         self.netting_n[net.mesh.grid], self.netting_n[net.mesh.knots] = (
             net.truss.weight[net.mesh.grid],
             net.truss.weight[net.mesh.knots],
         )
-        self.netting_n[net.mesh.foot] = self.netting_n[-1] = 0
+        self.netting_n[net.mesh.foot] = 0
+        if not cage.open_bottom:
+            self.netting_n[-1] -= GRAVITY * cage.centre_weight_kg
         self._hung = np.flatnonzero((built.bars < built.fixed).any(axis=1))
 
     def solve(

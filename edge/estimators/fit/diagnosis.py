@@ -14,7 +14,7 @@ from edge.estimators.fit.correction import Correction, Corrector
 from edge.estimators.fit.measurements import Measurement, Setting, Tied, flex_sd
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import Responder, Response
-from edge.estimators.fit.unknowns import LEAST_SLACK, LEAST_WEIGHT, Belief
+from edge.estimators.fit.unknowns import LEAST_SLACK, Belief
 from edge.net.structure import NoConvergence
 
 Kind = Literal["sound", "tube", "slack", "cone", "both", "weight", "drop", "unexplained"]
@@ -305,7 +305,7 @@ class Diagnosis:
             )
             diagonal[unknowns.cone] = (cage.depth_m / 4) ** 2
         if cause.kind == "weight":
-            mean[unknowns.weight], diagonal[unknowns.weight] = LEAST_WEIGHT - 1, 0.02**2
+            mean[unknowns.weight], diagonal[unknowns.weight] = -1.0, 0.002**2
         if cause.kind == "drop":
             side = latest.points[max(deeper, key=deeper.__getitem__, default=0), :2]
             guess = side / (np.hypot(*side) + 1e-9) * 2 * self._slip_m + 1e-3

@@ -23,6 +23,7 @@ from hw.readings import Flow
 
 # The model's error at a point, as a part of how far the current has moved that point.
 FLEX = 0.015
+LIMP = 6.0  # and this many times more on a cone that has lost its weight, and so can fold
 # The same for the library, whose currents have no shear.
 LIBRARY_FLEX = 0.1
 TIE_SD = 0.002  # as a part of the net's size
@@ -207,13 +208,16 @@ def expect(setting: Setting, response: Response, locator: int) -> tuple[Floats, 
     unknowns, point = setting.unknowns, response.points[locator]
     expected = np.empty(len(setting.transducers) + 3)
     jacobian = np.zeros((len(expected), unknowns.count))
+    moved = point - setting.rest[locator] - response.knot_offsets[locator]
+    if setting.site.locators[locator].rest_depth_m > setting.site.cage.wall_depth_m:
+        moved *= 1 - LIMP * response.values[unknowns.weight]
     sense(
         places(unknowns, locator),
         response.values,
         point,
         response.point_moves[:, locator],
         response.knot_moves[locator],
-        flex_sd(point - setting.rest[locator] - response.knot_offsets[locator], setting.tie_sd_m),
+        flex_sd(moved, setting.tie_sd_m),
         setting.transducers,
         response.ovals,
         expected,

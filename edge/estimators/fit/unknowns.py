@@ -14,7 +14,7 @@ from edge.net.current import Current
 from edge.site import Site
 
 MAX_LOG_FACTOR = 1.5
-LEAST_WEIGHT = 0.003
+LEAST_WEIGHT = 0.0002
 LEAST_SLACK = 0.01
 MOST_LIFT = 0.93  # of the depth
 OVAL_PUSH = 0.5**2  # m²/s²
