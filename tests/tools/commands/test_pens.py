@@ -105,7 +105,8 @@ def test_a_study_varies_a_pens_sides_and_reads_itself_back(pen, tmp_path):
     study, rows = read_study(tmp_path / "s.db")
     drag = {(row["length_m"], row["bearing_deg"]): row["drag_n"] for row in rows}
     assert study.base.cage == parse_site(PEN).cage
-    assert drag[30, 0] < drag[30, 90] < drag[50, 90] < drag[50, 0]
+    assert drag[30, 0] < 0.9 * drag[30, 90] < 0.8 * drag[50, 0]
+    assert drag[50, 90] == pytest.approx(drag[30, 90], rel=0.05)  # End on, both are 36 m wide.
 
 
 def test_a_pens_flume_model_is_a_site_file(pen):
