@@ -50,7 +50,11 @@ def _batches() -> Iterator[tuple[int, list[Row]]]:
 @click.command()
 @click.option("--days", type=click.IntRange(1), default=3, show_default=True)
 @click.option("--max-mb", type=click.FloatRange(20), default=40, show_default=True)
-@click.option("--write-back", is_flag=True, help="Write the -shm file as often as Linux would.")
+@click.option(
+    "--write-back/--no-write-back",
+    default=True,
+    help="Write the -shm file as often as Linux would.",
+)
 def main(days: int, max_mb: float, write_back: bool) -> None:
     """The log reaches its cap on the second day. The temporary folder must be on a disk."""
     with tempfile.TemporaryDirectory() as name:
