@@ -16,6 +16,8 @@ __all__ = ["NET_RULES", "RULES", "Disk", "Facts", "Finding", "Verdict", "lift_wo
 
 # A locator is back when its silences stay under this share of the limit, or are its usual ones.
 BACK_SHARE = 0.25
+# After a start the estimator takes some readings to see that the net is still up.
+SEEING_A_LIFT_S = 300.0
 
 _MENDED = {
     "weight": "The net hangs as if it had its weights again",
@@ -109,6 +111,10 @@ def hauled(facts: Facts) -> Iterator[Finding]:
     elif haul := facts.state.estimate.haul:
         trouble = f"The net is lifted, with no work announced: {lift_words(haul)}"
         yield Finding("hauled", "between" if facts.excused else "bad", trouble)
+    elif "hauled" in facts.standing and facts.running_s < (
+        SEEING_A_LIFT_S + facts.state.usual_blind_s
+    ):
+        yield Finding("hauled", "unknown")
     else:
         yield Finding("hauled", "good", relief="The net is down again")
 

@@ -42,6 +42,8 @@ def notes_on(
 
 
 def _note(name: str, message: str, finding: Finding | None, lifted: bool) -> Note:
+    if name == "hauled":  # Its height is of the moment that it was raised, early in the lift.
+        message = message.partition(":")[0]
     if not finding:
         return Note(name, "standing", message)
     back = finding.verdict == "good"

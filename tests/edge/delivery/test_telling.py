@@ -101,6 +101,17 @@ def test_work_announced_late_gives_no_all_clear_until_the_net_is_down(box):
     assert box.titles() == ["ALARM", "ALL CLEAR"]
 
 
+def test_a_restart_gives_no_all_clear_before_it_can_see_the_lift_again(box):
+    box = box("escalate_s = 86400\nclear_s = 30")
+    box.run(5, 0.9, haul=UP)
+    box.restart()
+    box.run(2, 0.9)
+    box.run(5, 0.9, haul=UP)
+    assert box.titles() == ["ALARM"]
+    box.run(1)
+    assert box.titles() == ["ALARM", "ALL CLEAR"]
+
+
 def test_reminders_and_the_second_list_go_on_across_a_restart_and_then_stop(box):
     box = box("repeat_s = 1200")
     box.run(25, damage=LOST)
