@@ -95,6 +95,8 @@ def chafing(facts: Facts) -> Iterator[Finding]:
         return
     gap, bearing = min((gap, bearing) for bearing, gap in estimate.clearance_m.items())
     rope = f"The sinker rope at {bearing:03.0f}" if estimate.direction_known else "A sinker rope"
+    if others := sum(one < limit for one in estimate.clearance_m.values()) - (gap < limit):
+        rope += f", with {others} more,"
     yield Finding(
         "chafing",
         limits.of_the_net(facts.net, gap, limit, calm=hanging.offset_m),

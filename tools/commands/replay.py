@@ -14,6 +14,7 @@ from edge.site import Site
 from edge.site.keys import suggestion
 from edge.site.tuning import EstimatorName
 from tools.commands import options
+from tools.results.console import announce_slow_mesh
 
 Zones = dict[str | None, datetime.tzinfo]
 
@@ -104,6 +105,7 @@ def replay(
     names, paths = zip(*map(_named, recordings), strict=True)
     site = site_for(paths, site_path)
     site = options.for_monitoring(site, site_path or paths[0], estimator)
+    announce_slow_mesh(site.model)
     locators = [_locator(name, site) for name in names]
     zones = {_locator(name, site): one for name, one in zone.items()}
     if spare := zones.keys() - {None, *locators}:

@@ -27,7 +27,7 @@ from edge.sources.recording import ReadOptions, Recording
 from edge.sources.site_file import SiteChange
 from edge.times import TICK_S, iso
 from hw.readings import Item
-from tools.results.console import announce_compiling, announce_slow_mesh, say
+from tools.results.console import announce_compiling, say
 from tools.running.account import Source, account
 
 
@@ -86,7 +86,6 @@ def replay_into(
     first = next(items, None)
     if first is None:
         raise InputError("The recording has no readings.")
-    announce_slow_mesh(site.model)
     with announce_compiling():
         monitor = Monitor(site)
     _make_room(db, sources, first.time, replace=replace)

@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from edge.net.current import Current
 from edge.net.model import Net
+from edge.net.structure import Shape
+from edge.net.truss import GRAVITY
 from edge.site.cage import Cage, Model
 from tools.validation import tow_depths
 from tools.validation.checks import Check, near, shown
@@ -22,6 +26,7 @@ def checks() -> Iterator[Check]:
         at_weights, whole = depth_at_weights_percent(net, shape), depth_percent(net, shape)
         yield near(case, "depth at the weights, %", tow.depth_percent, at_weights, DEPTH_POINTS)
         yield shown(case, "depth, %", whole, "the whole bottom rope", tow.depth_percent)
+        yield shown(case, "ropes' pull, % of the weights", _on_ropes_percent(net, shape), "")
         if tow.drag_n:
             share, note = (0.35, "the paper's best is 65% high") if tow is TOWS[-1] else (0.15, "")
             yield near(case, "drag, N", tow.drag_n, shape.drag_n, share * tow.drag_n, note)
@@ -29,6 +34,12 @@ def checks() -> Iterator[Check]:
     for tie in SLACK_TIES_M:
         yield from _worst(f"slack ties of {tie:g} m", replace(AS_BUILT, sinker_tie_m=tie))
     yield from tow_depths.checks()
+
+
+def _on_ropes_percent(net: Net, shape: Shape) -> float:
+    assert net.mesh.ropes
+    tops = np.isin(net.truss.bars[:, 0], net.mesh.ropes.nodes[:, 0])
+    return float(100 * shape.tension[tops].mean() / (GRAVITY * net.cage.sinker_kg))
 
 
 def _worst(name: str, cage: Cage) -> Iterator[Check]:
