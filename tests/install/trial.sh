@@ -2,6 +2,8 @@
 # Puts a bundle through its whole life under a real systemd. It installs, breaks and removes the
 # service, so it runs only in a container that has no log. See docs/guide/installing.md.
 # Give it no network of the host's: it starts NetworkManager and sshd, from apt's cache if need be.
+# The container needs systemd, dbus, python3, sudo and openssh-client, and in apt's cache the
+# packages that hw/system/connect.sh installs.
 #   trial.sh BUNDLE.tar.gz
 set -euo pipefail
 
