@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import click
 import numpy as np
@@ -23,7 +24,7 @@ from edge.net.model import Net
 from edge.site import Site
 from edge.site.outputs import ModemSettings
 from edge.sources.context import Context
-from edge.state import Damage, Estimate, Haul, State
+from edge.state import Damage, Estimate, Haul, Quality, State
 from edge.times import iso
 
 PHONE = "+4740000000"  # No modem is opened.
@@ -50,7 +51,8 @@ def logged_states(reader: LogReader) -> Iterator[State]:
             haul=Haul(1.0, 0.0) if "hauling" in now else None,
             damage=(Damage("damage:weight", now["damage"].note),) if "damage" in now else (),
         )
-        yield State(row.ms / 1000, row.quality, row.reason, row.data_age_s, estimate, {}, {})
+        quality = cast(Quality, row.quality)
+        yield State(row.ms / 1000, quality, row.reason, row.data_age_s, estimate, {}, {})
 
 
 def count(reader: LogReader, *, fold: bool) -> tuple[Counter[str], list[Low]]:
