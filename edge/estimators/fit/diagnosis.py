@@ -132,14 +132,15 @@ class Diagnosis:
 
         # Depths alone cannot tell a lift from a current, so any current that fits them will do.
         blurred = not (working or any(one.fixes_direction for one in measurements))
-        settled = False
+        settled = stands = False
         for fresh in (False, True):
             if not settled and (trial := attempt(standing, fresh)) and trial.holds:
                 settled = trial.found.fits or (blurred and not trial.found.surprised)
+                stands = True
         settled &= standing.kind != "unexplained" and len(standing.astray) < 2
         for fresh in (False, True) if standing != Cause() else ():
             trial = attempt(Cause(), fresh)
-            if trial and trial.found.fits and blurred and standing.kind in HAULS:
+            if trial and trial.found.fits and (not stands or (blurred and standing.kind in HAULS)):
                 return Cause(), trial.found
         for cause in self._others(standing, latest, measurements):
             alike = cause.kind in (standing.kind, *ALIKE.get(standing.kind, ()))
@@ -223,25 +224,22 @@ class Diagnosis:
     ) -> Iterator[Cause]:
         cage, (kind, astray) = self._setting.site.cage, standing
         tied = [one for one in measurements if isinstance(one, Tied)]
-        kinds: list[Kind] = ["tube", "slack", "drop"]
-        kinds += ["cone", "both"] * (not cage.open_bottom)
-        kinds += ["weight"] * bool(cage.centre_weight_kg)
         if astray:
             yield Cause("sound", astray)
-        # One sensor alone cannot tell the net's move from its own.
-        left_out = astray if len(tied) - len(astray) > 1 else ()
-        yield from (Cause(one, left_out) for one in kinds if len(tied) > 1)
-        if len(tied) > 1 and kind != "unexplained":
-            yield Cause("unexplained")
-        kind = "sound" if kind == "unexplained" else kind
+        known = "sound" if kind == "unexplained" else kind
         tied.sort(key=lambda one: -float(np.abs(one.rows(latest).residual).max()))
         for one in tied[:SUSPECTS]:
             if one.locator not in astray:
-                yield Cause(kind, (*astray, one.locator))
-                if standing not in (Cause(), Cause(kind)) or kind != "sound":
-                    yield Cause("sound", (one.locator,))
+                yield Cause(known, (*astray, one.locator))
+                yield Cause("sound", (one.locator,))
         for index in astray:
-            yield Cause(kind, tuple(one for one in astray if one != index))
+            yield Cause(known, tuple(one for one in astray if one != index))
+        if len(tied) > 1:  # One sensor alone cannot tell the net's move from its own.
+            kinds: list[Kind] = ["tube", "slack", "drop"]
+            kinds += ["cone", "both"] * (not cage.open_bottom)
+            kinds += ["weight"] * bool(cage.centre_weight_kg)
+            yield from (Cause(one, astray * (len(tied) - len(astray) > 1)) for one in kinds)
+            yield Cause("unexplained")
 
     def _fit(
         self,

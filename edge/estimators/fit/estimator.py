@@ -35,7 +35,7 @@ from edge.net.model import Net
 from edge.net.structure import NoConvergence
 from edge.site import Site
 from edge.state import Estimate, Haul
-from edge.times import REPORT_S
+from edge.times import LEARNT_S, REPORT_S
 from hw.readings import Gauge, Notice
 
 # The offset at which a locator counts as astray, by default, as a part of the net's size.
@@ -47,6 +47,7 @@ LOOK_S = 60.0  # between looks at a moment by itself
 PATIENCE_S, BEFORE_S = 50.0, 60.0
 REVIEW_S = 300.0  # between diagnoses, while the net is not sound or nothing fits
 REMIND_S = 86_400.0
+AHEAD = 0.3  # In a silence, deviations are those of a silence longer by this part.
 
 
 class FitEstimator(Estimator):
@@ -86,7 +87,7 @@ class FitEstimator(Estimator):
         self._solved, self._noise = True, 1.0
         self._time = self._heard_at = math.nan
         self._lifted_at = math.inf
-        self._looked_at = self._diagnosed_at = -math.inf
+        self._looked_at = self._diagnosed_at = self._stated_until = -math.inf
         self._told: dict[str, float] = {}
         self._install()
         self._slopes, self._slopes_of = Slopes.of(setting, self._response), self._response.moves
@@ -203,13 +204,15 @@ class FitEstimator(Estimator):
         self.used = set()
         if self.working:
             self.learning.suspend(time, recall=False)
-        if not measurements:  # Only the doubt grows, and that slowly.
-            if elapsed and time % REPORT_S == 0:
+        if not measurements:  # Only the doubt grows, and ever more slowly, so it is stated ahead.
+            if elapsed and time % REPORT_S == 0 and time > self._stated_until:
+                ahead = min(AHEAD * elapsed, LEARNT_S)
+                self._stated_until, elapsed = time + 2 * ahead, elapsed + ahead
                 belief = self._prior.predict(self._belief, elapsed, heard=False, noise=self._noise)
-                self._last = self._estimate(
-                    time, self._diagnosis.predict(belief, self.cause, elapsed), self._last
-                )
+                belief = self._diagnosis.predict(belief, self.cause, elapsed)
+                self._last = self._estimate(time + ahead, belief, self._last)
             return self._last
+        self._stated_until = time
         self._time = time
         prior = self._prior.predict(self._belief, elapsed, heard=True, noise=self._noise)
         self._belief = self._diagnosis.predict(prior, self.cause, elapsed)

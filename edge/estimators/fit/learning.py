@@ -17,7 +17,7 @@ from hw.readings import Gauge, Notice
 
 # A moment is taken after this part of the time since the first, within these limits.
 EVERY_PART, SOONEST_S, LATEST_S = 0.25, 50.0, 600.0
-SETTLED_S, SETTLED_EVERY_S = 86_400.0, 1500.0  # And after a day, this often.
+SETTLED_S, SETTLED_EVERY_S = 21_600.0, 1500.0  # And after half a tide, this often.
 # A haul or damage may have begun this long before it is seen, so a moment is on trial until then.
 TRIAL_S = 900.0
 # A gross mistake is named once it has been seen for this long, and is a doubt for this long more.
