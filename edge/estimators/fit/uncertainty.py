@@ -83,10 +83,13 @@ def with_alternatives(estimate: Estimate, setting: Setting, match: Match) -> Est
     mean = estimate.current.velocity.mean(axis=0)
     current = spread(match, ((library.velocities / math.sqrt(factor) - mean) ** 2).mean(axis=2))
     points = spread(match, ((library.points - estimate.points) ** 2).sum(axis=3))
-    volume = match.share.sum(axis=1) @ (library.volume_fractions - estimate.volume_fraction) ** 2
+    # The filter knows the volume's spread in one direction, and the library that between them.
+    shares = match.share.sum(axis=0) + 1e-300
+    volumes = (match.share * library.volumes).sum(axis=0) / shares
+    between = shares @ (volumes - shares @ volumes) ** 2
     return replace(
         estimate,
-        volume_fraction_sd=max(estimate.volume_fraction_sd or 0.0, math.sqrt(volume)),
+        volume_fraction_sd=math.hypot(estimate.volume_fraction_sd or 0.0, math.sqrt(between)),
         current_sd=np.maximum(_or_zero(estimate.current_sd), current),
         points_sd=np.maximum(_or_zero(estimate.points_sd), points),
     )
