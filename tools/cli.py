@@ -10,6 +10,7 @@ import click
 
 from edge.errors import CagewatchError, InputError
 from tools import commands
+from tools.commands.options.group import summary
 
 # Who uses which, in the order of the work.
 GROUPS = {
@@ -37,19 +38,18 @@ class Commands(click.Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Each with the whole first paragraph of its help."""
         found = {name: self.get_command(ctx, name) for name in self.list_commands(ctx)}
         left = {name: one for name, one in found.items() if one and not one.hidden}
         width = max(map(len, left))
         for title, names in (*GROUPS.items(), ("Others", " ".join(left))):
             rows = [
-                (name.ljust(width), (left.pop(name).help or "").split("\n\n")[0])
+                (name.ljust(width), summary(left.pop(name)))
                 for name in names.split()
                 if name in left
             ]
             if rows:
                 with formatter.section(title):
-                    formatter.write_dl([(name, " ".join(text.split())) for name, text in rows])
+                    formatter.write_dl(rows)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import ROOT, cagewatch
 from tools.cli import cli
 
@@ -12,6 +14,13 @@ def test_help_puts_each_command_in_a_group_with_its_whole_summary():
         command = cli.get_command(None, name)
         summary = " ".join([name, *command.help.split("\n\n")[0].split()])
         assert " ".join(text.split()).count(summary) == (not command.hidden)
+
+
+@pytest.mark.parametrize("group", ["fleet", "study"])
+def test_a_group_lists_its_commands_with_their_whole_summaries(group):
+    text = " ".join(cagewatch(group, "--help").stdout.split())
+    for name, command in cli.get_command(None, group).commands.items():
+        assert " ".join([name, *command.help.split("\n\n")[0].split()]) in text
 
 
 def test_help_waits_for_no_heavy_library():

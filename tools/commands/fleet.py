@@ -8,6 +8,7 @@ import click
 
 from edge.errors import CagewatchError, InputError
 from tools.commands import options
+from tools.commands.options.group import Group
 from tools.commands.options.period import ZONE
 from tools.results import console
 from tools.results.files import check_output, is_stdout, writing
@@ -18,7 +19,7 @@ _into = click.option(
 )
 
 
-@click.group()
+@click.group(cls=Group)
 def fleet() -> None:
     """Pull many boxes at once, and see which cage is worst off.
 

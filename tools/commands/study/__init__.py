@@ -2,18 +2,19 @@
 
 import click
 
+from tools.commands.options.group import Group
 from tools.commands.study.advise import advise
 from tools.commands.study.analyse import predict, rank, train
 from tools.commands.study.scale import scale
 from tools.commands.study.sweep import sweep
 
 
-@click.group(commands=[advise, predict, rank, scale, sweep, train])
+@click.group(cls=Group, commands=[advise, sweep, rank, train, predict, scale])
 def study() -> None:
     """Ask what more weight, a shallower net or a cleaner net would do.
 
-    This runs on shore, and needs the study extra: pip install '.[study]', or
-    pipx install --force with the same.
+    This runs on shore, and needs the study extra: pipx install --force '.[study]', or the same
+    with uv tool install.
 
     \b
     Examples:
