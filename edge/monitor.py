@@ -25,7 +25,7 @@ from edge.net.model import Net
 from edge.site import Site
 from edge.site.tuning import EstimatorName
 from edge.sources.gnss import HEADING
-from edge.state import Damage, Estimate, Quality, State
+from edge.state import LIFT_GAUGES, Damage, Estimate, Quality, State
 from edge.times import LEARNT_S, REPORT_S, TICK_S
 from hw.readings import Corrupt, Gauge, Ranges, Reading
 
@@ -103,7 +103,7 @@ class Monitor:
         """Goes on from a monitor of an earlier site file, keeping what still holds."""
         self.working, time = earlier.working, earlier._last_tick
         if last := earlier._estimate:
-            gauges = {one.name: one for one in earlier._learnt(time)}
+            gauges = {one.name: one for one in (*earlier._learnt(time), *_lifts(time, last))}
             moments = earlier.estimator.remembered(time)
             take_over(
                 self,
@@ -238,9 +238,7 @@ class Monitor:
             yield Gauge(time, "fit.direction_known", 0)
         elif estimate.clearance_m and state.quality != "blind":
             yield clearance_gauge(time, estimate.clearance_m)
-        if haul := estimate.haul:
-            yield Gauge(time, "fit.tube_lift_m", round(haul.tube_m, 2))
-            yield Gauge(time, "fit.cone_lift_m", round(haul.cone_m, 2))
+        yield from _lifts(time, estimate)
         if sound.correction != 1:
             yield Gauge(time, "sound.speed_m_s", round(sound.speed_m_s, 1), f"± {sound.sd_m_s:.1f}")
         if self._mooring and pull is not None:
@@ -254,3 +252,9 @@ class Monitor:
         yield from self._hearing.gauges(time)
         if (surveyed := self._intake.heading.surveyed_deg) is not None:
             yield Gauge(time, SURVEY_HEADING, surveyed)
+
+
+def _lifts(time: float, estimate: Estimate) -> Iterator[Gauge]:
+    if haul := estimate.haul:
+        for name, lift_m in zip(LIFT_GAUGES, (haul.tube_m, haul.cone_m), strict=True):
+            yield Gauge(time, name, round(lift_m, 2))

@@ -79,12 +79,22 @@ class Calibrator:
         self._prior.roughen(Roughness())
         self._solve()
 
-    def add(self, moment: Moment, near: Response) -> None:
-        """`near` is the filter's response at that moment."""
+    def open_minded(self) -> Belief:
+        """What the moments so far would still pin down, if a gross mistake were likely."""
+        mean, covariance = self.care.posterior(*self._evidence, self.care.gross_levels())
+        size = len(self.belief.mean)
+        return Belief(mean[:size], covariance[:size, :size])
+
+    def add(self, moment: Moment, near: Response, *, upsetting: bool = False) -> None:
+        """`near` is the filter's response then. It is `upsetting` if it needs an open mind."""
         self._time = max(self._time, moment.time)
         self._kept.append(_Linear(moment, near.values, near.shape))
         self._linearise(self._kept[-1], near)
-        self._review(rounds=3 if len(self._kept) < 3 else 1)
+        if upsetting:
+            self.care.levels = self.care.gross_levels()
+            for _ in range(3):
+                self._solve()
+        self._review(rounds=3 if upsetting or len(self._kept) < 3 else 1)
 
     def take_up(self, moments: Sequence[Moment]) -> None:
         """Starts again from the moments of an earlier run, which come in order of time."""
@@ -232,7 +242,8 @@ class Calibrator:
             information, weighted = scaled @ slopes, scaled @ target
         self.heard = {each.locator for one in kept for each in one.moment.measurements}
         heard = [index in self.heard for index in range(len(self._setting.site.locators))]
-        mean, covariance = self._whole = self.care.posterior(information, weighted, heard)
+        self._evidence = information, weighted, heard
+        mean, covariance = self._whole = self.care.posterior(*self._evidence)
         mean = self.care.never_cleaner_than_new(self._whole, information)
         self.belief = Belief(mean[:size], covariance[:size, :size])
         self.drifts = Belief(mean[size:], covariance[size:, size:])

@@ -30,6 +30,8 @@ CARE = np.array([0.07, 0.35, 1.0])
 # and the odds of each for the survey (rows) with each for the knots.
 CARE_ODDS = np.array([[6, 1, 1], [1, 4, 2], [1, 2, 6]])
 UNHEARD_LEVEL = 4.0
+# The levels that allow for a gross mistake: in a knot or a transducer, and in the centre.
+GROSS, GROSS_SHIFT = 2.5, 10.0
 CLEAN_ODDS = 1.0  # that a net is clean, before any reading
 
 Family = Literal["survey", "knots", "own"]
@@ -92,7 +94,7 @@ class Care:
             (unknowns.netting, NETTING_SD),
         ):
             self._fixed[index - first, index - first] = sd**-2
-        self._wake = unknowns.wake - first
+        self._wake, self._shift = unknowns.wake - first, unknowns.shift.start - first
         self.expected = np.zeros(self.count)  # the prior's mean, of those with no level
         self.levels = np.ones(len(self._groups))
 
@@ -101,12 +103,22 @@ class Care:
         for group in self._groups[: self._locators]:
             group.sd[:] = sd_m
 
-    def posterior(self, information: Floats, weighted: Floats, heard: list[bool]) -> Belief:
-        """From the readings' information matrix and vector, at the present levels.
+    def gross_levels(self) -> Floats:
+        """The present levels, raised to allow for a gross mistake in the survey or the knots."""
+        least = [
+            GROSS_SHIFT if one.places[0] == self._shift else GROSS * (one.family != "own")
+            for one in self._groups
+        ]
+        return np.asarray(np.maximum(self.levels, least))
+
+    def posterior(
+        self, information: Floats, weighted: Floats, heard: list[bool], levels: Floats | None = None
+    ) -> Belief:
+        """From the readings' information matrix and vector, by default at the present levels.
 
         A locator that has not been `heard` may yet turn out to be anywhere.
         """
-        levels = self.levels.copy()
+        levels = (self.levels if levels is None else levels).copy()
         levels[: len(heard)][~np.array(heard, bool)] = UNHEARD_LEVEL
         total = information + self._fixed
         for group, level in zip(self._groups, levels.tolist(), strict=True):

@@ -5,7 +5,7 @@ the others, and scored by its likelihood and its odds.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -39,12 +39,14 @@ ODDS: dict[Kind, float] = {
     "unexplained": 45.0,
 }
 ASTRAY, FLOATED = 14.0, 8.0  # of each locator that has left its place, and more if it has risen
+MISTAKEN = 6.0  # that the installation is not as it was learnt
 LEAP = 10.0  # that the current has leapt
 STANDING = 6.0  # in favour of the cause that stands
 RESTORED = 30.0  # that a lost weight is back: in slack water, the net hangs alike without it
 # The limit on a locator's offset grows by this part of how far the current has moved it.
 ALLOWANCE = 0.1
 LOST_WEIGHT = -0.6
+HEAVIEST_NETTING = 2.0  # A cone that hangs heavier than stated by more than this has its weight.
 BEGUN = 0.2  # A haul is followed from this part of the least lift that counts as one.
 HAULING_M_S, SETTLING_M_S = 0.015, 0.001  # how fast a lift, and a dropped tube, may change
 SUSPECTS = 3
@@ -53,6 +55,12 @@ SUSPECTS = 3
 class Cause(NamedTuple):
     kind: Kind = "sound"
     astray: tuple[int, ...] = ()  # the locators that have left their places
+
+
+class Verdict(NamedTuple):
+    cause: Cause
+    found: Correction
+    mistaken: bool = False  # whether it is what was learnt of the installation that is wrong
 
 
 class _Trial(NamedTuple):
@@ -112,8 +120,13 @@ class Diagnosis:
         measurements: list[Measurement],
         *,
         working: bool,
-    ) -> tuple[Cause, Correction] | None:
-        """The best cause and its fit. `prior` is from before the misfit, and `latest` from now."""
+        open_minded: Callable[[Belief], Belief],
+    ) -> Verdict | None:
+        """`prior` is from before the misfit, and `latest` from now.
+
+        `open_minded` gives a belief with as wide an installation as the past allows. What that
+        explains may have been there from the start, and is no fault.
+        """
         unknowns = self._setting.unknowns
         afresh = self._prior.afresh(prior, unknowns.pushes(latest.values).mean(axis=0))
         tried: dict[tuple[Cause, bool], _Trial | None] = {}
@@ -132,7 +145,7 @@ class Diagnosis:
 
         # Depths alone cannot tell a lift from a current, so any current that fits them will do.
         blurred = not (working or any(one.fixes_direction for one in measurements))
-        settled = stands = False
+        settled, stands, mistaken = False, False, None
         for fresh in (False, True):
             if not settled and (trial := attempt(standing, fresh)) and trial.holds:
                 settled = trial.found.fits or (blurred and not trial.found.surprised)
@@ -141,21 +154,24 @@ class Diagnosis:
         for fresh in (False, True) if standing != Cause() else ():
             trial = attempt(Cause(), fresh)
             if trial and trial.found.fits and (not stands or (blurred and standing.kind in HAULS)):
-                return Cause(), trial.found
+                return Verdict(Cause(), trial.found)
+        if not (settled or working or blurred):
+            odds, wide = self._odds(Cause(), standing, working) + MISTAKEN, open_minded(afresh)
+            mistaken = self._try(Cause(), standing, wide, latest, measurements, odds, math.inf)
         for cause in self._others(standing, latest, measurements):
             alike = cause.kind in (standing.kind, *ALIKE.get(standing.kind, ()))
             if not settled or (alike and {*cause.astray} <= {*standing.astray}):
                 attempt(cause)
-        trials = sorted(filter(None, tried.values()), key=lambda one: one.score)
         # A new cause must explain the readings: being the least bad is not enough.
-        return next(
-            (
-                (one.cause, one.found)
-                for one in trials
-                if one.holds and (one.cause in (standing, Cause()) or not one.found.surprised)
-            ),
-            None,
-        )
+        trials = [
+            one
+            for one in filter(None, tried.values())
+            if one.holds and (one.cause in (standing, Cause()) or not one.found.surprised)
+        ]
+        best = min(trials, key=lambda one: one.score, default=None)
+        if mistaken and mistaken.found.fits and not (best and best.score < mistaken.score):
+            return Verdict(Cause(), mistaken.found, mistaken=True)
+        return best and Verdict(best.cause, best.found)
 
     def _try(
         self,
@@ -185,7 +201,7 @@ class Diagnosis:
             return False
         if cause.kind in ("cone", "both") and values[unknowns.cone] < least:
             return False
-        if cause.kind == "weight" and values[unknowns.weight] > part * LOST_WEIGHT:
+        if cause.kind == "weight" and values[unknowns.netting] > HEAVIEST_NETTING:
             return False
         if cause.kind == "drop" and math.hypot(*values[unknowns.drop]) < 1.5 * least:
             return False

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from edge.arrays import Floats
 from edge.estimators.base import Estimator
 from edge.estimators.fit.calibrator import Calibrator
 from edge.estimators.fit.correction import Correction, Corrector, gate
-from edge.estimators.fit.diagnosis import BEGUN, HAULS, LEAP, Cause, Diagnosis
+from edge.estimators.fit.diagnosis import BEGUN, HAULS, LEAP, Cause, Diagnosis, Kind
 from edge.estimators.fit.faults import Faults
 from edge.estimators.fit.learning import Learning
 from edge.estimators.fit.library import Match, ShapeLibrary
@@ -34,7 +35,7 @@ from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import NoConvergence
 from edge.site import Site
-from edge.state import Estimate, Haul
+from edge.state import LIFT_GAUGES, Estimate, Haul
 from edge.times import LEARNT_S, REPORT_S
 from hw.readings import Gauge, Notice
 
@@ -112,6 +113,15 @@ class FitEstimator(Estimator):
         unknowns.pushes(values)[:] = unknowns.drag_factor(values) * push_of(
             current.at(unknowns.depths)
         )
+        tube, cone = (
+            (one.value or 0.0) if (one := gauges.get(name)) and time - one.time < REPORT_S else 0.0
+            for name in LIFT_GAUGES
+        )
+        if tube or cone:
+            kind: Kind = "both" if tube and cone else "tube" if tube else "cone"
+            self.cause, self._lifted_at = self.cause._replace(kind=kind), -math.inf
+            self._belief = self._diagnosis.freed(self._belief, self.cause, self._response)
+            values[unknowns.weight], values[unknowns.tube], values[unknowns.cone] = 0, tube, cone
         self._response = self._responder.at(unknowns.possible(values), None)
         self._belief = Belief(self._response.values, self._belief.covariance)
         self._last = self._estimate(math.nan, self._belief)
@@ -126,6 +136,7 @@ class FitEstimator(Estimator):
             self._faults.reset()
             self._belief = self._diagnosis.freed(self._belief, Cause(), self._response)
             self.cause, self._heard_at, self._upset = Cause(), math.nan, None
+            self._response = self._responder.at(self._unknowns.possible(self._belief.mean), None)
         self._install()
 
     def gauges(self, time: float) -> tuple[Gauge, ...]:
@@ -362,19 +373,27 @@ class FitEstimator(Estimator):
         ):
             return False
         push = self._unknowns.pushes(self._response.values).mean(axis=0)
-        if prior is None:
-            prior = self._prior.afresh(self._belief, push)
-        elif standing.kind != "weight":
+        prior = prior or self._prior.afresh(self._belief, push)
+        if standing.kind != "weight" or not self._diagnosis.holds(standing, self._response, 0.5):
             prior = self.learning.applied(prior)
         on_net = [one for one in moment if one.on_net]
         chosen = on_net and self._diagnosis.choose(
-            standing, prior, self._response, on_net, working=self.working
+            standing,
+            prior,
+            self._response,
+            on_net,
+            working=self.working,
+            open_minded=partial(self.learning.applied, open_minded=True),
         )
         if not chosen:
             return False
-        self.cause, found = chosen
+        self.cause, found, mistaken = chosen
         self._belief, self._response = found.belief, found.response
         self._earlier.clear()
+        if mistaken:
+            north, east = self._unknowns.pushes(found.belief.mean).mean(axis=0).tolist()
+            self.learning.add(Moment(time, on_net, (north, east)), found.response, upsetting=True)
+            self._install()
         if self.cause != standing:
             self._match = None
             if self.cause.kind in HAULS:

@@ -47,9 +47,9 @@ class Learning:
         """Whether any of these locators has never been in a moment."""
         return bool(heard - self.calibrator.heard - {None})
 
-    def add(self, moment: Moment, near: Response) -> None:
+    def add(self, moment: Moment, near: Response, *, upsetting: bool = False) -> None:
         self._first, self._last = np.fmin(self._first, moment.time), moment.time
-        self.calibrator.add(moment, near)
+        self.calibrator.add(moment, near, upsetting=upsetting)
         if any(isinstance(one, Tied) for one in moment.measurements):
             self._on_trial.append(moment)
 
@@ -84,8 +84,9 @@ class Learning:
         while self._on_trial and (final or time - self._on_trial[0].time >= TRIAL_S):
             yield moments.as_gauge(self._setting, self._on_trial.pop(0), time)
 
-    def applied(self, belief: Belief) -> Belief:
-        return installed(belief, self._setting.unknowns.installation, self.calibrator.belief)
+    def applied(self, belief: Belief, *, open_minded: bool = False) -> Belief:
+        learnt = self.calibrator.open_minded() if open_minded else self.calibrator.belief
+        return installed(belief, self._setting.unknowns.installation, learnt)
 
     def findings(self) -> list[Finding]:
         return findings(self._setting, self.calibrator.belief, self.calibrator.drifts)

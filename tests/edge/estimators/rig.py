@@ -9,6 +9,7 @@ from edge.monitor import Monitor
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
+from edge.net.rigging import Rigging, Setup
 from edge.site.sensors import Locator
 from hw.readings import Flow, Position, Ranges, Sighting
 from tests.support import SITE, START
@@ -27,10 +28,14 @@ def site_with(kind="fit", locators=None, **cage):
 
 
 class Rig:
-    """Change `shifts`, `silent` or the cage between runs to break things."""
+    """Change `shifts`, `silent`, `setup` or the cage between runs to break things.
 
-    def __init__(self, site, **truly):
-        self.site, self.monitor, self.time = site, Monitor(site), START
+    The monitor is `told` another site than the true one, if one is given.
+    """
+
+    def __init__(self, site, told=None, every_s=5, **truly):
+        self.site, self.monitor, self.time = site, Monitor(told or site), START
+        self.every_s, self.setup, self.biases = every_s, Setup(), {}
         self.shifts, self.silent, self.notices, self.states = {}, set(), [], []
         self._chance = random.Random(0)
         self.alter(**truly)
@@ -38,23 +43,54 @@ class Rig:
     def alter(self, **truly):
         self.net = Net(replace(self.site.cage, **truly), replace(self.site.model, mesh_around=24))
         self._points, self.shape = Points(self.net.mesh, self.site.points), self.net.still
+        self._rigging = Rigging(self.net, ropes=True)
 
     def run(self, seconds, current, *sensors):
         """`current` is a SPEC, or gives one for the seconds gone. Returns the last state."""
-        for gone in range(0, seconds, 5):
+        for gone in range(0, seconds, self.every_s):
             spec = current(gone) if callable(current) else current
             if gone == 0 or callable(current):
                 self.current = Current.parse(spec)
-                self.shape = self.net.steady(self.current, self.shape)
+                self.shape = self._solve()
                 self.points = self._points.at(self.shape.nodes)
-            self.time += 5
+            self.time += self.every_s
+            self._advance(self.time)
             for sensor in sensors or (locators,):
                 for reading in sensor(self):
                     self.monitor.take(reading)
-            for state in self.monitor.advance(self.time + 1):
-                self.states.append(state)
-                self.notices += state.notices
+            self._advance(self.time + 1)
         return self.states[-1]
+
+    def _advance(self, time):
+        for state in self.monitor.advance(time):
+            self.states.append(state)
+            self.notices += state.notices
+
+    def _solve(self):
+        if self.setup == Setup():
+            start = self.shape if len(self.shape.tension) == len(self.net.still.tension) else None
+            return self.net.steady(self.current, start)
+        return self._rigging.solve(self.setup, self.net.screen, self.current, self.shape, 1e-4)
+
+    def haul(self, seconds, current, **lifts):
+        """Goes evenly from the present setup to one with these `lifts`."""
+        start, steps = self.setup, seconds // 20
+        for step in range(1, steps + 1):
+            part = step / steps
+            now = {k: (1 - part) * getattr(start, k) + part * to for k, to in lifts.items()}
+            self.setup = start._replace(**now)
+            self.run(20, current)
+        return self.states[-1]
+
+    def tide(self, *sensors, seconds=900):
+        """Slack water, a flood and an ebb."""
+        for current in ("0.05@0", "0.25@70", "0.4@80", "0.1@170", "0.25@250", "0.4@260"):
+            self.run(seconds, current, *sensors)
+        return self.states[-1]
+
+    def learnt(self, name):
+        gauges = self.monitor.estimator.gauges(self.time)
+        return next(one.value for one in gauges if one.name == f"installation.{name}")
 
     def noisy(self, values, sd):
         return [float(value) + self._chance.gauss(0, sd) for value in values]
@@ -85,6 +121,19 @@ def _heard(rig):
 
 def locators(rig):
     return [Position(rig.time, name, *place) for name, place in _heard(rig)]
+
+
+def ranges(rig):
+    at = np.array([(one.north_m, one.east_m, one.depth_m) for one in rig.site.transducers])
+    return [
+        Ranges(
+            rig.time,
+            name,
+            tuple(rig.noisy(np.linalg.norm(at - place, axis=1), 0.1)),
+            place[2] + rig.biases.get(name, 0),
+        )
+        for name, place in _heard(rig)
+    ]
 
 
 def tags(rig):
