@@ -42,7 +42,9 @@ ASTRAY, FLOATED = 14.0, 8.0  # of each locator that has left its place, and more
 MISTAKEN = 6.0  # that the installation is not as it was learnt
 LEAP = 10.0  # that the current has leapt
 STANDING = 6.0  # in favour of the cause that stands
-RESTORED = 30.0  # that a lost weight is back: in slack water, the net hangs alike without it
+# That a lost weight is back. In slack water the net hangs alike without it, so these odds wear off
+# only as a sound net keeps fitting in a current of at least this push.
+RESTORED, WEARS_OFF, TELLING_PUSH = 30.0, 6.0, 0.15**2
 # The limit on a locator's offset grows by this part of how far the current has moved it.
 ALLOWANCE = 0.1
 LOST_WEIGHT = -0.6
@@ -83,6 +85,7 @@ class Diagnosis:
     ) -> None:
         self._setting, self._prior, self._slip_m = setting, prior, slip_m
         self._responder, self._corrector = responder, corrector
+        self._restored = RESTORED
 
     def predict(self, belief: Belief, cause: Cause, elapsed_s: float) -> Belief:
         """With the process noise of the cause's unknowns."""
@@ -155,6 +158,11 @@ class Diagnosis:
             trial = attempt(Cause(), fresh)
             if trial and trial.found.fits and (not stands or (blurred and standing.kind in HAULS)):
                 return Verdict(Cause(), trial.found)
+        sound = tried.get((Cause(), False))
+        if standing.kind != "weight" or not (sound and sound.found.fits):
+            self._restored = RESTORED
+        elif np.hypot(*unknowns.pushes(sound.found.belief.mean).mean(axis=0)) > TELLING_PUSH:
+            self._restored -= WEARS_OFF
         if not (settled or working or blurred):
             odds, wide = self._odds(Cause(), standing, working) + MISTAKEN, open_minded(afresh)
             mistaken = self._try(Cause(), standing, wide, latest, measurements, odds, math.inf)
@@ -230,7 +238,7 @@ class Diagnosis:
         if standing.kind in HAULS and cause.kind == "sound":
             odds = -STANDING - 2  # A rope that may as well be slack is no lift.
         if standing.kind == "weight" != cause.kind and not working:
-            odds += RESTORED
+            odds += self._restored
         if cause.kind == standing.kind != "sound" and cause.kind != "unexplained":
             odds = -STANDING
         return odds + sum(-STANDING if one in standing.astray else ASTRAY for one in cause.astray)

@@ -51,7 +51,7 @@ def test_a_lost_weight_stays_lost_through_slack_water_and_clears_when_it_is_back
     assert rig.run(2000, "0.01@80").estimate.damage
     rig.setup = Setup()
     rig.run(600, lambda gone: f"{0.025 + gone // 60 * 0.025:.3f}@80")
-    assert not rig.run(2000, CURRENT).estimate.damage
+    assert not rig.run(3900, CURRENT).estimate.damage
 
 
 def test_one_side_of_the_tube_that_drops_is_damage(rig):
