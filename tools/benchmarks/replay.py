@@ -8,8 +8,9 @@ import click
 
 from edge.log.reader import LogReader
 from edge.site.tuning import EstimatorName
+from edge.times import duration
 from tools.benchmarks.process import CAGEWATCH, measure
-from tools.benchmarks.scoring import read_truth, score
+from tools.benchmarks.scoring import CALIBRATING_S, SETTLING_S, read_truth, score
 
 
 @click.command()
@@ -31,7 +32,9 @@ def main(folder: Path) -> None:
                 f"({span_s / usage.cpu_s:,.0f} by CPU time), peak {usage.peak_mb:.0f} MB"
             )
             if (folder / "truth.csv").exists():
-                click.echo(f"  {score(log, read_truth(folder / 'truth.csv'))}")
+                truths = read_truth(folder / "truth.csv")
+                for after_s in (SETTLING_S, CALIBRATING_S):
+                    click.echo(f"  after {duration(after_s)}: {score(log, truths, after_s)}")
 
 
 if __name__ == "__main__":

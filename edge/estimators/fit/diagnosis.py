@@ -153,7 +153,9 @@ class Diagnosis:
             if not settled and (trial := attempt(standing, fresh)) and trial.holds:
                 settled = trial.found.fits or (blurred and not trial.found.surprised)
                 stands = True
-        settled &= standing.kind != "unexplained" and len(standing.astray) < 2
+        # Loose ties fit anything, and a locator that has risen may have been lifted with the net.
+        risen = any(latest.values[unknowns.tie(one)][2] < 0 for one in standing.astray)
+        settled &= standing.kind != "unexplained" and len(standing.astray) < 2 and not risen
         for fresh in (False, True) if standing != Cause() else ():
             trial = attempt(Cause(), fresh)
             if trial and trial.found.fits and (not stands or (blurred and standing.kind in HAULS)):
@@ -196,10 +198,14 @@ class Diagnosis:
         except NoConvergence:
             return None
         response, tie = found.response, self._setting.unknowns.tie
-        risen = sum(found.belief.mean[tie(one)][2] < 0 for one in cause.astray)
+        risen = sum(
+            FLOATED + (ASTRAY + STANDING) * (one in standing.astray)
+            for one in cause.astray
+            if found.belief.mean[tie(one)][2] < -self._slip_m / 2
+        )
         astray = tuple(one for one in cause.astray if self._is_astray(response, one, 1.0))
         holds = self.holds(cause, response, BEGUN if cause.kind in HAULS else 1.0)
-        score = found.score + odds + FLOATED * risen
+        score = found.score + odds + risen
         return _Trial(score, Cause(cause.kind, astray), found, holds and astray == cause.astray)
 
     def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:
@@ -237,8 +243,10 @@ class Diagnosis:
             odds = (odds - ODDS["tube"]) / 2
         if standing.kind in HAULS and cause.kind == "sound":
             odds = -STANDING - 2  # A rope that may as well be slack is no lift.
+        if cause.kind == "weight" and standing != Cause():
+            odds += FLOATED  # A weight goes all at once, and not by way of another cause.
         if standing.kind == "weight" != cause.kind and not working:
-            odds += self._restored
+            odds += self._restored if cause.kind == "sound" else STANDING
         if cause.kind == standing.kind != "sound" and cause.kind != "unexplained":
             odds = -STANDING
         return odds + sum(-STANDING if one in standing.astray else ASTRAY for one in cause.astray)
@@ -262,7 +270,9 @@ class Diagnosis:
             kinds: list[Kind] = ["tube", "slack", "drop"]
             kinds += ["cone", "both"] * (not cage.open_bottom)
             kinds += ["weight"] * bool(cage.centre_weight_kg)
-            yield from (Cause(one, astray * (len(tied) - len(astray) > 1)) for one in kinds)
+            yield from (Cause(one) for one in kinds)
+            if len(tied) - len(astray) > 1:
+                yield from (Cause(one, astray) for one in kinds)
             yield Cause("unexplained")
 
     def _fit(
@@ -317,13 +327,17 @@ class Diagnosis:
             slack = {"tube": LEAST_SLACK, "slack": 1.0}.get(cause.kind, values[unknowns.slack])
             mean[unknowns.slack], diagonal[unknowns.slack] = slack, 0.1**2
         if cause.kind in ("cone", "both"):
-            tip = (
-                self._setting.net.still.nodes[-1, 2]
-                - latest.shape.nodes[-1, 2]
-                - mean[unknowns.tube]
-            )
-            mean[unknowns.cone] = values[unknowns.cone] or max(tip, 0) + max(
-                2 * risen, self._slip_m
+            # A rising tip turns the cone inside out, and reaches a locator from twice its height.
+            locators = self._setting.site.locators
+            reached = [
+                2 * (cage.depth_m - locators[index].rest_depth_m) - by
+                for index, by in deeper.items()
+                if locators[index].rest_depth_m > cage.wall_depth_m
+            ]
+            tip = self._setting.net.still.nodes[-1, 2] - latest.shape.nodes[-1, 2]
+            lift = max(min(reached, default=0.0) + tip, self._slip_m)
+            mean[unknowns.cone] = values[unknowns.cone] or (
+                lift if cause.kind == "cone" else max(lift / 2 - mean[unknowns.tube], self._slip_m)
             )
             diagonal[unknowns.cone] = (cage.depth_m / 4) ** 2
         if cause.kind == "weight":
