@@ -53,7 +53,8 @@ def figures(case: Installation, log: Path, truths: Truths) -> dict[str, float]:
         }
     with LogReader(log) as reader:
         [(first_ms,)] = reader.query(
-            "select min(ms) from alarm_row where active and (name = 'hauled' or name like 'damage%')"
+            "select min(ms) from alarm_row "
+            "where active and (name = 'hauled' or name like 'damage%')"
         )
     found = {"alarm after, min": ((first_ms or np.inf) / 1000 - START - case.from_s) / 60}
     if case.event in DAMAGE:
