@@ -71,8 +71,8 @@ def postgres() -> ModuleType:
         from tools.pull import into_postgres
     except ImportError:
         raise CagewatchError(
-            "PostgreSQL needs the postgres extra. In the checkout, run: pip install '.[postgres]'"
-            ", or pipx install --force with the same"
+            "PostgreSQL needs the postgres extra. In a checkout, run: "
+            "pipx install --force '.[postgres]', or the same with uv tool install"
         ) from None
     return into_postgres
 

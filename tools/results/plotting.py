@@ -24,8 +24,8 @@ def check_picture(path: Path | None) -> None:
         raise InputError(f"{path}: a picture's name must end in {', '.join(FORMATS)}.")
     if importlib.util.find_spec("matplotlib") is None:
         raise InputError(
-            "Pictures need matplotlib. In a checkout, run: pip install '.[plot]', "
-            "or pipx install --force with the same"
+            "Pictures need matplotlib. In a checkout, run: pipx install --force '.[plot]', "
+            "or the same with uv tool install"
         )
 
 

@@ -13,5 +13,6 @@ def require(*modules: str, extra: str = "study") -> None:
     if absent := missing(*modules):
         raise CagewatchError(
             f"This needs the {extra} extra, for {' and '.join(absent)}. "
-            f"In a checkout, run: pip install '.[{extra}]', or pipx install --force with the same"
+            f"In a checkout, run: pipx install --force '.[{extra}]', "
+            "or the same with uv tool install"
         )

@@ -153,4 +153,4 @@ cli(["study", "advise"])
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert "sweep" in done.stdout
-    assert (done.returncode, "pip install '.[study]'" in done.stderr) == (1, True)
+    assert (done.returncode, "pipx install --force '.[study]'" in done.stderr) == (1, True)

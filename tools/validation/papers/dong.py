@@ -46,7 +46,7 @@ def checks() -> Iterator[Check]:
     for law, (base, _) in paper.LAWS.items():
         yield from ratios(law, base)
     if missing("pygam"):
-        note = "not done: the ranking needs the study extra, pip install '.[study]'"
+        note = "not done: the ranking needs the study extra, pipx install --force '.[study]'"
         yield Check("dong ranking", "factors ranked", 3, 0, 0.0, False, note)
         return
     for name in QUANTITIES:
