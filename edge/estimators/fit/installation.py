@@ -9,7 +9,8 @@ import numpy as np
 from edge.arrays import Floats
 from edge.estimators.fit.knots import is_central, retied
 from edge.estimators.fit.measurements import Setting
-from edge.estimators.fit.unknowns import Belief
+from edge.estimators.fit.response import Response
+from edge.estimators.fit.unknowns import Belief, Unknowns
 from hw.readings import Gauge
 
 GAUGE = "installation"
@@ -128,6 +129,31 @@ def mistakes(setting: Setting, learnt: Belief) -> dict[str, str]:
                 f"locator {locator.id} is tied {abs(turned):.0f}° {way} of where the site file says"
             )
     return found
+
+
+def corrections(unknowns: Unknowns, response: Response, stated: Floats, *, ranged: bool) -> Floats:
+    """(2, points, 3) what the installation adds to each `stated` place, and then to its fix."""
+    values, shaping = response.values, np.zeros(unknowns.shaping)
+    shaping[unknowns.oval] = values[unknowns.oval]
+    place = response.points - stated + np.tensordot(shaping, response.point_moves, 1)
+    fix = np.zeros_like(place)
+    if not ranged:  # A device's own positions are on the survey's axes.
+        level = (response.points[:, :2] - values[unknowns.shift]) @ (1, 1j)
+        level *= np.exp(-1j * values[unknowns.rotation])
+        fix[:, :2] = np.stack([level.real, level.imag], axis=1) - response.points[:, :2]
+    return np.array([place, fix])
+
+
+def tie_offsets(unknowns: Unknowns, belief: Belief, still: Response) -> Belief:
+    """Of the locators from their rest positions, north, east and down for each."""
+    slopes = np.zeros((len(still.knot_moves), 3, unknowns.count))
+    for index, moves in enumerate(still.knot_moves):
+        slopes[index][:, unknowns.knot(index)] = moves[:3].T
+        slopes[index][:, unknowns.girth] = moves[3]
+        slopes[index][:, unknowns.tie(index)] = np.eye(3)
+    rows = slopes.reshape(-1, unknowns.count)
+    offsets = still.knot_offsets.ravel() + belief.mean[unknowns.ties]
+    return Belief(offsets, rows @ belief.covariance @ rows.T)
 
 
 def _whole(setting: Setting, learnt: Belief) -> Belief:
