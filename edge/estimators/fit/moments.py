@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.arrays import Floats
 from edge.estimators.fit.measurements import Measurement, Setting, Tied
 from edge.evidence.fixes import Average
 from edge.evidence.soundings import Sounding, combined
@@ -15,7 +16,7 @@ from hw.readings import Gauge
 
 # A moment is the mean over this long. A slow sensor's last reading counts until it is `OLDEST_S`.
 SPAN_S, OLDEST_S = 60.0, 180.0
-GAUGE = "fit.moment"
+GAUGE, LARGEST = "fit.moment", 1e7
 # Texts of that gauge which say that the moments before them are of another net, or a dirtier one.
 RENEWED, CLEANED = "renewed", "cleaned"
 
@@ -62,8 +63,8 @@ def as_gauge(setting: Setting, moment: Moment, time: float) -> Gauge:
             values, variance, fix = one.sounding
             row = np.concatenate([values, np.sqrt(variance), fix.position, fix.sd])
             row[len(values) - 1] += setting.site.locators[one.locator].depth_offset_m
-            locators[one.name] = [round(1000 * x) if x == x else None for x in row.tolist()]
-    content = {"push": [round(one, 4) for one in moment.push], "locators": locators}
+            locators[one.name] = " ".join(f"{1000 * x:z.0f}" for x in row.tolist())
+    content = {"push": " ".join(f"{one:z.4f}" for one in moment.push), "locators": locators}
     return Gauge(time, GAUGE, round(time - moment.time), json.dumps(content, separators=(",", ":")))
 
 
@@ -85,20 +86,30 @@ def from_gauges(setting: Setting, gauges: Sequence[Gauge]) -> list[Moment]:
         else:
             try:
                 content = json.loads(gauge.text or "")
-                north, east = map(float, content["push"])
-                if tied := list(_tied(setting, content["locators"])):
+                north, east = _numbers(content["push"]).tolist()
+                if (tied := list(_tied(setting, content["locators"]))) and math.isfinite(
+                    north + east
+                ):
                     moments.append(Moment(gauge.time - (gauge.value or 0), tied, (north, east)))
-            except (ValueError, TypeError, LookupError, RecursionError):
+            except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
                 continue
     return moments
 
 
-def _tied(setting: Setting, rows: dict[str, list[int | None]]) -> Iterable[Measurement]:
+def _tied(setting: Setting, rows: dict[str, str]) -> Iterable[Measurement]:
     count = len(setting.transducers) + 3
     for index, locator in enumerate(setting.site.locators):
-        if locator.id in rows and len(rows[locator.id]) == 2 * count + 6:
-            row = np.array(rows[locator.id], dtype=float) / 1000
+        row = _numbers(rows.get(locator.id, "")) / 1000
+        if len(row) == 2 * count + 6 and not np.isnan(row[:count]).all():
             values, sd, position, sway = np.split(row, [count, 2 * count, 2 * count + 3])
             values[-1] -= locator.depth_offset_m
             fix = Average(position, sway, 1)
             yield Tied(setting, index, fix, Sounding(values, np.maximum(sd, 1e-3) ** 2, fix))
+
+
+def _numbers(text: str) -> Floats:
+    """Spaces part them, since a spreadsheet may take a minus after a comma for a formula."""
+    numbers = np.array(text.split(), dtype=float)
+    if (np.abs(numbers) > LARGEST).any():
+        raise ValueError("No sensor reads that much.")
+    return numbers

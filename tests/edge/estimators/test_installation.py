@@ -1,5 +1,6 @@
 """The monitor learns how the cage was really put in, and names what was done grossly wrong."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -159,14 +160,25 @@ def test_moments_come_back_from_the_log_as_they_went_in(taped, estimator):
     assert offsets[2] == pytest.approx(1, abs=0.25) and covariance[2, 2] < 0.25**2
 
 
-ROWS = st.lists(st.none() | st.integers(-(10**400), 10**400) | st.text(max_size=2), max_size=22)
+ROWS = st.lists(st.sampled_from(["0", "nan", "-5000", "40", "9000"]), min_size=20, max_size=20)
+ROWS |= st.lists(st.sampled_from(["1", "inf", "1e400", "x"]), max_size=22)
 
 
-@given(st.text(max_size=30) | ROWS.map(lambda row: f'{{"push":[0,0],"locators":{{"L1":{row}}}}}'))
+@given(st.text(max_size=30) | ROWS.map(lambda row: json.dumps(_moment(" ".join(row)))))
 def test_a_damaged_moment_is_passed_over_or_read(estimator, text):
-    text = text.replace("None", "null").replace("'", '"')
     found = moments.from_gauges(estimator._setting, [Gauge(START, moments.GAUGE, 0, text)])
-    assert all(one.measurements[0].name == "L1" for one in found)
+    assert all(not np.isinf(one.measurements[0].sounding.values).any() for one in found)
+
+
+def _moment(row):
+    return {"push": "0 0", "locators": {"L1": row}}
+
+
+def test_a_moment_with_nothing_in_it_does_not_stop_a_restart(estimator):
+    for number in ("nan", "0", "9000"):
+        text = json.dumps(_moment(" ".join([number] * 20)))
+        estimator.recall([Gauge(START, moments.GAUGE, 0, text)])
+        assert np.isfinite([one.value for one in estimator.gauges(START)]).all()
 
 
 def test_the_released_fouling_class_still_gives_a_covariance(estimator):

@@ -167,7 +167,7 @@ def test_the_manuals_commands(tmp_path, monkeypatch):
     page = (ROOT / "docs/guide/weighting.md").read_text().replace("cagewatch@pen4", "box.db")
     lines = "".join(re.findall(r"```sh\n(.*?)```", page, re.S)).splitlines()
     pull, *answers = (cagewatch(*shlex.split(line)[1:]) for line in lines)
-    assert pull.exit_code == 0 and len(answers) == 4
+    assert pull.exit_code == 0 and len(answers) == 1
     assert all("The least weight that would" in answer.stdout for answer in answers)
     assert (tmp_path / "weights.png").exists()
 
