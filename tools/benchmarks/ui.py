@@ -123,7 +123,7 @@ def main(runs: int, seconds: int) -> None:
 
 def _idle(log: Path, size: tuple[int, int], seconds: int) -> None:
     with session(log, size) as ui:
-        ui.wait_for("locator, measured")
+        ui.wait_for("next low")  # The first forecast is part of opening, not of idling.
         for key, page in enumerate(PAGES, 1):
             ui.press(str(key))
             ui.bytes_in(3)
