@@ -18,7 +18,6 @@ from tools.emulators import installations
 from tools.emulators.cases import START
 from tools.emulators.installations import LIFT_S, Errors, Event, Installation, installation
 
-FIRST_SEED = 1000  # Those below it were used in tuning.
 RECOVERY_S = 1500
 DAMAGE: tuple[Event, ...] = ("weight", "drop", "sunk")
 KINDS: dict[str, Callable[[int], Installation]] = {
@@ -69,13 +68,14 @@ def figures(case: Installation, log: Path, truths: Truths) -> dict[str, float]:
 @click.command()
 @click.argument("kinds", type=click.Choice(list(KINDS)), nargs=-1)
 @click.option("--seeds", default=20, show_default=True, help="Cages of each kind.")
-def main(kinds: tuple[str, ...], seeds: int) -> None:
+@click.option("--first-seed", default=1000, show_default=True)
+def main(kinds: tuple[str, ...], seeds: int, first_seed: int) -> None:
     """Prints the median of each figure, and its worst in brackets."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for kind in kinds or KINDS:
             rows, alarms = [], Counter[str]()
-            for seed in range(FIRST_SEED, FIRST_SEED + seeds):
+            for seed in range(first_seed, first_seed + seeds):
                 case = KINDS[kind](seed)
                 case.write(folder, DURATION_S, seed)
                 replay(folder, "fit")

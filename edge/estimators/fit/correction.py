@@ -17,8 +17,6 @@ from edge.net.structure import NoConvergence
 MAX_ITERATIONS = 8
 # As parts of the net's size: the longest move in one iteration, and one so short that it is linear.
 REACH, LINEAR = 0.15, 0.015
-# The netting's weight is learnt at this part of the full gain, with which eddies make it drift.
-NETTING_GAIN = 0.3
 HOPELESS = 40.0  # a score this far behind at the first iteration, and less at later ones
 # Minus twice the logarithm of the odds that, at one update, one sensor or all are wrong.
 ONE_WRONG, ALL_WRONG = 20.0, 40.0
@@ -80,9 +78,7 @@ class Corrector:
                 weighed = [_weigh(innovation, expected, *other) for other in others]
                 best = min(best, *weighed, key=lambda one: one.score)
             gain = across @ best.inverse
-            # Only once the centre weight has gone does the netting's own weight matter, or show.
-            of_netting = gain[unknowns.netting] * NETTING_GAIN * bool(prior.mean[unknowns.weight])
-            gain[unknowns.installation], gain[unknowns.netting] = 0, of_netting
+            gain[unknowns.installation] = 0
             step = unknowns.possible(prior.mean + gain @ innovation) - response.values
             moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
             longest = np.abs(moves).max() / self._size_m

@@ -225,6 +225,8 @@ class FitEstimator(Estimator):
         trusted = self._trusted(moment)
         if self.cause.kind != "sound":
             learning.suspend(time, recall=False)
+            if self.cause.kind == "weight" and trusted:
+                tracker.weigh_netting(trusted)
         elif trusted and learning.is_due(time, {one.locator for one in moment}):
             self._learn(time, trusted)
         else:

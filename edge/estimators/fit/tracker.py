@@ -18,6 +18,8 @@ from edge.net.structure import NoConvergence
 
 # Where readings are rougher than expected, all variances grow by up to this factor.
 MAX_NOISE = 30.0
+# Moments a minute apart share their errors. One may change the netting's weight by this part.
+MOMENT_WORTH, NETTING_STEP = 0.3, 0.25
 
 Measurements = list[Measurement]
 
@@ -58,11 +60,29 @@ class Tracker:
 
     def fits(self, moment: Measurements) -> bool:
         """Whether some current, judged afresh, explains them well."""
-        fresh = self.afresh()
+        innovation, spread, _ = self._innovation(self.afresh(), moment)
+        return bool(innovation @ np.linalg.solve(spread, innovation) < gate(len(innovation)) / 2)
+
+    def weigh_netting(self, moment: Measurements) -> None:
+        """Learns the netting's own weight, which shows once the centre weight has gone.
+
+        Each moment is judged afresh. Left to the filter, the weight would drift with the eddies.
+        """
+        fresh, netting = self.afresh(), self._unknowns.netting
+        fresh.covariance[netting] = fresh.covariance[:, netting] = 0
+        innovation, spread, jacobian = self._innovation(fresh, moment)
+        weights = MOMENT_WORTH * np.linalg.solve(spread, jacobian[:, netting])
+        (mean, covariance), information = self.belief, weights @ jacobian[:, netting]
+        gain = covariance[netting] / (1 + information * covariance[netting, netting])
+        most = NETTING_STEP * (1 + mean[netting]) / gain[netting]
+        mean = mean + gain * np.clip(weights @ innovation, -most, most)
+        self.move_to(Belief(mean, covariance - information * np.outer(gain, covariance[netting])))
+
+    def _innovation(self, fresh: Belief, moment: Measurements) -> tuple[Floats, Floats, Floats]:
+        """With its covariance, and the Jacobian."""
         residual, jacobian, variance = stacked([one.rows(self.response) for one in moment])
         innovation = residual + jacobian @ (self.response.values - fresh.mean)
-        spread = jacobian @ fresh.covariance @ jacobian.T + np.diag(variance)
-        return bool(innovation @ np.linalg.solve(spread, innovation) < gate(len(residual)) / 2)
+        return innovation, jacobian @ fresh.covariance @ jacobian.T + np.diag(variance), jacobian
 
     def update(
         self,
