@@ -74,7 +74,7 @@ def unmodelled(setting: Setting, values: Floats) -> tuple[float, float]:
     unknowns, cage = setting.unknowns, setting.site.cage
     tube = values[unknowns.tube] * (0.03 + 0.1 * values[unknowns.slack])
     metres = tube + 0.06 * values[unknowns.cone] + 0.15 * math.hypot(*values[unknowns.drop])
-    return float(metres / cage.depth_m + 0.007 * abs(values[unknowns.weight])), float(2 * metres)
+    return float(metres / cage.depth_m + 0.012 * abs(values[unknowns.weight])), float(2 * metres)
 
 
 def with_alternatives(estimate: Estimate, setting: Setting, match: Match) -> Estimate:
