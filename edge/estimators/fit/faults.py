@@ -28,6 +28,11 @@ class _Latch:
         self._since: float | None = None
         self._set_at, self._count = -math.inf, 0
 
+    @property
+    def stands(self) -> bool:
+        """Set, and not on its way to being reset."""
+        return self.set and self._since is None
+
     def flips(self, time: float, *, bad: bool, good: bool) -> bool:
         if self.set and bad:
             self._count += 1
@@ -85,9 +90,9 @@ class Faults:
             return "no current explains the net's shape"
         if names:
             return f"{names[0]} may have slipped or fallen off"
-        if self._weight.set:
+        if self._weight.stands:
             return "the centre weight may be lost"
-        if self._drop.set:
+        if self._drop.stands:
             return "one side of the net's foot has dropped"
         if wrong := [name for name, latch in self._others.items() if latch.set]:
             return f"{wrong[0]} disagrees with the other sensors"
