@@ -1,4 +1,7 @@
 import json
+import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -56,3 +59,14 @@ def test_a_wrong_one_is_corrected_only_when_asked(site_file, log):
 def test_a_short_log_is_refused(site_file, replayed_log):
     result = cagewatch("calibrate", "--site", site_file, "--db", replayed_log)
     assert (result.exit_code, "3 h are needed" in result.stderr) == (2, True)
+
+
+def test_a_log_of_an_earlier_release_is_calibrated_from_its_averages(site_file, log, tmp_path):
+    with closing(sqlite3.connect(shutil.copy(log, tmp_path / "old.db"))) as db, db:
+        db.execute("delete from gauge_row where name = 'fit.moment'")
+    site_file.write_text(WRONG)
+    result = cagewatch("calibrate", "--site", site_file, "--db", tmp_path / "old.db", "--json")
+    found = {(one["locator"], one["key"]): one for one in json.loads(result.stdout)}
+    assert found["L1", "rest_depth_m"]["proposed"]
+    assert found["L1", "rest_depth_m"]["found"] == pytest.approx(6, abs=0.4)
+    assert not any(one["transducer"] for one in found.values())
