@@ -182,10 +182,10 @@ class Calibrator:
         values[slow], covariance[slow, slow] = self._at(one.moment), self.belief.covariance
         push = unknowns.pushes(one.values).mean(axis=0)
         fresh = self._prior.afresh(Belief(values, covariance), push)
-        values = one.values.copy()
-        values[slow], values[unknowns.ties] = fresh.mean[slow], 0
         try:
             if not (response := near):
+                values = one.values.copy()
+                values[slow], values[unknowns.ties] = fresh.mean[slow], 0
                 start = self._responder.at(unknowns.possible(values), one.shape)
                 found = self._corrector.correct(fresh, start, measurements, 1, gated=False)
                 response = found.response

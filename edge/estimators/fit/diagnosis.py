@@ -47,7 +47,6 @@ STANDING = 6.0  # in favour of the cause that stands
 RESTORED, WEARS_OFF, TELLING_PUSH = 30.0, 6.0, 0.15**2
 # The limit on a locator's offset grows by this part of how far the current has moved it.
 ALLOWANCE = 0.1
-LOST_WEIGHT = -0.6
 HEAVIEST_NETTING = 2.0  # A cone that hangs heavier than stated by more than this has its weight.
 BEGUN = 0.2  # A haul is followed from this part of the least lift that counts as one.
 HAULING_M_S, SETTLING_M_S = 0.015, 0.001  # how fast a lift, and a dropped tube, may change
@@ -105,14 +104,12 @@ class Diagnosis:
         # A locator astray is followed, so that its return is seen, but it moves nothing else.
         return self.loosened(Belief(belief.mean, covariance), cause.astray)
 
-    def loosened(
-        self, belief: Belief, locators: Sequence[int], sd_m: float | None = None
-    ) -> Belief:
+    def loosened(self, belief: Belief, locators: Sequence[int]) -> Belief:
         """With next to nothing assumed of where these locators are."""
         covariance = belief.covariance.copy()
         for tie in map(self._setting.unknowns.tie, locators):
             covariance[tie] = covariance[:, tie] = 0
-            covariance[tie, tie] = (sd_m or self._setting.net.truss.size / 4) ** 2 * np.eye(3)
+            covariance[tie, tie] = (self._setting.net.truss.size / 4) ** 2 * np.eye(3)
         return Belief(belief.mean, covariance)
 
     def choose(
@@ -193,11 +190,20 @@ class Diagnosis:
         odds: float,
         rival: float,
     ) -> _Trial | None:
+        unknowns = self._setting.unknowns
+        freed = self.freed(prior, cause, latest, measurements)
+        values, start = freed.mean.copy(), None
         try:
-            found = self._fit(cause, standing, prior, latest, measurements, rival - odds)
+            if cause.kind == standing.kind:
+                values[: unknowns.shaping] = latest.values[: unknowns.shaping]
+                start = self._responder.near(latest, values - latest.values)
+            start = start or self._responder.at(unknowns.possible(values), latest.shape)
+            found = self._corrector.correct(
+                freed, start, measurements, 1, gated=False, rival=rival - odds
+            )
         except NoConvergence:
             return None
-        response, tie = found.response, self._setting.unknowns.tie
+        response, tie = found.response, unknowns.tie
         risen = sum(
             FLOATED + (ASTRAY + STANDING) * (one in standing.astray)
             for one in cause.astray
@@ -225,10 +231,8 @@ class Diagnosis:
         return all(self._is_astray(response, one, part) for one in cause.astray)
 
     def _is_astray(self, response: Response, locator: int, part: float) -> bool:
-        return self.offset_m(response, locator) > part * self._limit_m(response, locator)
-
-    def offset_m(self, response: Response, locator: int) -> float:
-        return math.hypot(*response.values[self._setting.unknowns.tie(locator)])
+        offset_m = math.hypot(*response.values[self._setting.unknowns.tie(locator)])
+        return offset_m > part * self._limit_m(response, locator)
 
     def _limit_m(self, response: Response, locator: int) -> float:
         moved = response.points[locator] - self._setting.rest[locator]
@@ -274,26 +278,6 @@ class Diagnosis:
             if len(tied) - len(astray) > 1:
                 yield from (Cause(one, astray) for one in kinds)
             yield Cause("unexplained")
-
-    def _fit(
-        self,
-        cause: Cause,
-        standing: Cause,
-        prior: Belief,
-        latest: Response,
-        measurements: list[Measurement],
-        rival: float,
-    ) -> Correction:
-        unknowns = self._setting.unknowns
-        freed = self.freed(prior, cause, latest, measurements)
-        values = freed.mean.copy()
-        if cause.kind == standing.kind:
-            values[: unknowns.shaping] = latest.values[: unknowns.shaping]
-            start = self._responder.near(latest, values - latest.values)
-        else:
-            start = None
-        start = start or self._responder.at(unknowns.possible(values), latest.shape)
-        return self._corrector.correct(freed, start, measurements, 1, gated=False, rival=rival)
 
     def freed(
         self,

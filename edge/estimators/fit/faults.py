@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.diagnosis import ALLOWANCE, LOST_WEIGHT
+from edge.estimators.fit.diagnosis import ALLOWANCE
 from edge.estimators.fit.measurements import Measurement
 from edge.estimators.fit.unknowns import Belief, Unknowns
 from edge.state import Damage
 from hw.readings import Notice
 
 PATIENCE = 6  # updates in a row in which a sensor is discounted, before it is believed
+LOST_WEIGHT = -0.6
 RAISE_S, CLEAR_S = 60.0, 1800.0
 # The start of a haul can look like damage for a while. Damage must last this long after its event,
 # and over this many readings. A shape that nothing explains must last three times as long.
