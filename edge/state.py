@@ -13,6 +13,7 @@ from hw.readings import Gauge, Notice
 __all__ = ["REPORT_S", "TICK_S", "Damage", "Estimate", "Haul", "Quality", "State"]
 
 Quality = Literal["good", "degraded", "blind"]
+INSTALLATION = "installation."  # begins the gauges of what has been learnt of it
 LIFT_GAUGES = ("fit.tube_lift_m", "fit.cone_lift_m")  # which log a `Haul`
 
 

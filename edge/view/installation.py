@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from edge.log.rows import GaugeRow
 from edge.site import Site
+from edge.state import INSTALLATION
 
-PREFIX = "installation."
 # Each table's keys: the heading, and the format of a figure.
 _COLUMNS = {
     "locator": {
@@ -27,7 +27,7 @@ def learnt_tables(site: Site, gauges: Mapping[str, GaugeRow]) -> Iterator[list[l
     """A table for the locators and one for the transducers, each led by its headings."""
     for table, entries in (("locator", site.locators), ("transducer", site.transducers)):
         found = {
-            (key, one.id): gauges.get(f"{PREFIX}{table}.{key}.{one.id}")
+            (key, one.id): gauges.get(f"{INSTALLATION}{table}.{key}.{one.id}")
             for key in _COLUMNS[table]
             for one in entries
         }

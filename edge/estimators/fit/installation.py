@@ -11,9 +11,9 @@ from edge.estimators.fit.knots import is_central, retied
 from edge.estimators.fit.measurements import Setting
 from edge.estimators.fit.response import Response
 from edge.estimators.fit.unknowns import Belief, Unknowns
+from edge.state import INSTALLATION
 from hw.readings import Gauge
 
-GAUGE = "installation"
 # Mistakes are gross beyond these parts of the net's size, and this many of their own deviations.
 GROSS_SHIFT, GROSS_PLACE, GROSS_DEPTH, GROSS_DEG, CLEAR = 0.07, 0.13, 0.13, 18.0, 3.0
 
@@ -29,7 +29,7 @@ class Finding(NamedTuple):
     sd: float
 
     def gauge(self, time: float) -> Gauge:
-        name = ".".join([GAUGE, self.table, self.key, *[self.id] * bool(self.id)])  # type: ignore[list-item]
+        name = INSTALLATION + ".".join(filter(None, (self.table, self.key, self.id)))
         return Gauge(time, name, round(self.found, 3), f"± {self.sd:.2f}")
 
 

@@ -9,12 +9,13 @@ from edge.evidence.pace import INTERVAL, USUAL_INTERVALS
 from edge.log.reader import LogReader
 from edge.log.rows import GaugeRow
 from edge.site.keys import stretched
+from edge.state import INSTALLATION
 from edge.times import duration
 from edge.ui import look
 from edge.ui.listing import Line, Listing, header, table
 from edge.ui.panel import say_empty
 from edge.ui.sheet import Sheet, Span
-from edge.view.installation import PREFIX, learnt_tables
+from edge.view.installation import learnt_tables
 from edge.view.present import Present
 from edge.view.sensors import Record, read_gauges, read_records
 from edge.view.words import force, heading, local
@@ -51,7 +52,7 @@ GAUGES: dict[str, tuple[str, Callable[[float], Span]]] = {
     "modem.error": ("Modem error", "{:g}".format),
 }
 # These are for programs, or have a better place on the screens.
-_ELSEWHERE = (PREFIX, INTERVAL, "fit.", "rope.")
+_ELSEWHERE = (INSTALLATION, INTERVAL, "fit.", "rope.")
 # These have a line even when they are missing.
 EXPECTED = ("modem.signal_dbm", "disk.free_mb", "loop.load", "clock.synchronised")
 _TENSION = "mooring.tension_n."
