@@ -15,6 +15,7 @@ from tools.pull.link import Link, plain
 from tools.pull.offer import Offer, ask_offer
 from tools.pull.source import Route, Source
 from tools.pull.target import Batch, Target, is_postgres
+from tools.results.extras import how_to_add
 
 # On a link that keeps failing, what tells of trouble gets through first and the bulk last.
 _FIRST = ("run_row", "clock_row", "alarm_row", "event_row", "state_row")
@@ -71,8 +72,7 @@ def postgres() -> ModuleType:
         from tools.pull import into_postgres
     except ImportError:
         raise CagewatchError(
-            "PostgreSQL needs the postgres extra. In a checkout, run: "
-            "pipx install --force '.[postgres]', or the same with uv tool install"
+            f"PostgreSQL needs the postgres extra. {how_to_add('postgres')}"
         ) from None
     return into_postgres
 

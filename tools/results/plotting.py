@@ -10,6 +10,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.errors import InputError
+from tools.results.extras import how_to_add
 from tools.results.files import check_output, replacing
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -23,10 +24,7 @@ def check_picture(path: Path | None) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: a picture's name must end in {', '.join(FORMATS)}.")
     if importlib.util.find_spec("matplotlib") is None:
-        raise InputError(
-            "Pictures need matplotlib. In a checkout, run: pipx install --force '.[plot]', "
-            "or the same with uv tool install"
-        )
+        raise InputError(f"Pictures need matplotlib. {how_to_add('plot')}")
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import importlib.util
 
 from edge.errors import CagewatchError
+from tools.results.extras import how_to_add
 
 
 def missing(*modules: str) -> list[str]:
@@ -12,7 +13,5 @@ def missing(*modules: str) -> list[str]:
 def require(*modules: str, extra: str = "study") -> None:
     if absent := missing(*modules):
         raise CagewatchError(
-            f"This needs the {extra} extra, for {' and '.join(absent)}. "
-            f"In a checkout, run: pipx install --force '.[{extra}]', "
-            "or the same with uv tool install"
+            f"This needs the {extra} extra, for {' and '.join(absent)}. {how_to_add(extra)}"
         )
