@@ -6,6 +6,14 @@ from hypothesis import strategies as st
 from edge.net.sparse import Matrix, factorise, factorise_symmetric, solve, solve_symmetric
 
 
+def _problem(random, dense, fixed):
+    """Random forces, and the free nodes' moves by numpy."""
+    nodes = len(dense)
+    values = random.normal(size=(nodes, 3))
+    free = dense[fixed:, :, fixed:].reshape(3 * (nodes - fixed), -1)
+    return values, np.linalg.solve(free, values[fixed:].ravel())
+
+
 @given(st.integers(0, 1000), st.integers(4, 30), st.integers(0, 3))
 def test_it_solves_as_a_dense_solver_does(seed, nodes, fixed):
     random = np.random.default_rng(seed)
@@ -18,9 +26,7 @@ def test_it_solves_as_a_dense_solver_does(seed, nodes, fixed):
             block = random.normal(size=(3, 3))
             dense[element[a], :, element[b]] += block
             matrix.blocks[where[a, b], :, :3] += block.T
-    values = random.normal(size=(nodes, 3))
-    free = dense[fixed:, :, fixed:].reshape(3 * (nodes - fixed), -1)
-    expected = np.linalg.solve(free, values[fixed:].ravel())
+    values, expected = _problem(random, dense, fixed)
 
     factorise(matrix)
     solve(matrix, values)
@@ -42,9 +48,7 @@ def test_a_symmetric_matrix_of_springs_solves_to_single_precision(seed, nodes, f
             block = (-1) ** (a + b) * np.outer(direction, direction)
             dense[ends[a], :, ends[b]] += block
             matrix.blocks[where[a, b], :3, :3] += block
-    values = random.normal(size=(nodes, 3))
-    free = dense[fixed:, :, fixed:].reshape(3 * (nodes - fixed), -1)
-    expected = np.linalg.solve(free, values[fixed:].ravel())
+    values, expected = _problem(random, dense, fixed)
 
     factorise_symmetric(matrix)
     solve_symmetric(matrix, values)
