@@ -87,6 +87,7 @@ def test_what_reads_a_log_gives_the_same_from_a_copy(replayed_log, copy, tmp_pat
     log = shutil.copyfile(replayed_log, tmp_path / "log.db")
     pull(log, copy)
     here, there = (json.loads(cagewatch("status", "--json", "--db", p).stdout) for p in (copy, log))
+    assert 0 < here.pop("age_s") <= there.pop("age_s")  # the clock runs on between the two
     assert here == there | {"pulled": True}
     assert cagewatch("report", "--db", copy, "-o", tmp_path / "report.html").exit_code == 0
     assert cagewatch("replay", copy, "--db", tmp_path / "again.db").exit_code == 0
