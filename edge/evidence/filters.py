@@ -114,7 +114,10 @@ def _robust_sums(fixes: Floats, old: int, start: float, room: Floats, sums: Floa
                     sums[span, 1, axis] += weight * value
                     sums[span, 2, axis] += weight * value * value
                     sums[span, 3, axis] += 1
-    return int(outlier[old:].sum())
+    new = 0
+    for row in range(old, count):
+        new += outlier[row] > 0
+    return new
 
 
 @kernel

@@ -99,7 +99,9 @@ def least_squares(
 ) -> None:
     """Gauss-Newton. It also measures how well a common error of scale would explain the misfit."""
     has_depth = not math.isnan(depth)
-    plane = transducers[:, 2].mean()
+    plane = 0.0
+    for index in range(len(transducers)):
+        plane += transducers[index, 2] / len(transducers)
     side = 1.0 if guess[2] >= plane else -1.0
     x, y = guess[0], guess[1]
     z = depth if has_depth else plane + side * max(abs(guess[2] - plane), 1.0)

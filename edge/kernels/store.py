@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 _SUM_BYTES = 32
 
@@ -26,7 +27,8 @@ class KernelStore(caching.NullCache):  # type: ignore[misc]
         self._function, self._folder = function, folder
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # numba's own cache loads its whole compiler here, and SciPy. Stored code needs only this.
+        rtsys.initialize(target_context)
         path = self._path(sig, target_context.codegen())
         try:
             stored = path.read_bytes()

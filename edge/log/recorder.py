@@ -1,8 +1,10 @@
 """Turns what the loop sees into rows, and hands them to a writer in batches."""
 
+import itertools
 import json
 import math
 import time as box_clock
+from collections.abc import Iterable
 from importlib.metadata import version
 
 from edge.arrays import Floats
@@ -145,13 +147,17 @@ class Recorder:
         if estimate.rings is not self._shape[0]:
             self._shape = estimate.rings, pack_shape(estimate.rings, estimate.wall_rows)
         self._add(rows.ShapeRow(ms, self._shape[1]))
-        for layer, depth in enumerate(estimate.current.depth.round(3).tolist()):
-            north, east = estimate.current.velocity[layer].round(4).tolist()
-            self._add(rows.CurrentRow(ms, depth, north, east, _item(estimate.current_sd, layer)))
-        for index, point in enumerate(self._site.points):
-            north, east, depth = estimate.points[index].round(3).tolist()
-            sd = _item(estimate.points_sd, index)
-            self._add(rows.NetPointRow(ms, point.id, north, east, depth, sd))
+        depths, velocity = estimate.current
+        layers = depths.round(3).tolist(), velocity.round(4).tolist(), _sds(estimate.current_sd)
+        self._rows += [
+            rows.CurrentRow(ms, depth, north, east, sd)
+            for depth, (north, east), sd in zip(*layers, strict=False)
+        ]
+        points = self._site.points, estimate.points.round(3).tolist(), _sds(estimate.points_sd)
+        self._rows += [
+            rows.NetPointRow(ms, point.id, north, east, depth, sd)
+            for point, (north, east, depth), sd in zip(*points, strict=False)
+        ]
         for locator, span, average in state.averages:
             self._add(rows.AverageRow(ms, locator, int(span), *_place(average)))
         for one in state.health:
@@ -172,8 +178,8 @@ def _rounded(value: float | None, digits: int) -> float | None:
     return None if value is None or math.isnan(value) else round(value, digits)
 
 
-def _item(values: Floats | None, index: int) -> float | None:
-    return None if values is None else round(float(values[index]), 4)
+def _sds(values: Floats | None) -> Iterable[float | None]:
+    return itertools.repeat(None) if values is None else values.round(4).tolist()
 
 
 def _length(parts: list[float] | tuple[float, ...]) -> float:

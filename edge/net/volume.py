@@ -41,7 +41,11 @@ def _enclosed(rings: Floats) -> float:
     """
     last, around = rings.shape[0] - 1, rings.shape[1]
     top = rings[0, 0, 2]
-    lid = (rings[last, :, 0].mean(), rings[last, :, 1].mean(), rings[last, :, 2].mean())
+    north = east = down = 0.0
+    for i in range(around):
+        x, y, z = _point(rings, last, i)
+        north, east, down = north + x, east + y, down + z
+    lid = north / around, east / around, down / around
     total = 0.0
     for i in range(around):
         k = (i + 1) % around

@@ -191,7 +191,9 @@ class FitEstimator(Estimator):
             since, then, earlier = self._upset
             directed = any(one.fixes_direction and one.on_net for one in measurements)
             waited = time - since >= (PATIENCE_S if directed else OLDEST_S)
-            if persistent or waited or elapsed_s >= OLDEST_S:
+            # A slow sensor that disagrees by itself gets a second reading, as it may be an echo.
+            slow = elapsed_s >= OLDEST_S and len(doubted) != 1
+            if persistent or waited or slow:
                 prior = self._prior.predict(earlier, time - then, heard=True, noise=tracker.noise)
                 moment = self._lately.mean(time, max(since, time - BRIEF_S) if directed else since)
                 self._upset = None
