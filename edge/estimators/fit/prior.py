@@ -54,7 +54,9 @@ class Prior:
     def __init__(self, unknowns: Unknowns) -> None:
         self._unknowns = unknowns
         depths, layers = unknowns.depths, len(unknowns.depths)
-        self._alike = np.exp(-np.abs(depths[:, None] - depths) / (SHEAR_DEPTH * np.ptp(depths)))
+        alike = np.exp(-np.abs(depths[:, None] - depths) / (SHEAR_DEPTH * np.ptp(depths)))
+        about_mean = np.eye(layers) - 1 / layers  # Shear leaves the mean over depth as it is.
+        self._alike = about_mean @ alike @ about_mean
         self._to_mean = np.kron(np.full((layers, layers), 1 / layers), np.eye(2))
 
         variance, self._memory_s = np.zeros(unknowns.count), np.full(unknowns.count, math.inf)
