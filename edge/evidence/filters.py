@@ -40,6 +40,8 @@ class LocatorFilter:
         # A ring of the times of the last hour's calls that had new fixes, and of their sums.
         self._ends, self._sums = np.full(_RING, -np.inf), np.zeros((_RING, 12))
         self._count = 0
+        # By span. Each holds until its oldest fix leaves the span, or a new one comes.
+        self._means: dict[float, tuple[float, Average | None]] = {}
         _robust_sums(self._fixes, 0, 0.0, np.zeros(0), np.zeros((2, 4, 3)))  # Compiles.
 
     def add(self, fix: Fix) -> None:
@@ -47,7 +49,7 @@ class LocatorFilter:
 
     def clear(self) -> None:
         self._fixes, self._new = self._fixes[:0], []
-        self._ends[:] = -np.inf
+        self._ends[:], self._means = -np.inf, {}
 
     def at(self, time: float) -> Filtered:
         """The averages up to `time`, which must not go backwards."""
@@ -66,12 +68,17 @@ class LocatorFilter:
                 self._ends = np.concatenate([self._ends, np.full(slot, -np.inf)])
                 self._sums = np.concatenate([self._sums, np.zeros((slot, 12))])
             self._ends[slot], self._sums[slot] = time, sums[1].ravel()
-            self._count += 1
+            self._count, self._means = self._count + 1, {}
         return Filtered(_average(sums[0]), recent, outliers)
 
     def over(self, time: float, span_s: float) -> Average | None:
         """The mean over a span of up to an hour that ends at the last call of `at`."""
-        return _average(((self._ends > time - span_s) @ self._sums).reshape(4, 3))
+        until, mean = self._means.get(span_s, (-math.inf, None))
+        if time >= until:
+            inside = self._ends > time - span_s
+            mean = _average((inside @ self._sums).reshape(4, 3))
+            self._means[span_s] = self._ends.min(where=inside, initial=math.inf) + span_s, mean
+        return mean
 
 
 def _average(sums: Floats) -> Average | None:

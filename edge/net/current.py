@@ -69,8 +69,9 @@ class Current(NamedTuple):
     def mean(self, height_m: float, top_m: float = 0.0) -> Floats:
         """(2,) the mean velocity over `height_m` of water, from the depth `top_m` down."""
         foot_m = top_m + height_m
-        knots = np.concatenate([[top_m], np.clip(self.depth, top_m, foot_m), [foot_m]])
-        return np.asarray(np.trapezoid(self.at(knots), knots, axis=0) / height_m)
+        knots = np.array([top_m, *(z for z in self.depth.tolist() if top_m < z < foot_m), foot_m])
+        velocity = self.at(knots)
+        return np.asarray((knots[1:] - knots[:-1]) @ (velocity[1:] + velocity[:-1]) / height_m / 2)
 
     def scaled(self, factor: float) -> "Current":
         """The same profile, `factor` times as fast."""

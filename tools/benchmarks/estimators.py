@@ -58,8 +58,8 @@ def memory(folder: Path, _: int) -> None:
         )
 
 
-def slow(folder: Path, _: int) -> None:
-    """A day at 1 Hz, and the same day with one reading from each locator in ten minutes."""
+def slow(folder: Path, seeds: int) -> None:
+    """A day at 1 Hz and in ten-minute readings. They take `seeds` turns, and medians are given."""
     case, thinned = CASES["clean"], folder / "thinned"
     case.write(folder, DAY_S)
     thinned.mkdir()
@@ -71,12 +71,13 @@ def slow(folder: Path, _: int) -> None:
     with gzip.open(thinned / "ranges.csv.gz", "wt") as file:
         file.writelines([header, *sorted(kept.values())])
     replay(thinned, "fit")  # Compiles, if need be.
-    fast, few = replay(folder, "fit").cpu_s, replay(thinned, "fit").cpu_s
-    start = measure([*CAGEWATCH, "simulate", "--site", str(folder / "site.toml"), "--current", "0"])
+    still = [*CAGEWATCH, "simulate", "--site", str(folder / "site.toml"), "--current", "0"]
+    rounds = [(replay(folder, "fit"), replay(thinned, "fit"), measure(still)) for _ in range(seeds)]
+    fast, few, start = np.median([[one.cpu_s for one in each] for each in rounds], axis=0)
     click.echo(
         f"A day at 1 Hz: {fast:.1f} s of CPU. Of ten-minute readings: {few:.1f} s, "
-        f"1/{fast / few:.1f} of that, or 1/{(fast - start.cpu_s) / (few - start.cpu_s):.1f} "
-        f"without the {start.cpu_s:.1f} s of starting"
+        f"1/{fast / few:.1f} of that, or 1/{(fast - start) / (few - start):.1f} "
+        f"without the {start:.1f} s of starting"
     )
 
 

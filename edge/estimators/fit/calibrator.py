@@ -145,9 +145,10 @@ class Calibrator:
     def _review(self, rounds: int = 1, most: int = RELINEARISED) -> None:
         for _ in range(rounds):
             self._solve()
-            for one in list(self._stale())[:most]:
-                self._linearise(one)
-            self._solve()
+            if stale := list(self._stale())[:most]:
+                for one in stale:
+                    self._linearise(one)
+                self._solve()
             self.care.reconsider(self._whole)
         weights = self._solve()
         if self._kept:

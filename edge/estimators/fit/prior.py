@@ -38,6 +38,7 @@ OBSERVER_S = 120.0
 # A neighbour's wake, or the shore, makes the current differ by this part over the cage's radius.
 LATERAL_SD, LATERAL_S = 0.04, 7200.0
 TURN_SD, TURN_S = math.radians(0.7), 3600.0
+KEPT_STEPS = 6  # lengths of time whose transitions are kept, as a slow sensor's come round again
 
 
 class Roughness(NamedTuple):
@@ -148,7 +149,9 @@ class Prior:
             kept = np.exp(-elapsed_s / self._memory_s)
             mixing = shear * np.eye(push.stop) + (1 - shear) * self._to_mean
             both = kept[:, None] * kept
-            self._steps = {elapsed_s: (kept, mixing, both, (1 - both) * self._settled)}
+            if len(self._steps) >= KEPT_STEPS:
+                self._steps = {}
+            self._steps[elapsed_s] = kept, mixing, both, (1 - both) * self._settled
         return self._steps[elapsed_s]
 
     def _process_noise(

@@ -47,6 +47,18 @@ def test_a_brief_jolt_is_passed_over(rig):
     assert not rig.notices
 
 
+def test_one_slow_outlier_is_no_lift_but_a_lasting_one_is_damage():
+    rig = Rig(site_with(), every_s=600)
+    rig.run(7200, CURRENT)
+    rig.shifts["L3"] = np.array([0, 0, -3])
+    rig.run(600, CURRENT)
+    rig.shifts = {}
+    assert rig.run(1800, CURRENT).quality == "good"
+    assert not rig.notices and not any(one.estimate.haul for one in rig.states)
+    rig.shifts["L1"] = np.array([0, 0, 4])
+    assert [one.name for one in rig.run(3600, CURRENT).estimate.damage] == ["damage:L1"]
+
+
 def test_the_only_locator_falling_off_blinds_the_monitor():
     rig = Rig(site_with(locators=[(45, 14)]))
     rig.run(300, CURRENT)

@@ -64,6 +64,11 @@ def test_the_long_averages_span_ten_minutes_and_an_hour():
         smoother.at(time)
     means = [smoother.over(5000, span).position[0] for span in (600, 3600)]
     assert means == pytest.approx([4.7, 3.2])
+    assert smoother.over(5300, 600).position[0] == pytest.approx(4.85)
+    assert smoother.over(5600, 600) is None
+    smoother.add(fix(5605, 9))
+    smoother.at(5610)
+    assert smoother.over(5610, 600).position[0] == pytest.approx(9)
 
 
 @given(st.lists(st.floats(-50, 50), min_size=1, max_size=25))

@@ -1,10 +1,15 @@
 """Compiled kernels are kept, and compiled again if the copy is damaged or cannot be made."""
 
+import subprocess
+import sys
+
 import numba
 import pytest
 
 from edge.kernels.store import KernelStore
+from edge.monitor import Monitor
 from tests.edge.log.logs import no_room
+from tests.support import ROOT, SITE
 
 
 def doubled(value):
@@ -44,3 +49,13 @@ def test_a_disk_that_takes_nothing_stops_nothing(tmp_path):
     assert not loaded and not list(tmp_path.iterdir())
     (tmp_path / "file").touch()
     assert not was_loaded(tmp_path / "file" / "cache")
+
+
+def test_a_monitor_starts_from_stored_kernels_without_the_compiler():
+    """A kernel that calls an array's `sum` or `mean` would bring it in, and SciPy with it."""
+    Monitor(SITE)
+    script = (
+        "import sys; from edge.monitor import Monitor; from tests.support import SITE\n"
+        "Monitor(SITE); exit('numba.np.arraymath' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
