@@ -222,8 +222,11 @@ class FitEstimator(Estimator):
         fits = new or tracker.fits(moment)
         every_s = LOOK_S if self.cause.kind in HAULS and not fits else REVIEW_S
         if time - self._diagnosed_at >= every_s and not (fits and self.cause == Cause()):
-            latest = moment if tracker.match else self._lately.mean(time, time - BRIEF_S)
-            self._diagnose(time, tracker.afresh(), latest)
+            directed = any(one.fixes_direction and one.on_net for one in moment)
+            latest = self._lately.mean(time, time - BRIEF_S) if directed else moment
+            # The net would seem sound without the one locator that shows the cause.
+            if not fits or self._lately.is_whole(time, latest):
+                self._diagnose(time, tracker.afresh(), latest)
         trusted = self._trusted(moment)
         if self.cause.kind != "sound":
             learning.suspend(time, recall=False)

@@ -16,6 +16,7 @@ from hw.readings import Gauge
 
 # A moment is the mean over this long. A slow sensor's last reading counts until it is `OLDEST_S`.
 SPAN_S, OLDEST_S = 60.0, 180.0
+AWAITED_S = 2100.0  # A locator that has fallen silent is waited for this long.
 GAUGE, LARGEST = "fit.moment", 1e7
 # Texts of that gauge which say that the moments before them are of another net, or a dirtier one.
 RENEWED, CLEANED = "renewed", "cleaned"
@@ -34,10 +35,18 @@ class Lately:
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
         self._kept: dict[str, deque[tuple[float, Measurement]]] = {}
+        self._heard_at: dict[int, float] = {}  # by locator
 
     def add(self, time: float, measurements: Iterable[Measurement]) -> None:
         for one in measurements:
             self._kept.setdefault(one.name, deque(maxlen=8)).append((time, one))
+            if one.locator is not None:
+                self._heard_at[one.locator] = time
+
+    def is_whole(self, time: float, moment: Iterable[Measurement]) -> bool:
+        """Whether it has every locator that may still be expected to answer."""
+        awaited = {index for index, at in self._heard_at.items() if time - at < AWAITED_S}
+        return awaited <= {one.locator for one in moment}
 
     def mean(self, time: float, since: float = -math.inf) -> list[Measurement]:
         """One measurement for each sensor, from nothing before `since`."""
