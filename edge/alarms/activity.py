@@ -31,6 +31,13 @@ class Activity:
         elif order.verb == "done" and self.work:
             self.work, self._ended = None, order.time
 
+    def recall(self, order: Order, now: float) -> None:
+        """Takes up an earlier run's last order about work."""
+        if order.until > now:
+            self.work = order
+        else:
+            self._ended = order.until
+
     def excuses(self, time: float) -> bool:
         """Whether work may be the cause of what the sensors show."""
         return self.work is not None or time < self._ended + AFTER_WORK_S

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edge.alarms.watch import Alarms, Change
 from edge.errors import CagewatchError
-from edge.log.orders import acknowledgements, work_at
+from edge.log.orders import acknowledgements, last_on_work
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow
 
@@ -35,13 +35,13 @@ def standing_alarms(log: Path, told: Iterable[Change] = ()) -> tuple[list[Change
 
 
 def recall_orders(alarms: Alarms, log: Path, now: float) -> None:
-    """Gives a new run the work that is in progress, and the acknowledgements."""
+    """Gives a new run the work that is in progress or just over, and the acknowledgements."""
     with suppress(CagewatchError), LogReader(log) as reader:
         raised_ms = {name: round(1000 * one.time) for name, one in alarms.active.items()}
         for order in acknowledgements(reader, raised_ms).values():
             alarms.obey(order)
-        if work := work_at(reader, round(1000 * now)):
-            alarms.obey(work)
+        if last := last_on_work(reader, round(1000 * now)):
+            alarms.activity.recall(last, now)
 
 
 def _change(row: AlarmRow) -> Change:

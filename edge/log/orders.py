@@ -72,9 +72,15 @@ def orders(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> I
 
 def work_at(reader: LogReader, ms: int) -> Order | None:
     """The order for the work that is in progress at a time."""
-    lately = orders(reader, ms - 1000 * MAX_WORK_S, ms + 1)
+    last = last_on_work(reader, ms)
+    return last if last and last.until > ms / 1000 else None
+
+
+def last_on_work(reader: LogReader, ms: int) -> Order | None:
+    """The last order of the past two days to announce work or end it. It is over at `until`."""
+    lately = orders(reader, ms - 2000 * MAX_WORK_S, ms + 1)
     said = [one for one in lately if one.verb in ("work", "done")]
-    return said[-1] if said and said[-1].verb == "work" and said[-1].until > ms / 1000 else None
+    return said[-1] if said else None
 
 
 def acknowledgements(reader: LogReader, raised_ms: Mapping[str, int]) -> dict[str, Order]:

@@ -120,6 +120,17 @@ def test_an_edit_is_taken_up_and_replayed_and_a_wrong_one_stops_nothing(box, tmp
         assert query(again, f"select {asked}") == query(box.log, f"select {asked}")
 
 
+def test_the_quiet_minutes_after_work_outlast_a_restart(box):
+    with box.running():
+        box.command("work", "2h")
+        listen(box)
+        box.command("work", "done")
+        listen(box)
+    with box.running():
+        activity, now = box.service._alarms.activity, box.clock.now()
+        assert not activity.work and activity.excuses(now) and not activity.excuses(now + 600)
+
+
 def test_an_edit_that_parses_but_was_refused_is_not_taken_up_by_a_restart(box):
     with box.running(), box.hearing("Not taken up"):
         box.file.write_text(f'{box.text}[[notify]]\nurl = "nonesuch://127.0.0.1/pen"\n')
