@@ -100,14 +100,18 @@ class _Run:
         clause = "where ms > ? and kind = 'source' and id = ?"
         since = max(self._start_ms, self._now_ms - RECENT_MS)
         corrupt = sum(one.readings for one in self._reader.select(SensorRow, clause, since, name))
-        sound = sum(one.ms > since for one in self._readings)
+        # Another port's locators must not hide a profiler that sends nothing sound.
+        profiler = isinstance(source, NmeaSource) and source.profiler_depth_m is not None
+        kinds = "F" if profiler and self._site.sources[1:] else "RTPFS"
+        sound = sum(one.ms > since and one.kind in kinds for one in self._readings)
         first = self._recent.event("corrupt", start)
         if first and (corrupt > MAX_CORRUPT_SHARE * sound or (first.ms > since and not sound)):
             yield (warning if sound else fault)(
                 name, f"{first.message.removeprefix(start)}.", _LOOK_CLOSER
             )
         elif self._readings or self._site.locators:
-            yield ok(name, f"connected for {self._recent.age(event.ms)}.")
+            lately = f", with {corrupt:,} corrupt lines lately" if corrupt > 1 else ""
+            yield ok(name, f"connected for {self._recent.age(event.ms)}{lately}.")
         else:
             yield fault(name, "it is connected, but no reading has come.", _LOOK_CLOSER)
         for advice in dict.fromkeys(one.message for one in self._recent.events("setup", start)):

@@ -77,15 +77,15 @@ def logged(tmp_path):
     now = round(1000 * time.time())
     writer = LogWriter(tmp_path / "log.db")
 
-    def judge(*rows, silent_s=0, **options):
+    def judge(*rows, silent_s=0, text=TEXT, **options):
         start = [
-            RunRow(-3600, "run", "0.1.0", "fit", 0, TEXT, b""),
+            RunRow(-3600, "run", "0.1.0", "fit", 0, text, b""),
             EventRow(-3600, "start", "info", "Started"),
             EventRow(-3600, "device", "info", "/dev/sbl: connected"),
         ]
         timed = [one._replace(ms=now + 1000 * one.ms) for one in (*start, *rows)]
         writer.write(timed, Heartbeat(now, round(1000 * (time.time() - silent_s)), 1))
-        return judged(parse_site(TEXT), tmp_path / "log.db", **options)
+        return judged(parse_site(text), tmp_path / "log.db", **options)
 
     yield judge
     writer.close()
@@ -109,6 +109,16 @@ def test_silence_is_judged_by_each_sensor_s_own_pace_and_only_since_the_start(lo
 def test_a_port_that_gives_only_corrupt_lines_is_a_fault(logged):
     lines, _ = logged(EventRow(-20, "corrupt", "warning", "/dev/sbl: corrupt input (not NMEA)"))
     assert has(lines, "fault /dev/sbl", "not NMEA")
+
+
+def test_sound_locators_do_not_hide_a_profiler_that_gives_only_corrupt_lines(logged):
+    lines, _ = logged(
+        EventRow(-3600, "device", "info", "/dev/adcp: connected"),
+        EventRow(-20, "corrupt", "warning", "/dev/adcp: corrupt input (not NMEA)"),
+        *depths("L1", range(-100, 0)),
+        text=f'{TEXT}\n[[source]]\nport = "/dev/adcp"\nprofiler_depth_m = 1',
+    )
+    assert has(lines, "fault /dev/adcp", "not NMEA") and has(lines, "ok /dev/sbl")
 
 
 @pytest.mark.parametrize(
