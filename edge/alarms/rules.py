@@ -112,6 +112,8 @@ def hauled(facts: Facts) -> Iterator[Finding]:
         yield Finding("hauled", "unknown")
     elif haul := facts.state.estimate.haul:
         trouble = f"The net is lifted, with no work announced: {lift_words(haul)}"
+        if not haul.tube_m and facts.site.cage.centre_weight_kg:
+            trouble += ". A lost centre weight can look the same"
         yield Finding("hauled", "between" if facts.excused else "bad", trouble)
     elif "hauled" in facts.standing and facts.running_s < (
         SEEING_A_LIFT_S + facts.state.usual_blind_s

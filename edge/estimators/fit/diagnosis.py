@@ -42,6 +42,7 @@ ASTRAY, FLOATED = 14.0, 8.0  # of each locator that has left its place, and more
 MISTAKEN = 6.0  # that the installation is not as it was learnt
 LEAP = 10.0  # that the current has leapt
 STANDING = 6.0  # in favour of the cause that stands
+LONG_HAUL = 48.0  # against a lost weight, once a haul has stood for ten reviews
 # That a lost weight is back. In slack water the net hangs alike without it, so these odds wear off
 # only as a sound net keeps fitting in a current of at least this push.
 RESTORED, WEARS_OFF, TELLING_PUSH = 30.0, 6.0, 0.15**2
@@ -50,6 +51,9 @@ ALLOWANCE = 0.1
 HEAVIEST_NETTING = 2.0  # A cone that hangs heavier than stated by more than this has its weight.
 BEGUN = 0.2  # A haul is followed from this part of the least lift that counts as one.
 HAULING_M_S, SETTLING_M_S = 0.015, 0.001  # how fast a lift, and a dropped tube, may change
+# A cone's locator hangs much alike whether the tip is somewhat below the wall's foot or above it.
+# So a tip above it is let down to it over this time, unless the readings hold it up.
+SINKS_S = 120.0
 SUSPECTS = 3
 
 
@@ -85,24 +89,29 @@ class Diagnosis:
         self._setting, self._prior, self._slip_m = setting, prior, slip_m
         self._responder, self._corrector = responder, corrector
         self._restored = RESTORED
+        self._hauled = 0  # the reviews that a haul has stood for
 
     def predict(self, belief: Belief, cause: Cause, elapsed_s: float) -> Belief:
         """With the process noise of the cause's unknowns."""
         if cause == Cause():
             return belief
-        unknowns, covariance = self._setting.unknowns, belief.covariance.copy()
+        unknowns = self._setting.unknowns
+        mean, covariance = belief.mean.copy(), belief.covariance.copy()
         diagonal, steps = np.einsum("ii->i", covariance), min(10 * elapsed_s, elapsed_s**2, 1e5)
         if cause.kind in ("tube", "slack", "both"):
             diagonal[unknowns.tube] += HAULING_M_S**2 * steps
             diagonal[unknowns.slack] += SETTLING_M_S**2 * steps
         if cause.kind in ("cone", "both"):
             diagonal[unknowns.cone] += HAULING_M_S**2 * steps
+            level = self._setting.site.cage.cone_depth_m
+            if level and (above := mean[unknowns.cone] - level) > 0:
+                mean[unknowns.cone] += above * math.expm1(-elapsed_s / SINKS_S)
         if cause.kind == "drop":
             diagonal[unknowns.drop] += SETTLING_M_S**2 * steps
         if cause.kind == "unexplained":
             diagonal[unknowns.ties] += HAULING_M_S**2 * steps
         # A locator astray is followed, so that its return is seen, but it moves nothing else.
-        return self.loosened(Belief(belief.mean, covariance), cause.astray)
+        return self.loosened(Belief(mean, covariance), cause.astray)
 
     def loosened(self, belief: Belief, locators: Sequence[int]) -> Belief:
         """With next to nothing assumed of where these locators are."""
@@ -130,6 +139,7 @@ class Diagnosis:
         unknowns = self._setting.unknowns
         afresh = self._prior.afresh(prior, unknowns.pushes(latest.values).mean(axis=0))
         tried: dict[tuple[Cause, bool], _Trial | None] = {}
+        self._hauled = self._hauled + 1 if standing.kind in HAULS else 0
 
         def attempt(cause: Cause, fresh: bool = False) -> _Trial | None:
             if (cause, fresh) not in tried:
@@ -169,10 +179,17 @@ class Diagnosis:
             alike = cause.kind in (standing.kind, *ALIKE.get(standing.kind, ()))
             if not settled or (alike and {*cause.astray} <= {*standing.astray}):
                 attempt(cause)
+        # The cone is first sought turned inside out. It is with the tube freed too that a small
+        # lift is found, so where the tube then stays down, the cone is tried again from there.
+        both, again = tried.get((Cause("both"), False)), None
+        if both and both.found.fits and not both.holds and standing.kind != "cone":
+            cone, start = Cause("cone"), both.found.response
+            odds = self._odds(cone, standing, working)
+            again = self._try(cone, standing, prior, start, measurements, odds, math.inf)
         # A new cause must explain the readings: being the least bad is not enough.
         trials = [
             one
-            for one in filter(None, tried.values())
+            for one in filter(None, (*tried.values(), again))
             if one.holds and (one.cause in (standing, Cause()) or not one.found.surprised)
         ]
         best = min(trials, key=lambda one: one.score, default=None)
@@ -248,7 +265,8 @@ class Diagnosis:
         if standing.kind in HAULS and cause.kind == "sound":
             odds = -STANDING - 2  # A rope that may as well be slack is no lift.
         if cause.kind == "weight" and standing != Cause():
-            odds += FLOATED  # A weight goes all at once, and not by way of another cause.
+            # A weight goes all at once: not by way of another cause, least of all a long haul.
+            odds += FLOATED + min(STANDING * max(self._hauled - 2, 0), LONG_HAUL)
         if standing.kind == "weight" != cause.kind and not working:
             odds += self._restored if cause.kind == "sound" else STANDING
         if cause.kind == standing.kind != "sound" and cause.kind != "unexplained":

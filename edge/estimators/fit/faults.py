@@ -213,7 +213,7 @@ def _about_weight(lost: bool, change: float) -> str:
         return "The centre weight seems to be back."
     return (
         f"The net hangs as if {min(-change, 1):.0%} of its centre weight were gone. "
-        "The weight may be lost, or resting on the seabed."
+        "The weight may be lost, on the seabed, or hauled up."
     )
 
 

@@ -73,7 +73,9 @@ def unmodelled(setting: Setting, values: Floats) -> tuple[float, float]:
     """The volume's error, and the points', from not knowing how a hauled or damaged net hangs."""
     unknowns, cage = setting.unknowns, setting.site.cage
     tube = values[unknowns.tube] * (0.03 + 0.1 * values[unknowns.slack])
-    metres = tube + 0.06 * values[unknowns.cone] + 0.15 * math.hypot(*values[unknowns.drop])
+    # A locator shows that the cone's tip has begun to rise, and little of how far it has come.
+    cone = max(values[unknowns.cone], cage.cone_depth_m) if values[unknowns.cone] > 0 else 0.0
+    metres = tube + 0.06 * cone + 0.15 * math.hypot(*values[unknowns.drop])
     return float(metres / cage.depth_m + 0.012 * abs(values[unknowns.weight])), float(2 * metres)
 
 

@@ -4,7 +4,9 @@ import pytest
 
 from edge.monitor import Monitor
 from edge.net.rigging import Setup
+from edge.site import parse_site
 from tests.edge.estimators.rig import Rig, site_with, tags
+from tools.emulators.installations import Errors, installation
 
 CURRENT = "0.25@80"
 
@@ -35,6 +37,31 @@ def test_a_lift_is_followed_up_and_down_and_teaches_nothing(rig, lifts):
     assert (down.quality, down.estimate.haul) == ("good", None) and abs(rig.volume_error) < 0.01
     assert down.estimate.drag_factor == pytest.approx(drag, abs=0.05)
     assert not any(one.estimate.damage for one in rig.states)
+
+
+def test_a_lift_stands_while_the_only_locator_that_shows_it_is_silent(rig):
+    rig.haul(600, CURRENT, cone_m=12)
+    rig.run(400, CURRENT)
+    rig.silent, heard = {"L3"}, len(rig.states)
+    rig.run(900, CURRENT)
+    assert all(one.estimate.haul for one in rig.states[heard:])
+
+
+def test_a_slow_lift_of_the_cone_on_a_tide_is_not_taken_for_a_lost_weight():
+    case = installation(103, Errors(), event="cone")
+    monitor, states = Monitor(parse_site(case.site_text)), []
+    for reading in case.readings(case.from_s + 1500, 103):
+        states += monitor.advance(reading.time)
+        monitor.take(reading)
+    assert states[-1].estimate.haul and not any(one.estimate.damage for one in states)
+
+
+def test_a_weight_that_is_lost_from_light_netting_in_a_weak_current_is_named():
+    rig = Rig(site_with(), every_s=10, twine_density_kg_m3=1040)
+    rig.run(600, "0.1@80")
+    rig.setup = Setup(weight=-1)
+    estimate = rig.run(900, "0.1@80").estimate
+    assert [one.name for one in estimate.damage] == ["damage:weight"] and not estimate.haul
 
 
 def test_a_successor_knows_that_the_net_is_up(rig):
