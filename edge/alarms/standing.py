@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from edge.alarms.activity import AFTER_WORK_S
 from edge.alarms.watch import Alarms, Change
 from edge.errors import CagewatchError
 from edge.log.orders import acknowledgements, last_on_work
@@ -40,7 +41,7 @@ def recall_orders(alarms: Alarms, log: Path, now: float) -> None:
         raised_ms = {name: round(1000 * one.time) for name, one in alarms.active.items()}
         for order in acknowledgements(reader, raised_ms).values():
             alarms.obey(order)
-        if last := last_on_work(reader, round(1000 * now)):
+        if last := last_on_work(reader, round(1000 * now), AFTER_WORK_S):
             alarms.activity.recall(last, now)
 
 

@@ -76,9 +76,12 @@ def work_at(reader: LogReader, ms: int) -> Order | None:
     return last if last and last.until > ms / 1000 else None
 
 
-def last_on_work(reader: LogReader, ms: int) -> Order | None:
-    """The last order of the past two days to announce work or end it. It is over at `until`."""
-    lately = orders(reader, ms - 2000 * MAX_WORK_S, ms + 1)
+def last_on_work(reader: LogReader, ms: int, over_s: float = 0.0) -> Order | None:
+    """The last order to announce work or end it. The work is over at its `until`.
+
+    It looks back far enough for work that has been over for `over_s`.
+    """
+    lately = orders(reader, ms - round(1000 * (MAX_WORK_S + over_s)), ms + 1)
     said = [one for one in lately if one.verb in ("work", "done")]
     return said[-1] if said else None
 
