@@ -102,8 +102,8 @@ class _Run:
         corrupt = sum(one.readings for one in self._reader.select(SensorRow, clause, since, name))
         # Another port's locators must not hide a profiler that sends nothing sound.
         profiler = isinstance(source, NmeaSource) and source.profiler_depth_m is not None
-        kinds = "F" if profiler and self._site.sources[1:] else "RTPFS"
-        sound = sum(one.ms > since and one.kind in kinds for one in self._readings)
+        only_flows = profiler and len(self._site.sources) > 1
+        sound = sum(one.ms > since for one in self._readings if one.kind == "F" or not only_flows)
         first = self._recent.event("corrupt", start)
         if first and (corrupt > MAX_CORRUPT_SHARE * sound or (first.ms > since and not sound)):
             yield (warning if sound else fault)(
