@@ -13,9 +13,9 @@ from edge.estimators.fit.estimator import FitEstimator
 from edge.estimators.pid import PidEstimator
 from edge.estimators.quality import judge
 from edge.estimators.resume import Memory, take_over
+from edge.evidence.ages import SensorAges
 from edge.evidence.bundle import Evidence
 from edge.evidence.fixes import Average, Outcome, Reason
-from edge.evidence.hearing import Hearing
 from edge.evidence.intake import Intake
 from edge.evidence.locate import Positioner
 from edge.log.clearance import clearance_gauge
@@ -51,7 +51,7 @@ class Monitor:
 
             self._mooring = MeanLoad(site)
         self._start = self._next_tick = self._last_tick = math.nan
-        self._hearing = Hearing(self._intake)
+        self._ages = SensorAges(self._intake)
         self._estimate: Estimate | None = None  # the last, on the cage's own axes
         self._unlogged: tuple[Gauge, ...] = ()
         self._misfit = 0.0
@@ -97,7 +97,7 @@ class Monitor:
         heading, surveyed = self._intake.heading, gauges.get(SURVEY_HEADING)
         if surveyed and heading.surveyed_deg is None:
             heading.surveyed_deg = surveyed.value
-        self._hearing.recall(gauges)
+        self._ages.recall(gauges)
 
     def succeed(self, earlier: "Monitor") -> None:
         """Goes on from a monitor of an earlier site file, keeping what still holds."""
@@ -129,11 +129,11 @@ class Monitor:
         if estimator.geometry:
             intake.positioner.correct(estimator.geometry)
             estimator.geometry = None
-        ages = self._hearing.at(time, self._start, estimator.used)
+        ages = self._ages.at(time, self._start, estimator.used)
         misfit = self._misfit_m(evidence, estimate) / self.site.cage.depth_m
         doubt = estimate.doubt or self._doubt(time)
         quality, reason = judge(self.site.estimator, *ages[:2], misfit, doubt, *ages[2:])
-        if quality == "blind" and (dry := self._hearing.among(Reason.OUT_OF_WATER)):
+        if quality == "blind" and (dry := self._ages.among(Reason.OUT_OF_WATER)):
             reason = f"out of the water: {', '.join(dry)}"
         notices = (*intake.notices, *estimator.notices)
         intake.notices, estimator.notices = [], []
@@ -176,7 +176,7 @@ class Monitor:
                 return f"{name}: {condition.reason}"
         if swap := next(intake.wiring.findings(), None):
             return swap
-        if self._hearing.only_meters(time, self.site.estimator.stale_s):
+        if self._ages.only_meters(time, self.site.estimator.stale_s):
             return "no sensor on the net: its shape is worked out from the current"
         return None
 
@@ -184,7 +184,7 @@ class Monitor:
         self, estimate: Estimate, fixes: dict[str, Average]
     ) -> tuple[Estimate, dict[str, Average]]:
         """A locator beyond the net's reach is damage, and its depth may be the seabed's."""
-        for name in self._hearing.among(Reason.OFF_THE_NET):
+        for name in self._ages.among(Reason.OFF_THE_NET):
             depth, sd = self._intake.conditions[name].depth_m, self.site.filter.depth_sd_m
             where = "where" if depth is None else f"{depth:.0f} m deep, where"
             text = (
@@ -249,7 +249,7 @@ class Monitor:
     def _learnt(self, time: float) -> Iterator[Gauge]:
         """What changes slowly, and a later run takes up."""
         yield from self.estimator.gauges(time)
-        yield from self._hearing.gauges(time)
+        yield from self._ages.gauges(time)
         if (surveyed := self._intake.heading.surveyed_deg) is not None:
             yield Gauge(time, SURVEY_HEADING, surveyed)
 

@@ -23,7 +23,7 @@ from edge.log.recorder import Recorder
 from edge.log.writer import BackgroundWriter
 from edge.loop import measures_alike, run_loop, still_depth_m
 from edge.messages.commands import HELP
-from edge.messages.hatch import SMS_TEST, hatch_items
+from edge.messages.control_socket import SMS_TEST, control_socket_items
 from edge.monitor import Monitor
 from edge.site import Site
 from edge.site.biomass import biomass_doubt, carried_over
@@ -133,7 +133,7 @@ class Service:
         yield from self._orders()
 
     def _orders(self) -> Iterator[Item]:
-        for notice in self._dispatcher.desk.notices():
+        for notice in self._dispatcher.commands.notices():
             yield notice
             self._recorder.beat(notice.time)
             self._recorder.flush()
@@ -151,7 +151,7 @@ class Service:
             drivers["HTTP endpoint"] = partial(http_items, site.http, context, answerer)
         if self._site_file:
             drivers["Site file"] = partial(self._site_file.items, context, self._accept)
-        drivers["Commands"] = partial(hatch_items, self.log, context, self._command)
+        drivers["Commands"] = partial(control_socket_items, self.log, context, self._command)
         return drivers
 
     def _accept(self, site: Site) -> None:
@@ -169,9 +169,9 @@ class Service:
         if text.startswith(SMS_TEST):
             self._dispatcher.try_sms(text.removeprefix(SMS_TEST))
             return True, "Queued."
-        desk = self._dispatcher.desk
-        reply = desk.take(text, printable(by)[:40]) or (False, HELP)
-        if desk.wait_until_taken(ORDER_S):
+        handler = self._dispatcher.commands
+        reply = handler.take(text, printable(by)[:40]) or (False, HELP)
+        if handler.wait_until_taken(ORDER_S):
             self._writer.settle(ORDER_S)
         return reply
 

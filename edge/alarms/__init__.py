@@ -1,1 +1,1 @@
-"""Alarms: the rules, the step of the loop that applies them, and telling people."""
+"""Alarms: the rules, and the step of the loop that applies them."""

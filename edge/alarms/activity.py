@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from edge.alarms.rules import lift_words
+from edge.log.disturbances import HAUL, LOWERED
 from edge.log.orders import Order
-from edge.log.spells import HAUL, LOWERED
 from edge.state import Haul, State
 from hw.readings import Notice
 

@@ -10,9 +10,9 @@ from edge.site.sinkers import Hanging
 from edge.state import Haul, State
 from edge.times import duration
 from edge.view import limits
-from edge.view.limits import Figures, Finding, Verdict
+from edge.view.limits import Figures, RuleResult, Verdict
 
-__all__ = ["NET_RULES", "RULES", "Disk", "Facts", "Finding", "Verdict", "lift_words"]
+__all__ = ["NET_RULES", "RULES", "Disk", "Facts", "RuleResult", "Verdict", "lift_words"]
 
 # A locator is back when its silences stay under this share of the limit, or are its usual ones.
 BACK_SHARE = 0.25
@@ -66,38 +66,38 @@ class Facts:
         )
 
 
-def volume(facts: Facts) -> Iterator[Finding]:
+def volume(facts: Facts) -> Iterator[RuleResult]:
     return limits.volume(facts.net)
 
 
-def density(facts: Facts) -> Iterator[Finding]:
+def density(facts: Facts) -> Iterator[RuleResult]:
     return limits.density(facts.net)
 
 
-def lift(facts: Facts) -> Iterator[Finding]:
+def lift(facts: Facts) -> Iterator[RuleResult]:
     return limits.lift(facts.net)
 
 
-def seabed(facts: Facts) -> Iterator[Finding]:
+def seabed(facts: Facts) -> Iterator[RuleResult]:
     return limits.seabed(facts.net)
 
 
-def mooring(facts: Facts) -> Iterator[Finding]:
+def mooring(facts: Facts) -> Iterator[RuleResult]:
     return limits.mooring(facts.net)
 
 
-def chafing(facts: Facts) -> Iterator[Finding]:
+def chafing(facts: Facts) -> Iterator[RuleResult]:
     limit, estimate = facts.site.alarms.min_rope_clearance_m, facts.state.estimate
     if not (limit and (hanging := Hanging.of(facts.site.cage))):
         return
     if not estimate.clearance_m:
-        yield Finding("chafing", "unknown")
+        yield RuleResult("chafing", "unknown")
         return
     gap, bearing = min((gap, bearing) for bearing, gap in estimate.clearance_m.items())
     rope = f"The sinker rope at {bearing:03.0f}" if estimate.direction_known else "A sinker rope"
     if others := sum(one < limit for one in estimate.clearance_m.values()) - (gap < limit):
         rope += f", with {others} more,"
-    yield Finding(
+    yield RuleResult(
         "chafing",
         limits.of_the_net(facts.net, gap, limit, calm=hanging.offset_m),
         f"{rope} may rub the net: modelled {gap:.2f} m from it, and the limit is {limit:g} m",
@@ -105,41 +105,41 @@ def chafing(facts: Facts) -> Iterator[Finding]:
     )
 
 
-def hauled(facts: Facts) -> Iterator[Finding]:
+def hauled(facts: Facts) -> Iterator[RuleResult]:
     if not facts.site.alarms.hauled:
         return
     if facts.state.quality == "blind":
-        yield Finding("hauled", "unknown")
+        yield RuleResult("hauled", "unknown")
     elif haul := facts.state.estimate.haul:
         trouble = f"The net is lifted, with no work announced: {lift_words(haul)}"
         if not haul.tube_m and facts.site.cage.centre_weight_kg:
             trouble += ". A lost centre weight can look the same"
-        yield Finding("hauled", "between" if facts.excused else "bad", trouble)
+        yield RuleResult("hauled", "between" if facts.excused else "bad", trouble)
     elif "hauled" in facts.standing and facts.running_s < (
         SEEING_A_LIFT_S + facts.state.usual_blind_s
     ):
-        yield Finding("hauled", "unknown")
+        yield RuleResult("hauled", "unknown")
     else:
-        yield Finding("hauled", "good", relief="The net is down again")
+        yield RuleResult("hauled", "good", relief="The net is down again")
 
 
-def damage(facts: Facts) -> Iterator[Finding]:
+def damage(facts: Facts) -> Iterator[RuleResult]:
     """The estimator has already waited for each sign to last, and has worded it."""
     if not facts.site.alarms.damage:
         return
     signs = {one.name: one.message.rstrip(".") for one in facts.state.estimate.damage}
     for name, message in signs.items():
-        yield Finding(name, "bad", message)
+        yield RuleResult(name, "bad", message)
     for name in facts.standing:
         kind, _, part = name.partition(":")
         known = part in _MENDED or any(one.id == part for one in facts.site.locators)
         if kind == "damage" and known and name not in signs:
             relief = _MENDED.get(part, f"Locator {part} is in its place again")
             unseen = facts.state.quality == "blind" or _is_silent(facts, part)
-            yield Finding(name, "unknown" if unseen else "good", relief=relief)
+            yield RuleResult(name, "unknown" if unseen else "good", relief=relief)
 
 
-def silent(facts: Facts) -> Iterator[Finding]:
+def silent(facts: Facts) -> Iterator[RuleResult]:
     settings, state = facts.site.alarms, facts.state
     for locator, age in state.silent_s.items() if settings.max_silent_s else ():
         verdict: Verdict = "between"
@@ -152,12 +152,12 @@ def silent(facts: Facts) -> Iterator[Finding]:
             verdict = "good"  # A restart alone does not bring a locator back.
         if verdict == "bad":
             trouble = f"Locator {locator} has been silent for {duration(age)}"
-            yield Finding(f"silent:{locator}", verdict, trouble)
+            yield RuleResult(f"silent:{locator}", verdict, trouble)
         else:
             yield _quiet(f"silent:{locator}", verdict, f"Locator {locator} is heard again")
 
 
-def blind(facts: Facts) -> Iterator[Finding]:
+def blind(facts: Facts) -> Iterator[RuleResult]:
     state = facts.state
     if facts.site.alarms.max_blind_s:
         limit = stretched(facts.site.alarms.max_blind_s, state.usual_blind_s)
@@ -166,19 +166,19 @@ def blind(facts: Facts) -> Iterator[Finding]:
             yield _quiet("blind", "good", "The net is being measured again")
         else:
             trouble = f"The net is not being measured: no usable reading for {duration(age)}"
-            yield Finding("blind", "bad" if age > limit else "between", trouble)
+            yield RuleResult("blind", "bad" if age > limit else "between", trouble)
 
 
-def disk(facts: Facts) -> Iterator[Finding]:
+def disk(facts: Facts) -> Iterator[RuleResult]:
     settings, free, problem = facts.site.alarms, facts.disk.free_mb, facts.disk.problem
     if not (limit := settings.min_free_mb):
         return
     if problem:
-        yield Finding("disk", "bad", f"The log is not being saved: {problem.rstrip('.')}")
+        yield RuleResult("disk", "bad", f"The log is not being saved: {problem.rstrip('.')}")
     elif free is None:
         yield _quiet("disk", "unknown", "")
     else:
-        yield Finding(
+        yield RuleResult(
             "disk",
             limits.above(free, limit, limit * settings.hysteresis),
             f"The disk is nearly full: {free:.0f} MB is free, and the limit is {limit:g}",
@@ -186,7 +186,7 @@ def disk(facts: Facts) -> Iterator[Finding]:
         )
 
 
-Rule = Callable[[Facts], Iterator[Finding]]
+Rule = Callable[[Facts], Iterator[RuleResult]]
 # These look at nothing that can change while the net's shape does not.
 NET_RULES: tuple[Rule, ...] = (hauled, damage, volume, density, lift, seabed, chafing, mooring)
 RULES: tuple[Rule, ...] = (*NET_RULES, silent, blind, disk)
@@ -200,9 +200,9 @@ def lift_words(haul: Haul) -> str:
 
 
 @lru_cache(maxsize=256)
-def _quiet(name: str, verdict: Verdict, relief: str) -> Finding:
+def _quiet(name: str, verdict: Verdict, relief: str) -> RuleResult:
     """Nearly every finding is one of a few, and a replay makes millions."""
-    return Finding(name, verdict, relief=relief)
+    return RuleResult(name, verdict, relief=relief)
 
 
 def _is_silent(facts: Facts, locator: str) -> bool:

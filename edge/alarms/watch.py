@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from edge.alarms.activity import Activity
-from edge.alarms.rules import NET_RULES, RULES, Disk, Facts, Finding
+from edge.alarms.rules import NET_RULES, RULES, Disk, Facts, RuleResult
 from edge.log.orders import Order
 from edge.site import Site
 from edge.state import State
@@ -38,12 +38,12 @@ class Alarms:
     ) -> None:
         self.active = {one.name: one for one in standing}
         self.acknowledged: dict[str, Order] = {}  # of those that stand
-        self.findings: dict[str, Finding] = {}  # in the last state
+        self.findings: dict[str, RuleResult] = {}  # in the last state
         self.activity = Activity()
         self.site, self._still_depth_m, self._disk = site, still_depth_m, disk
         self._depths_m: dict[str, float] = {}  # A slow sensor has no fix between its readings.
         self._cause_s: defaultdict[str, float] = defaultdict(float)
-        self._judged: tuple[object, object, dict[str, Finding]] = None, None, {}
+        self._judged: tuple[object, object, dict[str, RuleResult]] = None, None, {}
         self._first: float | None = None
         self._last = 0.0
 
@@ -104,7 +104,7 @@ class Alarms:
                 del self.active[change.name]
         return changes
 
-    def _findings(self, facts: Facts) -> dict[str, Finding]:
+    def _findings(self, facts: Facts) -> dict[str, RuleResult]:
         """Between the readings of slow sensors the net stays as it is, and so do its findings."""
         state, estimate = facts.state, facts.state.estimate
         seen = state.quality, estimate.haul, estimate.damage, state.mooring_load_n, facts.excused
@@ -115,7 +115,7 @@ class Alarms:
             self._judged = estimate.rings, seen, of_net
         return of_net | {one.name: one for rule in RULES[len(NET_RULES) :] for one in rule(facts)}
 
-    def _flips(self, finding: Finding, step_s: float) -> bool:
+    def _flips(self, finding: RuleResult, step_s: float) -> bool:
         """Trouble adds up until it is wholly over, but calm must be unbroken.
 
         Waves that keep crossing a limit therefore raise the alarm once, and cannot clear it.

@@ -9,11 +9,11 @@ from pathlib import Path
 from edge.alarms.standing import standing_alarms
 from edge.alarms.watch import Alarms, Change
 from edge.delivery.forecasts import forecast_items
+from edge.delivery.policy import NotificationPolicy, Situation
 from edge.delivery.posting import posting_items
 from edge.delivery.recipients import lists, posts
-from edge.delivery.telling import Situation, Teller
-from edge.messages.desk import Desk
-from edge.messages.latest import Latest, Moment
+from edge.messages.command_handler import CommandHandler
+from edge.messages.latest import Latest, LiveSnapshot
 from edge.messages.outbox import Message, Outbox
 from edge.messages.wording import UNMUTING, status_text, titled
 from edge.modem.driver import ModemDriver
@@ -36,9 +36,9 @@ class Dispatcher:
         first, second = lists(site)
         self.outbox = Outbox(log, first, site.alarms.max_per_hour, context.clock, second)
         self.standing, self.unlogged = standing_alarms(log, self.outbox.told)
-        self.latest = Latest(site, context.clock, Moment(None, tuple(self.standing)))
-        self.desk = Desk(self.latest)
-        self._teller = Teller(self.outbox, self.standing)
+        self.latest = Latest(site, context.clock, LiveSnapshot(None, tuple(self.standing)))
+        self.commands = CommandHandler(self.latest)
+        self._policy = NotificationPolicy(self.outbox, self.standing)
         self._day: float | None = None
 
     def take_up(self, context: Context) -> None:
@@ -57,7 +57,9 @@ class Dispatcher:
             drivers["Outbox"] = partial(self._saving, context)
         if site.modem:
             pin, status = PinGuard(self._log, site.modem.pin), partial(status_text, self.latest)
-            modem = ModemDriver(site.modem, context, outbox, pin, status, obey=self.desk.answer_sms)
+            modem = ModemDriver(
+                site.modem, context, outbox, pin, status, obey=self.commands.answer_sms
+            )
             drivers["Modem"] = modem.items
         for post in {one.recipient: one for one in posts(site.webhooks, site.notifies)}.values():
             drivers[post.label] = partial(posting_items, post, context, outbox)
@@ -81,18 +83,18 @@ class Dispatcher:
             ) and over.by in self.outbox.first + self.outbox.second:
                 text = titled("WORK OVER", now.site, f"Its time is up. {UNMUTING}", now.time)
                 self.outbox.add(Message(now.time, "reply", "work", text), only=over.by)
-        self._teller.update(now, changes)
+        self._policy.update(now, changes)
         notes = notes_on(
             [(one.time, one.name, one.message) for one in standing],
             now.findings,
             {name: order.by for name, order in now.acknowledged.items()},
             lifted=state.estimate.haul is not None,
         )
-        latest.site, latest.moment = now.site, Moment(state, standing, notes, work)
+        latest.site, latest.moment = now.site, LiveSnapshot(state, standing, notes, work)
         if (due_s := now.site.alarms.heartbeat_s) is not None:
             day = (now.time - due_s) // DAY_S
             if self._day is not None and day > self._day:
-                text = status_text(latest, self._teller.digest())
+                text = status_text(latest, self._policy.digest())
                 self.outbox.add(Message(now.time, "heartbeat", "heartbeat", text))
             self._day = day
 

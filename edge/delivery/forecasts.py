@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edge.errors import CagewatchError
 from edge.forecast.outlook import Forecast, read_forecast
-from edge.forecast.planning import Squeeze, likely_squeezes
+from edge.forecast.planning import LimitCrossing, likely_crossings
 from edge.forecast.slots import SLOT_MS
 from edge.log.reader import LogReader
 from edge.messages.coming import warning_text
@@ -56,8 +56,8 @@ def forecast_items(context: Context, log: Path, latest: Latest, outbox: Outbox) 
 
 def _to_warn_of(
     forecast: Forecast, standing: set[str], after_ms: int, ahead_ms: int
-) -> Squeeze | None:
-    for one in likely_squeezes(forecast):
+) -> LimitCrossing | None:
+    for one in likely_crossings(forecast):
         if after_ms < one.start_ms <= forecast.at_ms + ahead_ms and not standing & {*LIMITS}:
             return one
     return None

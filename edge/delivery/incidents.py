@@ -12,7 +12,7 @@ WINDOW_S = 1800.0
 
 
 @dataclass
-class Course:
+class IncidentStatus:
     """What people know of an incident. Times are UTC, and 0 for what has not happened."""
 
     told: float = 0.0  # last, as news
@@ -28,7 +28,7 @@ class Course:
 class Incident:
     first: Change
     members: set[str]
-    course: Course = field(default_factory=Course)
+    course: IncidentStatus = field(default_factory=IncidentStatus)
     worse_since: float | None = None
 
 

@@ -3,17 +3,14 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
 from functools import partial
 from urllib.parse import urlsplit
 
-from edge.delivery.posting import Post, posting_items
-from edge.messages.outbox import Message, Outbox
+from edge.delivery.posting import Post
+from edge.messages.outbox import Message
 from edge.site.outputs import Webhook
 from edge.site.secrets import HIDDEN
-from edge.sources.context import Context
 from edge.times import iso
-from hw.readings import Item
 from hw.web import WebError, request
 
 TIMEOUT_S = 20.0
@@ -49,11 +46,6 @@ def post(webhook: Webhook, site_name: str, message: Message) -> None:
     status = request(webhook.url, TIMEOUT_S, json.dumps(content).encode(), headers).status
     if not 200 <= status < 300:
         raise WebError(f"It answers HTTP {status}")
-
-
-def webhook_items(webhook: Webhook, label: str, context: Context, outbox: Outbox) -> Iterator[Item]:
-    """Sends until `stop` is set, with an event for each success and each new failure."""
-    return posting_items(webhook_post(webhook, label), context, outbox)
 
 
 def webhook_post(webhook: Webhook, label: str) -> Post:

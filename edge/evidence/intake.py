@@ -10,7 +10,7 @@ from edge.evidence.fixes import Outcome, Reason
 from edge.evidence.heading import Heading
 from edge.evidence.health import Health, Tally
 from edge.evidence.locate import Positioner
-from edge.evidence.pace import Pace
+from edge.evidence.pace import ReportInterval
 from edge.evidence.wiring import Wiring
 from edge.site import Site
 from edge.site.keys import suggestion
@@ -31,7 +31,9 @@ class Intake:
         self.notices: list[Notice] = []
         self.tallies = {locator.id: Tally() for locator in site.locators}
         self.conditions = {name: Condition(name) for name in self.tallies}
-        self.paces = {name: Pace() for name in self.tallies}  # and those of meters and observers
+        self.paces = {
+            name: ReportInterval() for name in self.tallies
+        }  # and those of meters and observers
         self.meters: set[str] = set()
         self.wiring, self.heading = Wiring(site), Heading(site)
         self.heard_any = False  # at the last tick
@@ -55,7 +57,7 @@ class Intake:
                 self._sightings.append(self.heading.on_cage(reading))
             name = reading.meter if isinstance(reading, Flow) else reading.observer
             if name in self.paces or len(self.paces) < len(self.tallies) + MAX_STRANGERS:
-                self.paces.setdefault(name, Pace()).hear(reading.time)
+                self.paces.setdefault(name, ReportInterval()).hear(reading.time)
                 if isinstance(reading, Flow):
                     self.meters.add(name)
             return Outcome(None)

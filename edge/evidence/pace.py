@@ -12,7 +12,7 @@ USUAL_INTERVALS = 3.5
 GAPS = 32
 
 
-class Pace:
+class ReportInterval:
     """Told of each reading, and then of each tick. A burst within a tick counts as one reading."""
 
     def __init__(self) -> None:
@@ -51,7 +51,7 @@ class Pace:
             self.interval_s = min(gaps[rank], SLOWEST_S)
 
 
-def usual_silences_s(paces: dict[str, Pace]) -> dict[str, float]:
+def usual_silences_s(paces: dict[str, ReportInterval]) -> dict[str, float]:
     """A sensor heard only once may be the slowest, and so may an unheard one in slow company."""
     unsure = any(
         (one.interval_s or 0) > SLOW_S or (one.interval_s is None and one.heard_at is not None)

@@ -10,10 +10,10 @@ import numpy as np
 from edge.arrays import Floats
 from edge.forecast.shapes import PointFinder
 from edge.forecast.slots import DAY, MEMORY, SLOT_MS, Slots
+from edge.log.disturbances import Disturbance, disturbances, net_changes, undisturbed
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
-from edge.log.spells import Spell, net_changes, spells, undisturbed
 from edge.site import Site, parse_site
 
 # A lift or a damage that goes on for longer is how the net now is, and counts as a changed net.
@@ -31,7 +31,7 @@ _STATE = "volume_fraction, volume_m3, max_depth_m, wall_north_m_s, wall_east_m_s
 
 
 @dataclass(frozen=True)
-class History:
+class PastSeries:
     """Each series has `MEMORY` slots, and its last one is at `end_ms`."""
 
     end_ms: int
@@ -42,7 +42,7 @@ class History:
     deepest: Floats
     current: Floats  # (2, slots) m/s to the north and east, over the wall's depth
     changes: tuple[int, ...]  # the first slot of each net that was new, cleaned or reweighted
-    spells: tuple[Spell, ...]
+    spells: tuple[Disturbance, ...]
 
     @property
     def speed(self) -> Floats:
@@ -61,14 +61,14 @@ class History:
         return self.end_ms + (slot + 1 - MEMORY) * SLOT_MS
 
 
-def read_history(reader: LogReader, at_ms: int) -> History | None:
+def read_history(reader: LogReader, at_ms: int) -> PastSeries | None:
     """From no row later than `at_ms`. None if it holds no usable state."""
     end_ms = at_ms // SLOT_MS * SLOT_MS
     marks = end_ms + (np.arange(MEMORY) + 1 - MEMORY) * SLOT_MS
     states = np.full((MEMORY, 5), np.nan)
     for slot, *values in _at_marks(reader, end_ms, "state_row", _STATE, "where quality != 'blind'"):
         states[slot] = values
-    every = spells(reader, int(marks[0]), at_ms + 1)
+    every = disturbances(reader, int(marks[0]), at_ms + 1)
     lasting = [one for one in every if one.end_ms - one.start_ms > LASTING_MS]
     found = [one for one in every if one not in lasting]
     states[~(undisturbed(marks, found) & np.isfinite(states).all(axis=1))] = np.nan
@@ -81,7 +81,7 @@ def read_history(reader: LogReader, at_ms: int) -> History | None:
     changed += [one.start_ms for one in lasting]
     changed += [one.end_ms for one in lasting if one.end_ms < marks[last]]
     changes = {int(np.searchsorted(marks, ms)) for ms in changed if ms > marks[0]}
-    return History(
+    return PastSeries(
         end_ms,
         runs[-1][1],
         fraction,
@@ -94,7 +94,7 @@ def read_history(reader: LogReader, at_ms: int) -> History | None:
     )
 
 
-def read_points(reader: LogReader, history: History) -> dict[str, Floats]:
+def read_points(reader: LogReader, history: PastSeries) -> dict[str, Floats]:
     """(3, slots) for each locator and watch point that the log tells of.
 
     A summary from an older box has no points, and they are then taken from its shapes.
@@ -142,7 +142,7 @@ def _rigged_anew(runs: list[tuple[int, Site]]) -> Iterator[int]:
             yield ms
 
 
-def direction_known(reader: LogReader, history: History) -> bool:
+def direction_known(reader: LogReader, history: PastSeries) -> bool:
     """Whether the current's direction was seldom a guess, in the last day that has a value."""
     end_ms = history.ms(int(history.usable[-1]))
     sql = f"""select count(*) from gauge_row

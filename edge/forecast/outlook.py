@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.arrays import Floats
-from edge.forecast.history import History, direction_known, read_history, read_points
+from edge.forecast.history import PastSeries, direction_known, read_history, read_points
 from edge.forecast.prediction import Band, predict
 from edge.forecast.slots import DAY, HOUR, MEMORY, SLOT_MS
 from edge.forecast.tide import repeats
@@ -141,12 +141,12 @@ def read_scores(reader: LogReader, at_ms: int, hours: float = 24) -> dict[str, S
     return {name: found for name, found in scores.items() if found}
 
 
-def basis_of(history: History) -> Basis:
+def basis_of(history: PastSeries) -> Basis:
     tidal = repeats(history.volume)
     return "too little" if tidal is None else "tide" if tidal else "no tide"
 
 
-def _notes(history: History, basis: Basis) -> list[str]:
+def _notes(history: PastSeries, basis: Basis) -> list[str]:
     usable = history.usable
     have = duration(len(usable) * SLOT_MS / 1000)
     notes = [_NOTES[basis].format(have=have)] if basis in _NOTES else []

@@ -38,7 +38,7 @@ class Limit(NamedTuple):
     level: float
 
 
-class Squeeze(NamedTuple):
+class LimitCrossing(NamedTuple):
     """A spell in which the band passes a limit. It is likely if the forecast itself does."""
 
     alarm: str
@@ -97,7 +97,7 @@ def least_volume(forecast: Forecast) -> float:
     return max((one.level for one in limits(forecast) if one.alarm != "lift"), default=0.0)
 
 
-def squeezes(forecast: Forecast, chosen: list[Limit] | None = None) -> list[Squeeze]:
+def limit_crossings(forecast: Forecast, chosen: list[Limit] | None = None) -> list[LimitCrossing]:
     """In order of time, past the `chosen` limits or else the alarms'. One tide is one spell."""
     if forecast.basis != "tide":
         return []
@@ -107,8 +107,8 @@ def squeezes(forecast: Forecast, chosen: list[Limit] | None = None) -> list[Sque
             under = np.flatnonzero(band.value[start:end] < level)
             likely = ms[start + under[0]] if len(under) else None
             worst = low_at(forecast, start + int(band.value[start:end].argmin()))
-            found.append(Squeeze(alarm, ms[start], ms[end - 1] + SLOT_MS, likely, worst))
-    joined: list[Squeeze] = []
+            found.append(LimitCrossing(alarm, ms[start], ms[end - 1] + SLOT_MS, likely, worst))
+    joined: list[LimitCrossing] = []
     for one in sorted(found, key=lambda one: one.start_ms):
         if joined and one.start_ms <= joined[-1].end_ms:
             first = joined.pop()
@@ -118,10 +118,10 @@ def squeezes(forecast: Forecast, chosen: list[Limit] | None = None) -> list[Sque
     return joined
 
 
-def likely_squeezes(forecast: Forecast) -> list[Squeeze]:
+def likely_crossings(forecast: Forecast) -> list[LimitCrossing]:
     """Only the stretches in which the forecast itself is past an alarm's limit."""
     bare = [one._replace(band=one.band.widened(0)) for one in limits(forecast)]
-    return squeezes(forecast, bare)
+    return limit_crossings(forecast, bare)
 
 
 def calm_windows(

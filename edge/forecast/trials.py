@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.forecast.history import History
+from edge.forecast.history import PastSeries
 from edge.forecast.prediction import Band, predict
 from edge.forecast.slots import DAY, HOUR, LUNAR_DAY, MEMORY
 
@@ -45,7 +45,7 @@ class Score(NamedTuple):
     held: float  # the share of outcomes within the band
 
 
-def origins(history: History, most: int = TRIALS, spacing: int = SPACING) -> list[int]:
+def origins(history: PastSeries, most: int = TRIALS, spacing: int = SPACING) -> list[int]:
     """The slots that trials start from, oldest first. Each has a lunar day of values before it."""
     usable = history.usable[LUNAR_DAY:]
     step = max(3 * HOUR, min(spacing, len(usable) // most))
@@ -53,7 +53,7 @@ def origins(history: History, most: int = TRIALS, spacing: int = SPACING) -> lis
 
 
 def trials(
-    history: History, series: Floats, starts: list[int], count: int, *, tidal: bool
+    history: PastSeries, series: Floats, starts: list[int], count: int, *, tidal: bool
 ) -> Iterator[Trial]:
     """Each sees nothing from its start on, and ends where the net was next changed."""
     for start in starts:

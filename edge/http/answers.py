@@ -9,7 +9,7 @@ from urllib.parse import parse_qs
 import numpy as np
 
 from edge.arrays import Floats
-from edge.messages.latest import Latest, Moment
+from edge.messages.latest import Latest, LiveSnapshot
 from edge.net.surface import nearest_on_net
 from edge.state import State
 from edge.times import iso
@@ -56,7 +56,7 @@ def _heading(latest: Latest, state: State | None) -> Json:
     }
 
 
-def _state(latest: Latest, moment: Moment, _: str) -> Json:
+def _state(latest: Latest, moment: LiveSnapshot, _: str) -> Json:
     alarms = [
         {"name": one.name, "since": iso(one.time), "message": one.message} for one in moment.alarms
     ]
@@ -86,7 +86,7 @@ def _state(latest: Latest, moment: Moment, _: str) -> Json:
     }
 
 
-def _mesh(latest: Latest, moment: Moment, _: str) -> Json:
+def _mesh(latest: Latest, moment: LiveSnapshot, _: str) -> Json:
     estimate = _known(latest, moment).estimate
     return {
         "shape": latest.site.cage.shape,
@@ -96,14 +96,14 @@ def _mesh(latest: Latest, moment: Moment, _: str) -> Json:
     }
 
 
-def _forecast(latest: Latest, _: Moment, __: str) -> Json:
+def _forecast(latest: Latest, _: LiveSnapshot, __: str) -> Json:
     if not (forecast := latest.forecast):
         raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "The log holds nothing to forecast from yet.")
     now_ms = round(1000 * latest.clock.utc(latest.clock.now()))
     return {"forecast": outline(forecast, now_ms), "rows": list(rows(forecast))}
 
 
-def _distance(latest: Latest, moment: Moment, query: str) -> Json:
+def _distance(latest: Latest, moment: LiveSnapshot, query: str) -> Json:
     point, estimate = _point(query), _known(latest, moment).estimate
     nearest, normal = nearest_on_net(estimate.rings, point)
     distance = float(np.linalg.norm(nearest - point))
@@ -121,7 +121,7 @@ def _distance(latest: Latest, moment: Moment, query: str) -> Json:
     }
 
 
-def _known(latest: Latest, moment: Moment) -> State:
+def _known(latest: Latest, moment: LiveSnapshot) -> State:
     unknown = latest.why_unknown(moment.state)
     if unknown or moment.state is None:
         raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"The net's shape is not known: {unknown}.")
@@ -149,7 +149,7 @@ def _plain(values: Floats | float | None, digits: int = 3) -> Any:
     return np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist()
 
 
-_PATHS: dict[str, Callable[[Latest, Moment, str], Json]] = {
+_PATHS: dict[str, Callable[[Latest, LiveSnapshot, str], Json]] = {
     "/v1/state": _state,
     "/v1/mesh": _mesh,
     "/v1/distance": _distance,

@@ -3,7 +3,7 @@
 from datetime import UTC, tzinfo
 
 from edge.forecast.outlook import Forecast
-from edge.forecast.planning import Squeeze, next_low
+from edge.forecast.planning import LimitCrossing, next_low
 from edge.view.forecast import LIMITS, low_words, span_words
 from edge.view.words import local
 
@@ -16,7 +16,7 @@ def low_text(forecast: Forecast | None, now: float) -> str:
     return f" Forecast low {low.value:.0%} at {then:%H:%M}."
 
 
-def warning_text(spell: Squeeze, zone: tzinfo = UTC) -> str:
+def warning_text(spell: LimitCrossing, zone: tzinfo = UTC) -> str:
     during = (
         span_words(spell.start_ms, spell.end_ms, zone) + f" {local(spell.end_ms / 1000, zone):%Z}"
     )

@@ -13,7 +13,7 @@ from edge.view.notes import Note
 
 
 @dataclass(frozen=True)
-class Moment:
+class LiveSnapshot:
     """`state` is `None` until the first tick. The alarms' times are UTC."""
 
     state: State | None = None
@@ -28,7 +28,7 @@ class Latest:
 
     site: Site
     clock: Clock
-    moment: Moment = Moment()
+    moment: LiveSnapshot = LiveSnapshot()
     forecast: Forecast | None = None  # replaced whole, by the thread that makes it
 
     def age_s(self, state: State) -> float:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from edge.alarms.watch import Change
 from edge.clock import Clock
 from edge.files import notebook
-from edge.messages.tray import Kind, Message, Sent, Tray
+from edge.messages.recipient_queue import Kind, Message, RecipientQueue, Sent
 
 __all__ = ["Kind", "Message", "Outbox"]
 
@@ -42,7 +42,7 @@ class Outbox:
         self.changed = threading.Event()
         self.memory: Any = None  # as last given to `remember`
         self._clock = clock
-        self._trays: dict[str, Tray] = {}
+        self._queues: dict[str, RecipientQueue] = {}
         self._told: dict[str, Change] = {}
         self._count = 0
         self._lock, self._saving = threading.RLock(), threading.Lock()
@@ -62,7 +62,7 @@ class Outbox:
         """Whoever stays keeps their tray."""
         with self._lock:
             self.first, self.second = tuple(dict.fromkeys(first)), tuple(dict.fromkeys(second))
-            self._trays = {name: self._tray(name) for name in self.first + self.second}
+            self._queues = {name: self._queue(name) for name in self.first + self.second}
             self._per_hour = per_hour
 
     def in_one_step(self) -> AbstractContextManager[object]:
@@ -76,7 +76,7 @@ class Outbox:
 
     def waiting(self) -> int:
         with self._lock:
-            return sum(len(tray.waiting) for tray in self._trays.values())
+            return sum(len(queue.waiting) for queue in self._queues.values())
 
     def add(
         self,
@@ -97,35 +97,35 @@ class Outbox:
                 self._count += 1
                 message = replace(message, number=self._count)
                 for name in [only] if only else self.first if to is None else to:
-                    self._tray(name).put(message)
+                    self._queue(name).put(message)
         self.changed.set()
 
     def withdraw_reminders(self, name: str) -> None:
         with self._lock:
-            for tray in self._trays.values():
-                tray.drop(
-                    [one for one in tray.waiting if (one.kind, one.name) == ("reminder", name)]
+            for queue in self._queues.values():
+                queue.drop(
+                    [one for one in queue.waiting if (one.kind, one.name) == ("reminder", name)]
                 )
 
     def due(self, recipient: str) -> Message | None:
         """The message to send now. It stays in the tray until it is `sent`."""
         with self._lock:
-            tray, now = self._tray(recipient), self._now()
-            tray.sent = [one for one in tray.sent if abs(now - one.time) < HOUR_S]
-            if self._clock.own() < tray.retry_at:
+            queue, now = self._queue(recipient), self._now()
+            queue.sent = [one for one in queue.sent if abs(now - one.time) < HOUR_S]
+            if self._clock.own() < queue.retry_at:
                 return None
             for lane, times in _LANES.items():
-                first = next((one for one in tray.waiting if one.lane == lane), None)
-                if first and sum(one.lane == lane for one in tray.sent) < times * self._per_hour:
+                first = next((one for one in queue.waiting if one.lane == lane), None)
+                if first and sum(one.lane == lane for one in queue.sent) < times * self._per_hour:
                     return first
         return None
 
     def sent(self, recipient: str, message: Message) -> None:
         with self._lock:
-            tray = self._tray(recipient)
-            tray.drop([message])
-            tray.sent.append(Sent(self._now(), message.lane))
-            tray.failures = 0
+            queue = self._queue(recipient)
+            queue.drop([message])
+            queue.sent.append(Sent(self._now(), message.lane))
+            queue.failures = 0
         self.changed.set()
 
     def failed(self, recipient: str, message: Message, *, may_have_gone: bool = False) -> bool:
@@ -134,11 +134,11 @@ class Outbox:
         A failure never counts against the rate, even if the message `may_have_gone`.
         """
         with self._lock:
-            tray = self._tray(recipient)
-            pause_s = min(FIRST_RETRY_S * 2 ** min(tray.failures, 16), MAX_RETRY_S)
-            tray.failures += 1
-            tray.retry_at = self._clock.own() + pause_s
-            return tray.failures == 1
+            queue = self._queue(recipient)
+            pause_s = min(FIRST_RETRY_S * 2 ** min(queue.failures, 16), MAX_RETRY_S)
+            queue.failures += 1
+            queue.retry_at = self._clock.own() + pause_s
+            return queue.failures == 1
 
     def save(self) -> None:
         """Raises `OSError` if it cannot, and the messages then go out from memory all the same."""
@@ -146,8 +146,8 @@ class Outbox:
             with self._lock:
                 self.changed.clear()
                 trays = {
-                    name: [[*map(astuple, tray.waiting)], [*map(astuple, tray.sent)]]
-                    for name, tray in self._trays.items()
+                    name: [[*map(astuple, queue.waiting)], [*map(astuple, queue.sent)]]
+                    for name, queue in self._queues.items()
                 }
                 told = [*map(astuple, self._told.values())]
                 content = {
@@ -162,9 +162,9 @@ class Outbox:
                 self.changed.set()
                 raise
 
-    def _tray(self, name: str) -> Tray:
+    def _queue(self, name: str) -> RecipientQueue:
         """A driver may outlast its recipient by a moment, and then finds an empty one."""
-        return self._trays.get(name) or Tray()
+        return self._queues.get(name) or RecipientQueue()
 
     def _now(self) -> float:
         return self._clock.utc(self._clock.own())
@@ -176,8 +176,8 @@ class Outbox:
         self.memory = content.get("memory")
         self._told = {one.name: one for one in _rows(Change, content["told"])}
         for name, (waiting, sent) in content["trays"].items():
-            if name in self._trays:
-                self._trays[name] = Tray(_rows(Message, waiting), _rows(Sent, sent))
+            if name in self._queues:
+                self._queues[name] = RecipientQueue(_rows(Message, waiting), _rows(Sent, sent))
 
 
 def _rows(kind: type[T], rows: Any) -> list[T]:

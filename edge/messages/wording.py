@@ -3,21 +3,14 @@
 from datetime import UTC, datetime, tzinfo
 
 from edge.alarms.activity import AFTER_WORK_S
-from edge.alarms.watch import Change
 from edge.messages.coming import low_text
-from edge.messages.latest import Latest, Moment
+from edge.messages.latest import Latest, LiveSnapshot
 from edge.net.current import speed_and_bearing
 from edge.site import Site
 from edge.state import State
 from edge.view.notes import Note
 
 UNMUTING = f"Alarms are sent again within {AFTER_WORK_S / 60:.0f} min"
-
-
-def change_text(site_name: str, change: Change) -> str:
-    """It carries its own time, since it may have waited for hours."""
-    title = "ALARM" if change.active else "ALL CLEAR"
-    return _text(title, site_name, change.message, when(change.time))
 
 
 def titled(title: str, site: Site, message: str, time: float) -> str:
@@ -62,7 +55,7 @@ def _figures(site: Site, state: State) -> str:
     )
 
 
-def _alarms(moment: Moment) -> str:
+def _alarms(moment: LiveSnapshot) -> str:
     notes = moment.notes or [Note(one.name, "standing", one.message) for one in moment.alarms]
     standing = ", ".join(_named(one) for one in notes if one.phase != "pending")
     pending = ", ".join(one.name for one in notes if one.phase == "pending")

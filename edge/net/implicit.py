@@ -36,7 +36,7 @@ STALENESS = 0.5
 LAST_STEP, FACTORED_RATE, FACTORISATIONS, ITERATIONS = range(4)
 
 
-class History(NamedTuple):
+class BdfHistory(NamedTuple):
     """What BDF2 remembers, and room for one step."""
 
     nodes: Floats  # (2, n, 3) m, now and a step earlier
@@ -64,7 +64,7 @@ class Implicit(Stepper):
         self._newton.start_from(truss, start)
         shapes = [(2, n, 3), (n, 3), m, (n, 3), (n, 3), (n, 3, 3), n, m, (n, 3), (n, 3), 4]
         shapes += [(n, 3, 3)]
-        self._history = History._make(np.zeros(shape) for shape in shapes)
+        self._history = BdfHistory._make(np.zeros(shape) for shape in shapes)
         self._history.nodes[:], self._history.tension[:] = start.nodes, start.tension
 
     @property
@@ -88,7 +88,7 @@ def _run(
     motion: Motion,
     newton: Newton,
     matrix: Matrix,
-    history: History,
+    history: BdfHistory,
     time: float,
     step: float,
     steps: int,
@@ -128,7 +128,7 @@ def _fastest(motion: Motion) -> float:
 
 
 @kernel
-def _predict(truss: Truss, motion: Motion, newton: Newton, history: History, dt: float) -> float:
+def _predict(truss: Truss, motion: Motion, newton: Newton, history: BdfHistory, dt: float) -> float:
     """Starts the iteration. Returns the rate, 1/s, in `velocity = rate * (nodes - origin)`."""
     last = history.tally[LAST_STEP]
     ratio = dt / last if dt <= 2 * last else 0.0  # Zero gives backward Euler.
@@ -147,7 +147,9 @@ def _predict(truss: Truss, motion: Motion, newton: Newton, history: History, dt:
 
 
 @kernel
-def _add_inertia(truss: Truss, loads: Loads, motion: Motion, history: History, rate: float) -> None:
+def _add_inertia(
+    truss: Truss, loads: Loads, motion: Motion, history: BdfHistory, rate: float
+) -> None:
     """`history.constant` comes in as the velocity from which the acceleration is measured."""
     copy(motion.damping, history.resistance)
     for node in range(len(truss.rest)):
@@ -165,7 +167,7 @@ def _converge(
     motion: Motion,
     newton: Newton,
     matrix: Matrix,
-    history: History,
+    history: BdfHistory,
     rate: float,
     tolerances: tuple[float, float],
 ) -> bool:
@@ -194,7 +196,7 @@ def _converge(
 
 
 @inline
-def _anticipate(motion: Motion, newton: Newton, history: History, rate: float) -> None:
+def _anticipate(motion: Motion, newton: Newton, history: BdfHistory, rate: float) -> None:
     """Makes up for the matrix's excess, on the move that the last step's acceleration implies.
 
     Most steps take one iteration, which would otherwise always fall a little short. Under a steady
@@ -206,18 +208,18 @@ def _anticipate(motion: Motion, newton: Newton, history: History, rate: float) -
 
 
 @inline
-def _velocity(newton: Newton, history: History, node: int, rate: float) -> Vector:
+def _velocity(newton: Newton, history: BdfHistory, node: int, rate: float) -> Vector:
     return scaled(rate, less(row(newton.nodes, node), row(history.origin, node)))
 
 
 @inline
-def _anchoring(truss: Truss, newton: Newton, history: History, node: int, rate: float) -> float:
+def _anchoring(truss: Truss, newton: Newton, history: BdfHistory, node: int, rate: float) -> float:
     blocks, afloat = history.resistance, pressed_down(truss, node, -newton.nodes[node, 2])[1]
     return float(afloat + rate * (blocks[node, 0, 0] + blocks[node, 1, 1] + blocks[node, 2, 2]) / 3)
 
 
 @kernel
-def _is_stale(truss: Truss, newton: Newton, history: History, rate: float, slack: bool) -> bool:
+def _is_stale(truss: Truss, newton: Newton, history: BdfHistory, rate: float, slack: bool) -> bool:
     """Whether any stiffness has changed by much, beside the others at the same node.
 
     Cables that have slackened or tightened count only with `slack`. In a sea, a step's first
@@ -245,7 +247,7 @@ def _is_stale(truss: Truss, newton: Newton, history: History, rate: float, slack
 
 @kernel
 def _refactorise(
-    truss: Truss, newton: Newton, matrix: Matrix, history: History, rate: float
+    truss: Truss, newton: Newton, matrix: Matrix, history: BdfHistory, rate: float
 ) -> None:
     assemble(truss, newton, matrix.blocks)
     for node in range(len(truss.rest)):
@@ -277,7 +279,7 @@ def _add_symmetric(block: Floats, excess: Floats, times: float, other: Floats) -
 
 @kernel
 def _commit(
-    loads: Loads, motion: Motion, newton: Newton, history: History, rate: float, dt: float
+    loads: Loads, motion: Motion, newton: Newton, history: BdfHistory, rate: float, dt: float
 ) -> None:
     for node in range(len(newton.nodes)):
         set_row(history.new_velocity, node, _velocity(newton, history, node, rate))

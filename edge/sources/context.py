@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from edge.clock import Clock
 from edge.site import Site
-from edge.sources.shares import Company
+from edge.sources.shares import ActiveSources
 from hw.mount import Compass
 
 
@@ -17,4 +17,4 @@ class Context:
     clock: Clock
     stop: threading.Event
     compass: Compass = field(default_factory=Compass)
-    company: Company = field(default_factory=Company)
+    company: ActiveSources = field(default_factory=ActiveSources)

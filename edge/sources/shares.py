@@ -51,7 +51,7 @@ class Quota:
         return self._counts[key] <= (OTHER_QUOTA if key is None else LOCATOR_QUOTA)
 
 
-class Company:
+class ActiveSources:
     """Which sources are delivering readings. Only one that is alone may hurry the clock."""
 
     def __init__(self) -> None:

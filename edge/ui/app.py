@@ -17,12 +17,12 @@ from edge.forecast.slots import MAX_HOURS, SLOT_MS
 from edge.log.reader import Liveness, LogReader
 from edge.ui import terminal
 from edge.ui.bars import Banner, KeyBar, TitleBar
-from edge.ui.feed import Feed, Pulse
+from edge.ui.feed import Feed, HeartbeatWatch
 from edge.ui.look import needs_ascii
 from edge.ui.pages.current import Currents
 from edge.ui.pages.events import Events
 from edge.ui.pages.forecast import Outlook
-from edge.ui.pages.history import History
+from edge.ui.pages.history import HistoryPage
 from edge.ui.pages.overview import Overview
 from edge.ui.pages.sensors import Sensors
 from edge.ui.pages.wireframe import Wireframe
@@ -34,7 +34,7 @@ PAGES: tuple[type[Page[Any]], ...] = (
     Overview,
     Currents,
     Sensors,
-    History,
+    HistoryPage,
     Events,
     Wireframe,
     Outlook,
@@ -64,7 +64,7 @@ class MonitorApp(App[None]):
         self.present = Present(Liveness("empty", time.time()))
         self.loaded = asyncio.Event()  # set while the screen shows all that has been asked for
         self.forecasted = asyncio.Event()  # set once the first forecast has been tried
-        self._feed, self._pulse, self._until = Feed(log), Pulse(), until
+        self._feed, self._pulse, self._until = Feed(log), HeartbeatWatch(), until
         self._wanted = asyncio.Event()
         self._read_at = time.monotonic()
         self._pages = [page(plain=plain) for page in PAGES]

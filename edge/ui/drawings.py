@@ -11,7 +11,7 @@ from edge.ui import look
 from edge.ui.canvas import Canvas
 from edge.ui.sheet import Sheet, Span
 from edge.view import projection
-from edge.view.moment import Moment
+from edge.view.moment import NetSnapshot
 from edge.view.projection import ABOVE, Camera
 from edge.view.series import round_step
 from edge.view.words import compass, local
@@ -38,7 +38,7 @@ class _Scene(Canvas):
         x, y, _ = self.dots(np.array(point)).round().astype(int).tolist()
         self.sheet.put(x // 2, y // 4, (text, style))
 
-    def locators(self, moment: Moment, style: Style) -> None:
+    def locators(self, moment: NetSnapshot, style: Style) -> None:
         named = len(moment.markers) <= _MAX_NAMED
         for marker in moment.markers if named else ():
             self.label(marker.position, f" {marker.id[:6]}", style)
@@ -46,7 +46,7 @@ class _Scene(Canvas):
             self.label(marker.position, "●" if marker.measured else "○", style)
 
 
-def legend(moment: Moment) -> list[Span]:
+def legend(moment: NetSnapshot) -> list[Span]:
     spans: list[Span] = [("··· still water", look.DIM)]
     if any(marker.measured for marker in moment.markers):
         spans += ["  ", ("●", look.MARK), (" locator, measured", look.DIM)]
@@ -55,14 +55,14 @@ def legend(moment: Moment) -> list[Span]:
     return [*spans, "  ", *shape_time(moment)]
 
 
-def shape_time(moment: Moment) -> list[Span]:
+def shape_time(moment: NetSnapshot) -> list[Span]:
     """Says so, if the shape is from well before the figures, as it can be in a thinned log."""
     if moment.shape_ms and moment.state.ms - moment.shape_ms > 60_000:
         return [(f"shape at {local(moment.shape_ms / 1000):%H:%M}", look.WARN)]
     return []
 
 
-def draw_views(sheet: Sheet, moment: Moment, *, stale: bool) -> None:
+def draw_views(sheet: Sheet, moment: NetSnapshot, *, stale: bool) -> None:
     """From the side and from above, next to each other and at one scale."""
     radius, _, depth = projection.frame(moment)
     split = (sheet.width + _AXIS) // 2
@@ -76,7 +76,7 @@ def draw_views(sheet: Sheet, moment: Moment, *, stale: bool) -> None:
         _top(top.part(0, 1), moment, scale, stale)
 
 
-def draw_stacked(sheet: Sheet, moment: Moment) -> None:
+def draw_stacked(sheet: Sheet, moment: NetSnapshot) -> None:
     """From the side, and below that from above, at one scale."""
     radius, _, depth = projection.frame(moment)
     scale = min((sheet.width - _AXIS - 1) / radius, (4 * sheet.height - 18) / (depth + 2 * radius))
@@ -88,7 +88,7 @@ def draw_stacked(sheet: Sheet, moment: Moment) -> None:
         _top(sheet.part(0, split + 1), moment, scale, False)
 
 
-def draw_wireframe(sheet: Sheet, moment: Moment, camera: Camera, *, stale: bool) -> None:
+def draw_wireframe(sheet: Sheet, moment: NetSnapshot, camera: Camera, *, stale: bool) -> None:
     """The far half is fainter. The scale does not change as it turns."""
     radius, collar, depth = projection.frame(moment, surface=False)
     tilt = math.radians(camera.tilt_deg)
@@ -122,7 +122,7 @@ def draw_wireframe(sheet: Sheet, moment: Moment, camera: Camera, *, stale: bool)
     _say_if_missing(sheet, moment)
 
 
-def _side(sheet: Sheet, moment: Moment, scale: float, stale: bool) -> None:
+def _side(sheet: Sheet, moment: NetSnapshot, scale: float, stale: bool) -> None:
     camera, (radius, top, depth) = projection.side_camera(moment), projection.frame(moment)
     surface = max(1, int(sheet.height - scale * depth / 4) // 2)
     area = sheet.part(_AXIS, 0)
@@ -151,7 +151,7 @@ def _side(sheet: Sheet, moment: Moment, scale: float, stale: bool) -> None:
     _say_if_missing(area, moment)
 
 
-def _top(sheet: Sheet, moment: Moment, scale: float, stale: bool) -> None:
+def _top(sheet: Sheet, moment: NetSnapshot, scale: float, stale: bool) -> None:
     scene = _Scene(sheet, ABOVE, scale, 2 * sheet.height - 0.5)
     for row in (0, SHAPE_ROWS):
         scene.rope(projection.ring(moment.still, row), look.DIM, 3)
@@ -174,7 +174,7 @@ def _top(sheet: Sheet, moment: Moment, scale: float, stale: bool) -> None:
         sheet.right(1, (text, look.DIM if stale else look.BOLD))
 
 
-def _say_if_missing(sheet: Sheet, moment: Moment) -> None:
+def _say_if_missing(sheet: Sheet, moment: NetSnapshot) -> None:
     if moment.shape is None:
         text = " no shape logged " if moment.known else " shape not known "
         sheet.centre(sheet.height // 2 - 1, (text, look.WARN))

@@ -12,7 +12,7 @@ from edge.log.reader import SILENT_S, Liveness, LogReader
 T = TypeVar("T")
 
 
-class Pulse:
+class HeartbeatWatch:
     """Notices a heartbeat that stands still, which looks fresh to a clock that is behind it."""
 
     def __init__(self) -> None:

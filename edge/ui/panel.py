@@ -57,7 +57,7 @@ class Page(Panel, Generic[T], can_focus=True):
         """The page wants something else from the log."""
 
     def __init__(self, *, plain: bool) -> None:
-        super().__init__(plain=plain, id=type(self).__name__.lower())
+        super().__init__(plain=plain, id=type(self).__name__.lower().removesuffix("page"))
         self.found: T | None = None
         self.forecast: Forecast | None = None
         self.forecasting = True  # until the first has been tried

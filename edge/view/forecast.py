@@ -8,7 +8,7 @@ from typing import Any
 
 from edge.errors import InputError
 from edge.forecast.outlook import Forecast, read_forecast
-from edge.forecast.planning import Low, Squeeze, Window, lowest, next_low, squeezes
+from edge.forecast.planning import LimitCrossing, Low, Window, limit_crossings, lowest, next_low
 from edge.forecast.slots import MAX_HOURS
 from edge.forecast.trials import Score
 from edge.log.reader import LogReader
@@ -69,7 +69,7 @@ def why_no_low(forecast: Forecast | None) -> str:
     return _WHY_NOT[forecast.basis] if forecast else NO_HISTORY
 
 
-def squeeze_words(one: Squeeze, zone: tzinfo | None = None) -> str:
+def crossing_words(one: LimitCrossing, zone: tzinfo | None = None) -> str:
     chance = "likely" if one.likely_ms else "possible"
     return (
         f"{span_words(one.start_ms, one.end_ms, zone)}  {LIMITS[one.alarm]} {chance}, "
@@ -103,7 +103,7 @@ def outline(forecast: Forecast | None, now_ms: int = 0) -> Json | None:
         "notes": list(forecast.notes),
         "next_low": _low(next_low(forecast, now_ms)),
         "lowest": _low(lowest(forecast)),
-        "spells": [squeeze_data(one) for one in squeezes(forecast) if one.end_ms > now_ms],
+        "spells": [crossing_data(one) for one in limit_crossings(forecast) if one.end_ms > now_ms],
         "score": forecast.score and score_data(forecast.score),
     }
 
@@ -141,7 +141,7 @@ def rows(forecast: Forecast) -> Iterator[Json]:
         }
 
 
-def squeeze_data(one: Squeeze) -> Json:
+def crossing_data(one: LimitCrossing) -> Json:
     return {
         "alarm": one.alarm,
         "start": iso(one.start_ms / 1000),

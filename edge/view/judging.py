@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from edge.log.disturbances import LOWERED
 from edge.log.orders import acknowledgements
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow
-from edge.log.spells import LOWERED
-from edge.view.limits import LIMITS, Figures, Finding
-from edge.view.moment import Moment
+from edge.view.limits import LIMITS, Figures, RuleResult
+from edge.view.moment import NetSnapshot
 from edge.view.notes import Note, notes_on
 
 # The slowest sensors report once an hour.
@@ -19,7 +19,7 @@ _DEPTHS = """
 
 
 def read_notes(
-    reader: LogReader, moment: Moment | None, alarms: Sequence[AlarmRow], *, lifted: bool
+    reader: LogReader, moment: NetSnapshot | None, alarms: Sequence[AlarmRow], *, lifted: bool
 ) -> tuple[Note, ...]:
     names = [row.name for row in alarms]
     findings = [*_findings(reader, moment, names, lifted)] if moment else []
@@ -33,8 +33,8 @@ def read_notes(
 
 
 def _findings(
-    reader: LogReader, moment: Moment, standing: list[str], lifted: bool
-) -> Iterator[Finding]:
+    reader: LogReader, moment: NetSnapshot, standing: list[str], lifted: bool
+) -> Iterator[RuleResult]:
     state, site = moment.state, moment.site
     since_ms = max(moment.run.ms, state.ms - _LAST_DEPTH_MS)
     depths = reader.query(_DEPTHS, since_ms, state.ms) if site.place.seabed_depth_m else []
@@ -53,8 +53,10 @@ def _findings(
     for limit in LIMITS:
         yield from limit(net)
     if moment.known and standing:
-        yield Finding("blind", "good", relief="The net is being measured again")
+        yield RuleResult("blind", "good", relief="The net is being measured again")
         if not lifted:
-            yield Finding("hauled", "good", relief=LOWERED)
+            yield RuleResult("hauled", "good", relief=LOWERED)
         for (locator,) in reader.query("select locator from fix_row where ms = ?", state.ms):
-            yield Finding(f"silent:{locator}", "good", relief=f"Locator {locator} is heard again")
+            yield RuleResult(
+                f"silent:{locator}", "good", relief=f"Locator {locator} is heard again"
+            )

@@ -18,7 +18,7 @@ VAGUE_SD = 0.1
 
 
 @dataclass(frozen=True)
-class Finding:
+class RuleResult:
     """`trouble` and `relief` are what to say if this raises the alarm, and if it clears it."""
 
     name: str
@@ -46,11 +46,11 @@ class Figures:
     unexplained: bool = False  # the model does not fit, so that its deviation means little
 
 
-def volume(net: Figures) -> Iterator[Finding]:
+def volume(net: Figures) -> Iterator[RuleResult]:
     if limit := net.site.alarms.min_volume_fraction:
         share = net.volume_fraction
         figure = f"{share:.1%}" if round(100 * share) == round(100 * limit) else f"{share:.0%}"
-        yield Finding(
+        yield RuleResult(
             "volume",
             of_the_net(net, share, limit, calm=1.0, sd=net.volume_fraction_sd),
             f"Low volume: the net keeps {figure} of its volume, and the limit is {limit:.0%}",
@@ -61,12 +61,12 @@ def volume(net: Figures) -> Iterator[Finding]:
         )
 
 
-def density(net: Figures) -> Iterator[Finding]:
+def density(net: Figures) -> Iterator[RuleResult]:
     settings = net.site.alarms
     if settings.biomass_kg and (limit := settings.max_density_kg_m3):
         now = settings.biomass_kg / max(net.volume_m3, 1e-6)
         sd = now * net.volume_fraction_sd / max(net.volume_fraction, 1e-6)
-        yield Finding(
+        yield RuleResult(
             "density",
             of_the_net(net, -now, -limit, calm=-now * net.volume_fraction, sd=sd),
             f"High stocking density: {now:.1f} kg/m3, and the limit is {limit:g}",
@@ -77,13 +77,13 @@ def density(net: Figures) -> Iterator[Finding]:
         )
 
 
-def lift(net: Figures) -> Iterator[Finding]:
+def lift(net: Figures) -> Iterator[RuleResult]:
     if share := net.site.alarms.min_depth_fraction:
         depth, still = net.max_depth_m, net.still_depth_m
         collar = net.site.cage.collar_depth_m  # The share is of the net's own height.
         height = still - collar
         sd = height * net.volume_fraction_sd  # A net loses depth much as it loses volume.
-        yield Finding(
+        yield RuleResult(
             "lift",
             of_the_net(net, depth - collar, share * height, calm=height, sd=sd),
             f"The net's bottom has risen to {depth:.1f} m, from {still:.1f} m in still water",
@@ -94,7 +94,7 @@ def lift(net: Figures) -> Iterator[Finding]:
         )
 
 
-def seabed(net: Figures) -> Iterator[Finding]:
+def seabed(net: Figures) -> Iterator[RuleResult]:
     """By the model's deepest point or by a locator's own depth, whichever is the deeper."""
     floor, limit = net.site.place.seabed_depth_m, net.site.alarms.min_clearance_m
     if not (floor and limit):
@@ -109,7 +109,7 @@ def seabed(net: Figures) -> Iterator[Finding]:
             "The net has dropped, or the locator has come off"
         )
     verdict = of_the_net(net, gap, limit, calm=floor - net.still_depth_m)
-    yield Finding(
+    yield RuleResult(
         "seabed",
         "bad" if floor - net.depths_m.get(locator, -limit) < limit else verdict,
         trouble,
@@ -120,13 +120,13 @@ def seabed(net: Figures) -> Iterator[Finding]:
     )
 
 
-def mooring(net: Figures) -> Iterator[Finding]:
+def mooring(net: Figures) -> Iterator[RuleResult]:
     if not (net.site.mooring and (limit := net.site.mooring.max_load_n)):
         return
     if (load := net.mooring_load_n) is None:
-        yield Finding("mooring", "unknown", title="High mooring load")
+        yield RuleResult("mooring", "unknown", title="High mooring load")
     else:
-        yield Finding(
+        yield RuleResult(
             "mooring",
             of_the_net(net, -load, -limit, calm=0.0),
             f"High mooring load: a mean of {force(load)}, and the limit is {force(limit)}",

@@ -58,7 +58,7 @@ class Marker(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Moment:
+class NetSnapshot:
     """`known` is false for a blind state, and then there is no shape, current or marker."""
 
     run: RunRow
@@ -117,7 +117,7 @@ def refusing_damage(reader: LogReader) -> Iterator[None]:
         raise InputError(f"{reader.path}: the log cannot be read: {cause}.") from None
 
 
-def read_moment(reader: LogReader, at_ms: int = LATEST) -> Moment | None:
+def read_moment(reader: LogReader, at_ms: int = LATEST) -> NetSnapshot | None:
     """The last state up to `at_ms`, with the site file that was in force for it."""
     with refusing_damage(reader):
         if moment := _read_moment(reader, at_ms):
@@ -128,14 +128,14 @@ def read_moment(reader: LogReader, at_ms: int = LATEST) -> Moment | None:
         return moment
 
 
-def _read_moment(reader: LogReader, at_ms: int) -> Moment | None:
+def _read_moment(reader: LogReader, at_ms: int) -> NetSnapshot | None:
     state = reader.last(StateRow, at_ms)
     run = reader.last(RunRow, state.ms) if state else None
     if not state or not run:
         return None
     site = site_of(run)
     if state.quality == "blind":
-        return Moment(run, site, state)
+        return NetSnapshot(run, site, state)
 
     def usable(ms: int) -> bool:
         if ms < max(run.ms, state.ms - DETAIL_MS):
@@ -153,7 +153,7 @@ def _read_moment(reader: LogReader, at_ms: int) -> Moment | None:
     sd = wall_sd(currents, site.cage)
     period = (state.ms - DETAIL_MS, state.ms)
     loads = reader.select(GaugeRow, _LOAD, *period) if site.mooring else []
-    return Moment(
+    return NetSnapshot(
         run,
         site,
         state,

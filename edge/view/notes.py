@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from edge.view.limits import Finding
+from edge.view.limits import RuleResult
 
 Phase = Literal["pending", "standing", "clearing"]
 
@@ -25,7 +25,7 @@ class Note(NamedTuple):
 
 def notes_on(
     standing: Iterable[tuple[float, str, str]],
-    findings: Mapping[str, Finding],
+    findings: Mapping[str, RuleResult],
     acknowledged: Mapping[str, str],
     *,
     lifted: bool,
@@ -41,7 +41,7 @@ def notes_on(
     return (*notes.values(), *(Note(one.name, "pending", one.trouble) for one in pending))
 
 
-def _note(name: str, message: str, finding: Finding | None, lifted: bool) -> Note:
+def _note(name: str, message: str, finding: RuleResult | None, lifted: bool) -> Note:
     if name == "hauled":  # Its height is of the moment that it was raised, early in the lift.
         message = message.partition(":")[0]
     if not finding:

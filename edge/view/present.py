@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
+from edge.log.disturbances import is_lifted
 from edge.log.orders import Order, work_at
 from edge.log.reader import Liveness, LogReader
 from edge.log.rows import AlarmRow, EventRow, RunRow
-from edge.log.spells import is_lifted
 from edge.site import Site
 from edge.site.biomass import biomass_doubt
 from edge.times import TICK_S
 from edge.view.judging import read_notes
-from edge.view.moment import Moment, read_moment, refusing_damage, site_of
+from edge.view.moment import NetSnapshot, read_moment, refusing_damage, site_of
 from edge.view.notes import Note
 
 _LAST_WORD_ON_THE_SITE = "where kind in ('site', 'start') order by seq desc limit 1"
@@ -23,7 +23,7 @@ class Present:
     liveness: Liveness
     run: RunRow | None = None
     site: Site | None = None
-    moment: Moment | None = None
+    moment: NetSnapshot | None = None
     alarms: tuple[AlarmRow, ...] = ()
     pulled: bool = False  # a copy that `pull` made
     problem: str | None = None  # why the log cannot be read now; the rest is then from before

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.log.packing import SHAPE_AROUND, SHAPE_ROWS
-from edge.view.moment import Moment
+from edge.view.moment import NetSnapshot
 
 _STEP_DEG = 360 / SHAPE_AROUND
 
@@ -37,7 +37,7 @@ class Camera:
 ABOVE = Camera(0, 90)
 
 
-def side_camera(moment: Moment) -> Camera:
+def side_camera(moment: NetSnapshot) -> Camera:
     """Looks across the net's lean. East stays on the right, so a tide swings it to and fro."""
     amount, bearing = moment.lean
     if amount <= 0.01:
@@ -83,7 +83,7 @@ class Frame(NamedTuple):
     height: float
 
 
-def frame(moment: Moment, *, surface: bool = True) -> Frame:
+def frame(moment: NetSnapshot, *, surface: bool = True) -> Frame:
     """It grows in steps, so it seldom jumps. It takes in the `surface` only if that is near."""
     still, shape, cage = moment.still, moment.shape, moment.site.cage
     points = np.concatenate([one.reshape(-1, 3) for one in (still, shape) if one is not None])

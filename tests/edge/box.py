@@ -5,7 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from edge.messages.hatch import socket_path
+from edge.messages.control_socket import socket_path
 from edge.monitor import Monitor
 from edge.service import Service
 from edge.sources.site_file import SiteFile

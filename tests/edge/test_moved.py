@@ -1,10 +1,12 @@
 import importlib
+import inspect
+import re
 import subprocess
 import sys
 
 import pytest
 
-from edge.moved import MOVED
+from edge.moved import MOVED, RENAMED
 from tests.support import ROOT
 
 
@@ -34,3 +36,32 @@ assert text is edge.files.text and fixes.Fix is Fix is edge.evidence.fixes.Fix
 def test_the_tops_hold_only_the_spine_and_the_entry_points():
     assert len(list((ROOT / "edge").glob("*.py"))) <= 10
     assert len([one for one in (ROOT / "tools").iterdir() if one.is_file()]) <= 6
+
+
+@pytest.mark.parametrize("name", RENAMED)
+def test_every_old_name_leads_somewhere_and_is_gone_from_the_source(name):
+    module = importlib.import_module(name)
+    for old, new in RENAMED[name].items():
+        owner, _, attribute = old.rpartition(".")
+        if not owner:
+            assert old not in vars(module) and getattr(module, old) is not None
+        elif ":" in new:
+            assert getattr(getattr(module, owner), attribute) is not None
+        else:
+            assert re.search(rf"\b{new}\b", inspect.getsource(getattr(module, owner)))
+
+
+def test_old_names_work_under_old_paths_and_load_legacy_code_only_when_asked():
+    program = """
+import sys
+import edge.service
+assert not [name for name in sys.modules if name.startswith("edge.legacy")]
+from edge.log.spells import Spell
+from edge.alarms.wording import change_text
+from edge.alarms.watch import Change
+from edge.estimators.fit.prior import Prior
+import edge.log.disturbances
+assert Spell is edge.log.disturbances.Disturbance and Prior.later is Prior.predict
+assert "ALARM" in change_text("Pen 4", Change(0, "volume", True, "Low"))
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)

@@ -10,7 +10,7 @@ import pytest
 
 from edge.errors import InputError
 from edge.log.reader import LogReader
-from edge.messages.hatch import socket_path
+from edge.messages.control_socket import socket_path
 from edge.monitor import Monitor
 from edge.site import parse_site
 from edge.sources import site_file

@@ -16,9 +16,9 @@ from edge.clock import Clock
 from edge.delivery.dispatch import Dispatcher
 from edge.delivery.incidents import RELATED
 from edge.errors import CagewatchError
+from edge.log.disturbances import disturbances
 from edge.log.reader import LogReader
 from edge.log.rows import StateRow
-from edge.log.spells import spells
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.site import Site
@@ -41,7 +41,7 @@ class Low:
 
 def logged_states(reader: LogReader) -> Iterator[State]:
     """With only what the alarms about the net look at."""
-    found, still, nothing = spells(reader), Current.uniform(0.0), np.zeros((0, 3))
+    found, still, nothing = disturbances(reader), Current.uniform(0.0), np.zeros((0, 3))
     for row in reader.scan(StateRow):
         now = {one.kind: one for one in found if one.start_ms <= row.ms < one.end_ms}
         deepest = np.array([[[0.0, 0.0, row.max_depth_m]]])

@@ -23,7 +23,7 @@ from tools.results.files import writing
 from tools.survey.untape import write_coordinates
 
 if TYPE_CHECKING:
-    from tools.survey.calibration import Finding
+    pass
 
 LEAST_HOURS, TIDE_HOURS, MOST_DAYS = 3, 12, 14
 _JSON = ("table", "locator", "transducer", "key", "now", "found", "sd", "proposed")
@@ -114,7 +114,7 @@ def _check_length(db: Path, hours: float) -> None:
         console.say(f"Warning: the period has only {hours:.0f} h. A whole tide is safer.")
 
 
-def _print(findings: "list[Finding]") -> None:
+def _print(findings: "list[SiteCorrection]") -> None:
     click.echo(f"{'':14} {'Key':16} {'Now':>8} {'Found':>8}")
     for one in findings:
         name = one.locator or one.transducer or f"[{one.table}]"
@@ -122,7 +122,7 @@ def _print(findings: "list[Finding]") -> None:
         click.echo(f"{name:14} {one.key:16} {figures}{'  change' * one.proposed}")
 
 
-def _write(path: Path, site: Site, findings: "list[Finding]") -> Path:
+def _write(path: Path, site: Site, findings: "list[SiteCorrection]") -> Path:
     """Keeps the comments and the layout. Returns where the old file went."""
     import tomlkit
 

@@ -85,7 +85,7 @@ def forecast(
                 f"{db}: there is nothing to forecast from. No usable state lies in the "
                 f"{MEMORY // DAY} days before that time. {periods.what_it_holds(reader, zone)}"
             )
-    wishes = planner.Wishes(limit, calm_hours, calm_speed)
+    wishes = planner.PlanOptions(limit, calm_hours, calm_speed)
     if not as_json:
         click.echo(planner.describe(found, wishes, zone, with_rows=not plan))
         return

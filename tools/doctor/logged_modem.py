@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from edge.errors import CagewatchError
 from edge.log.rows import EventRow, GaugeRow
-from edge.messages.hatch import SMS_TEST, ask
+from edge.messages.control_socket import SMS_TEST, ask
 from edge.site.outputs import ModemSettings
 from hw.modem.errors import NO_CENTRE, explain
 from hw.modem.session import Network

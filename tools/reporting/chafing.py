@@ -23,7 +23,7 @@ CAUTION = (
 
 
 @dataclass
-class Rub:
+class RopeContact:
     """One rope over a period."""
 
     known_s: float = 0.0
@@ -31,19 +31,21 @@ class Rub:
     least_m: float = math.inf
 
 
-def rubs(reader: LogReader, runs: Sequence[RunRow], period: Period) -> dict[float, Rub] | None:
+def rubs(
+    reader: LogReader, runs: Sequence[RunRow], period: Period
+) -> dict[float, RopeContact] | None:
     """By the rope's bearing. `None` if no site file of the period has ropes."""
     hangings, starts = [Hanging.of(site_of(run).cage) for run in runs], [run.ms for run in runs]
     if not any(hangings):
         return None
-    found: dict[float, Rub] = {}
+    found: dict[float, RopeContact] = {}
     rows = (
         row for row in reader.scan(GaugeRow, period.start_ms, period.end_ms) if row.name == GAUGE
     )
     for row, seconds in _lasting(rows, period.end_ms):
         if hanging := hangings[max(bisect.bisect(starts, row.ms) - 1, 0)]:
             for bearing, metres in clearances(row).items():
-                rub = found.setdefault(bearing, Rub())
+                rub = found.setdefault(bearing, RopeContact())
                 rub.known_s += seconds
                 rub.contact_s += seconds * (metres < hanging.contact_m)
                 rub.least_m = min(rub.least_m, metres)
@@ -56,7 +58,7 @@ def _lasting(rows: Iterable[GaugeRow], end_ms: int) -> Iterator[tuple[GaugeRow, 
         yield row, min(max(after.ms - row.ms, 0) / 1000, REPORT_S)
 
 
-def chafing_section(found: dict[float, Rub] | None) -> str:
+def chafing_section(found: dict[float, RopeContact] | None) -> str:
     if found is None:
         return ""
     if not found:

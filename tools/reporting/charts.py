@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.view import projection
-from edge.view.moment import Moment
+from edge.view.moment import NetSnapshot
 from edge.view.series import round_step, value_range
 from edge.view.words import compass
 from tools.reporting import svg, timeline
@@ -68,7 +68,7 @@ def volume_against_current(summary: Summary) -> str:
     return svg.picture(HALF, 340, "Volume against current", parts)
 
 
-def net(moment: Moment, shape: Floats, *, above: bool) -> str:
+def net(moment: NetSnapshot, shape: Floats, *, above: bool) -> str:
     """From the side or from above, both at one scale, over the shape in still water."""
     radius, top, depth = projection.frame(moment)
     camera = projection.ABOVE if above else projection.side_camera(moment)

@@ -34,7 +34,7 @@ def coming_section(summary: Summary) -> str:
             f"{words.LIMITS[one.alarm].capitalize()} {'likely' if one.likely_ms else 'possible'}: "
             + words.low_words(one.lowest),
         ]
-        for one in planning.squeezes(forecast)
+        for one in planning.limit_crossings(forecast)
     ]
     rows += [
         [

@@ -35,9 +35,9 @@ class Cage:
     link: str | None = None  # the path of its own report, from this page
 
     @property
-    def squeezes(self) -> list[planning.Squeeze]:
+    def squeezes(self) -> list[planning.LimitCrossing]:
         forecast = self.week.forecast if self.week else None
-        return planning.squeezes(forecast) if forecast else []
+        return planning.limit_crossings(forecast) if forecast else []
 
     @property
     def outdated(self) -> bool:

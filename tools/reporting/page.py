@@ -24,7 +24,7 @@ def render(summary: Summary) -> str:
     parts = (
         _volume,
         coming_section,
-        _spells,
+        _disturbances,
         _limits,
         _current,
         _worst,
@@ -92,7 +92,7 @@ def _volume(summary: Summary) -> str:
     return section("Volume over time", volume, current, timeline.key(volume))
 
 
-def _spells(summary: Summary) -> str:
+def _disturbances(summary: Summary) -> str:
     period = summary.period
     rows: list[tuple[int, str, str, str]] = [
         (one.start_ms, duration((one.end_ms - one.start_ms) / 1000), one.kind, one.note)

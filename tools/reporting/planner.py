@@ -18,31 +18,33 @@ MAX_POINTS = 3
 _STEPS = (1, 3, *(hours * HOUR for hours in (1, 2, 3, 6, 12)))
 
 
-class Wishes(NamedTuple):
+class PlanOptions(NamedTuple):
     """What to list."""
 
     limit: float | None = None  # a share of the volume, in place of the alarms' limits
     calm_hours: float = planning.CALM_HOURS
     calm_m_s: float = planning.CALM_M_S
 
-    def squeezes(self, forecast: Forecast) -> list[planning.Squeeze]:
+    def squeezes(self, forecast: Forecast) -> list[planning.LimitCrossing]:
         chosen = [planning.Limit("volume", forecast.volume, self.limit)] if self.limit else None
-        return planning.squeezes(forecast, chosen)
+        return planning.limit_crossings(forecast, chosen)
 
     def windows(self, forecast: Forecast) -> list[planning.Window]:
         return planning.calm_windows(forecast, self.calm_hours, self.calm_m_s)
 
 
-def plan_data(forecast: Forecast, wishes: Wishes) -> view.Json:
+def plan_data(forecast: Forecast, wishes: PlanOptions) -> view.Json:
     calmest = planning.calmest(forecast, wishes.calm_hours)
     return (view.outline(forecast) or {}) | {
-        "spells": [view.squeeze_data(one) for one in wishes.squeezes(forecast)],
+        "spells": [view.crossing_data(one) for one in wishes.squeezes(forecast)],
         "calm_windows": [view.window_data(one) for one in wishes.windows(forecast)],
         "calmest": calmest and view.window_data(calmest),
     }
 
 
-def describe(forecast: Forecast, wishes: Wishes, zone: tzinfo | None, *, with_rows: bool) -> str:
+def describe(
+    forecast: Forecast, wishes: PlanOptions, zone: tzinfo | None, *, with_rows: bool
+) -> str:
     name, made = printable(forecast.site.place.name), stamp(forecast.at_ms / 1000, zone)
     words = [*forecast.notes, *([view.score_words(forecast.score)] if forecast.score else [])]
     lines = [f"FORECAST for {name}, from {made} and {forecast.days:.1f} days of log"]
@@ -56,7 +58,7 @@ def describe(forecast: Forecast, wishes: Wishes, zone: tzinfo | None, *, with_ro
         if low:
             lines.append(f"{label:<10}{view.when(low.ms, zone)}  {view.low_words(low)}")
     limit = f"under {100 * wishes.limit:g}%" if wishes.limit else "past an alarm's limit"
-    spells = [view.squeeze_words(one, zone) for one in wishes.squeezes(forecast)]
+    spells = [view.crossing_words(one, zone) for one in wishes.squeezes(forecast)]
     lines += ["", f"Spells {limit}:", *(f"  {one}" for one in spells or ["none"])]
     windows = [view.window_words(one, zone) for one in wishes.windows(forecast)]
     if not windows and (best := planning.calmest(forecast, wishes.calm_hours)):

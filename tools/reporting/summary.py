@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from edge.forecast.outlook import Forecast
+from edge.log.disturbances import Disturbance, disturbances, net_changes
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, ClockRow, RunRow, SensorRow
-from edge.log.spells import Spell, net_changes, spells
 from edge.times import REPORT_S
 from edge.view.forecast import forecast_now
-from edge.view.moment import DETAIL_MS, Moment, read_moment, site_of
+from edge.view.moment import DETAIL_MS, NetSnapshot, read_moment, site_of
 from edge.view.sensors import Record
 from edge.view.series import Bucket, read_series
-from tools.reporting.chafing import Rub, rubs
+from tools.reporting.chafing import RopeContact, rubs
 from tools.reporting.periods import Period
 from tools.reporting.states import Totals, add_up
 
@@ -63,12 +63,12 @@ class Summary:
     runs: list[RunRow]
     totals: Totals
     buckets: list[Bucket]
-    worst: Moment | None
+    worst: NetSnapshot | None
     sensors: list[Uptime]
     alarms: list[Episode]
     clock_in_doubt: bool
-    rubs: dict[float, Rub] | None = None
-    spells: list[Spell] = field(default_factory=list)
+    rubs: dict[float, RopeContact] | None = None
+    spells: list[Disturbance] = field(default_factory=list)
     net_changes: list[int] = field(default_factory=list)
     # Only for a period that runs to the log's end:
     forecast: Forecast | None = None
@@ -104,7 +104,7 @@ def summarise(reader: LogReader, period: Period) -> Summary | None:
         _episodes(reader, period),
         any(row.status != "set" for row in clocks),
         rubs(reader, runs, period),
-        spells(reader, start, end),
+        disturbances(reader, start, end),
         [ms for ms in net_changes(reader) if start <= ms < end],
         forecast,
         read_series(reader, max(start, end - DAY_MS), end - 1, BUCKETS // 3) if forecast else [],

@@ -59,7 +59,7 @@ def chart(
     axes = svg.Axes(*size, (start, end), (low, high))
     zones = dict.fromkeys(f"{local(ms / 1000, period.zone):%Z}" for ms in (start, end))
     ticks = time_ticks(start, end, min(11, size[0] // _TICK_WIDTH), period.zone)
-    parts = [*_spells(summary, axes), *axes.grid(ticks, " and ".join(zones), title)]
+    parts = [*_disturbances(summary, axes), *axes.grid(ticks, " and ".join(zones), title)]
     parts += _past(buckets, name, axes, period)
     parts += _coming(forecast, axes) if forecast else []
     for first, last, limit in limits:
@@ -92,7 +92,7 @@ def _doubts(buckets: list[Bucket]) -> list[tuple[str, int, int]]:
     return [one for one in found if one[0] != "good"]
 
 
-def _spells(summary: Summary, axes: svg.Axes) -> Iterator[str]:
+def _disturbances(summary: Summary, axes: svg.Axes) -> Iterator[str]:
     start, end, bottom = summary.period.start_ms, summary.period.end_ms, axes.y(axes.up[0])
     for one in summary.spells:
         left, right = axes.x(max(one.start_ms, start)), axes.x(min(one.end_ms, end))

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from edge.errors import InputError
-from edge.messages.hatch import ask
+from edge.messages.control_socket import ask
 
 
 def give_order(db: Path, *words: str) -> None:

@@ -13,7 +13,7 @@ from edge.site.keys import KeyProblem, keys_of
 from tools.study.cases import Case
 from tools.study.factors import Values
 from tools.study.hindcast import Hindcast
-from tools.study.history import History
+from tools.study.history import MeasuredStates
 from tools.study.solving import net_of
 
 # Nothing under this part of the present weight is tried.
@@ -63,7 +63,7 @@ def main_weight(cage: Cage) -> str:
 
 
 def advise(
-    history: History,
+    history: MeasuredStates,
     limit: float,
     allowed_h: float = 0.0,
     key: str | None = None,

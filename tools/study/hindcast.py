@@ -15,7 +15,7 @@ from edge.arrays import Floats, Indices
 from edge.net.current import MAX_SPEED_M_S, Current
 from edge.net.structure import NoConvergence, Shape
 from tools.study.cases import Case
-from tools.study.history import History
+from tools.study.history import MeasuredStates
 from tools.study.patterns import find_patterns
 from tools.study.solving import fouled, net_of, steady
 
@@ -84,7 +84,7 @@ class _Group:
 
 
 class Hindcast:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: MeasuredStates) -> None:
         self._history = history
         patterns = find_patterns(history)
         self._factor = np.nan_to_num(history.drag_factor, nan=1.0)

@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.arrays import Floats
+from edge.log.disturbances import SETTLING_MS, UNSEEN_MS, disturbances, undisturbed
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
-from edge.log.spells import SETTLING_MS, UNSEEN_MS, spells, undisturbed
 from edge.net.current import Current
 from edge.site import Site
 from edge.view.moment import DETAIL_MS, origin, site_of
@@ -34,7 +34,7 @@ _PROFILES = f"""
 
 
 @dataclass(frozen=True)
-class History:
+class MeasuredStates:
     """The n measured states."""
 
     period: Period
@@ -54,7 +54,7 @@ class History:
     disturbed_h: float = 0.0  # measured, but left out for work, hauling or damage
 
 
-def read_history(reader: LogReader, period: Period) -> History | None:
+def read_history(reader: LogReader, period: Period) -> MeasuredStates | None:
     """`None` if nothing was measured in the period."""
     runs = reader.select(RunRow, "where ms < ? order by ms, seq", period.end_ms)
     cages: dict[Case, int] = {}
@@ -73,14 +73,16 @@ def read_history(reader: LogReader, period: Period) -> History | None:
                 table.extend((state.ms, cage, ms / 3.6e6, state.quality == "degraded"))
                 table.extend((*volume, speed, state.drag_factor or math.nan))
     measured = np.frombuffer(table).reshape(-1, 8)
-    found = spells(reader, period.start_ms - SETTLING_MS, period.end_ms + UNSEEN_MS)
+    found = disturbances(reader, period.start_ms - SETTLING_MS, period.end_ms + UNSEEN_MS)
     kept = undisturbed(measured[:, 0], found)
     if not kept.any():
         return None
     times, which, *columns = (measured if kept.all() else measured[kept]).T
     profiles, nearest = _profiles(reader, period, times)
     hours = Counter({quality: ms / 3.6e6 for quality, ms in quality_ms.items()})
-    history = History(period, site, list(cages), origins, hours, profiles, which, nearest, *columns)
+    history = MeasuredStates(
+        period, site, list(cages), origins, hours, profiles, which, nearest, *columns
+    )
     return replace(history, disturbed_h=float(measured[~kept, 2].sum()))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.arrays import Floats, Indices
 from edge.net.current import Current
-from tools.study.history import History
+from tools.study.history import MeasuredStates
 
 PATTERNS = 6  # and twice as many for a rectangle, whose patterns differ in bearing too
 DEPTHS = 9
@@ -21,7 +21,7 @@ class Patterns(NamedTuple):
     strength_m_s: Floats  # (n,) as logged
 
 
-def find_patterns(history: History) -> Patterns:
+def find_patterns(history: MeasuredStates) -> Patterns:
     """By k-means, in which the strongest currents count most.
 
     A round cage ignores the bearing, and a rectangle only takes opposite currents as alike.

@@ -11,14 +11,16 @@ from edge.view.words import cubic, force, printable
 from tools.study.advice import Advice, Option
 from tools.study.factors import listed
 from tools.study.hindcast import DEVIATIONS
-from tools.study.history import History
+from tools.study.history import MeasuredStates
 from tools.study.tables import table
 
 # The logged current and volume are said to disagree past this ratio.
 DISAGREEMENT = 1.2
 
 
-def figures(history: History, advice: Advice, limit: float, allowed_h: float) -> dict[str, Any]:
+def figures(
+    history: MeasuredStates, advice: Advice, limit: float, allowed_h: float
+) -> dict[str, Any]:
     """`logged` holds what the monitor estimated. All after it is simulated."""
     period, hours, under = history.period, history.hours, history.volume < limit
     fouling = history.drag_factor[~np.isnan(history.drag_factor)]
@@ -42,7 +44,7 @@ def figures(history: History, advice: Advice, limit: float, allowed_h: float) ->
     return question | {"logged": logged} | asdict(advice) | {"extra_peak_drag_n": extra}
 
 
-def in_words(history: History, advice: Advice, limit: float, allowed_h: float) -> str:
+def in_words(history: MeasuredStates, advice: Advice, limit: float, allowed_h: float) -> str:
     logged = figures(history, advice, limit, allowed_h)["logged"]
     level, degraded = f"{100 * limit:g}%", logged["degraded_hours_under"]
     lines = [
@@ -112,7 +114,7 @@ def _decision(advice: Advice, goal: str) -> Iterator[str]:
         yield "This period may not hold the site's strongest current. Take no weight off for it."
 
 
-def _caveats(history: History, advice: Advice, logged: dict[str, Any]) -> Iterator[str]:
+def _caveats(history: MeasuredStates, advice: Advice, logged: dict[str, Any]) -> Iterator[str]:
     if "simulated" in history.origins:
         yield "This log is of emulated devices, not of a real cage."
     if history.disturbed_h:

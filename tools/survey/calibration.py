@@ -29,7 +29,7 @@ DRIFT = "drift_m_per_day"  # It is shown, but the site file has no such key.
 
 
 @dataclass(frozen=True)
-class Finding:
+class SiteCorrection:
     """One key of the site file. `locator` and `transducer` are `None` for the cage and the site."""
 
     locator: str | None
@@ -52,11 +52,11 @@ class Finding:
 
 
 class Calibration(NamedTuple):
-    findings: list[Finding]
+    findings: list[SiteCorrection]
     mistakes: list[str]  # the gross ones, in words
 
 
-def survey(site: Site, averages: Iterable[AverageRow]) -> list[Finding]:
+def survey(site: Site, averages: Iterable[AverageRow]) -> list[SiteCorrection]:
     """What the `averages` say of each key that they can show at all."""
     return calibration(site, (), averages).findings
 
@@ -80,7 +80,7 @@ def calibration(
             locator, transducer = (name, None) if table == "locator" else (None, name)
             least = LEAST.get(key, RESOLUTION * estimator.net.truss.size)
             found = round(found, 1 if key in LEAST else 2)
-            findings.append(Finding(locator, key, now, found, sd, transducer, least))
+            findings.append(SiteCorrection(locator, key, now, found, sd, transducer, least))
     return Calibration(findings, list(learning.mistakes().values()))
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from edge.arrays import Floats
 from edge.estimators.fit.measurements import flex_sd, tie_sd
 from edge.estimators.fit.prior import Prior
-from edge.estimators.fit.response import Responder
+from edge.estimators.fit.response import ForwardModel
 from edge.estimators.fit.unknowns import Unknowns, push_of
 from edge.net.current import Current
 from edge.net.model import Net
@@ -81,7 +81,7 @@ class Planner:
         self._net = net = Net(site.cage, site.model)
         self._unknowns, self._points = Unknowns(site), Points(net.mesh, places)
         self._tie_sd_m = tie_sd(site, net)
-        self._responder = Responder(net, self._points, self._unknowns)
+        self._model = ForwardModel(net, self._points, self._unknowns)
         noise = site.filter
         self._noise = np.array([*2 * [noise.position_sd_m], noise.depth_sd_m]) ** 2 / FIXES
         self._axes = slice(2 if tags else 0, 3)
@@ -124,7 +124,7 @@ class Planner:
         net, unknowns = self._net, self._unknowns
         prior = Prior(unknowns)
         belief = prior.afresh(prior.first(), push_of(current.velocity[0]))
-        response = self._responder.at(belief.mean, None)
+        response = self._model.at(belief.mean, None)
         used = list(range(unknowns.push.stop))
         moves = response.moves[used]
 

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.care import Care
 from edge.estimators.fit.correction import Corrector
+from edge.estimators.fit.installation_prior import InstallationPrior
 from edge.estimators.fit.measurements import Setting, stacked
-from edge.estimators.fit.moments import Moment
+from edge.estimators.fit.moments import CalibrationMoment
 from edge.estimators.fit.prior import FOULING_S, FOULING_SD, Prior, Roughness
-from edge.estimators.fit.response import Responder, Response
+from edge.estimators.fit.response import ForwardModel, Response
 from edge.estimators.fit.unknowns import Belief
 from edge.net.structure import NoConvergence, Shape
 from edge.times import DAY_S
@@ -40,7 +40,7 @@ SMOOTHEST, ROUGHEST = np.array([0.2, 0.05, 1.0]), np.array([400.0, 40.0, 4.0])
 class _Linear:
     """A moment's whitened rows: `slopes @ installation` should be `target`, within 1."""
 
-    moment: Moment
+    moment: CalibrationMoment
     values: Floats
     shape: Shape | None = None
     slopes: Floats = field(default_factory=lambda: np.zeros((0, 0)))
@@ -54,10 +54,10 @@ class Calibrator:
     """`belief` is of the installation's unknowns now. `drifts` is of the biases' daily change."""
 
     def __init__(
-        self, setting: Setting, prior: Prior, responder: Responder, corrector: Corrector
+        self, setting: Setting, prior: Prior, responder: ForwardModel, corrector: Corrector
     ) -> None:
         self._setting, self._prior = setting, prior
-        self._responder, self._corrector = responder, corrector
+        self._model, self._corrector = responder, corrector
         unknowns, site = setting.unknowns, setting.site
         self._slow = unknowns.installation
         self._biases = slice(
@@ -69,11 +69,13 @@ class Calibrator:
         self.forget()
 
     @property
-    def moments(self) -> list[Moment]:
+    def moments(self) -> list[CalibrationMoment]:
         return [one.moment for one in self._kept]
 
     def forget(self) -> None:
-        self.care = Care(self._setting.site, self._setting.unknowns, self._setting.net.truss.size)
+        self.care = InstallationPrior(
+            self._setting.site, self._setting.unknowns, self._setting.net.truss.size
+        )
         self._kept: list[_Linear] = []
         self._whole = Belief(np.zeros(self.care.count), np.eye(self.care.count))
         self._prior.roughen(Roughness())
@@ -85,7 +87,7 @@ class Calibrator:
         size = len(self.belief.mean)
         return Belief(mean[:size], covariance[:size, :size])
 
-    def add(self, moment: Moment, near: Response, *, upsetting: bool = False) -> None:
+    def add(self, moment: CalibrationMoment, near: Response, *, upsetting: bool = False) -> None:
         """`near` is the filter's response then. It is `upsetting` if it needs an open mind."""
         self._time = max(self._time, moment.time)
         self._kept.append(_Linear(moment, near.values, near.shape))
@@ -96,7 +98,7 @@ class Calibrator:
                 self._solve()
         self._review(rounds=3 if upsetting or len(self._kept) < 3 else 1)
 
-    def take_up(self, moments: Sequence[Moment]) -> None:
+    def take_up(self, moments: Sequence[CalibrationMoment]) -> None:
         """Starts again from the moments of an earlier run, which come in order of time."""
         self.forget()
         unknowns, moments = self._setting.unknowns, list(moments)
@@ -167,7 +169,7 @@ class Calibrator:
             staleness.append(math.sqrt(moved @ moved) + 2 * rougher)
         return (self._kept[k] for k in np.argsort(staleness)[::-1] if staleness[k] > STALE)
 
-    def _at(self, moment: Moment) -> Floats:
+    def _at(self, moment: CalibrationMoment) -> Floats:
         """The installation as it was then."""
         values = self.belief.mean.copy()
         values[self._biases] += self.drifts.mean * (moment.time - self._time) / DAY_S
@@ -187,7 +189,7 @@ class Calibrator:
             if not (response := near):
                 values = one.values.copy()
                 values[slow], values[unknowns.ties] = fresh.mean[slow], 0
-                start = self._responder.at(unknowns.possible(values), one.shape)
+                start = self._model.at(unknowns.possible(values), one.shape)
                 found = self._corrector.correct(fresh, start, measurements, 1, gated=False)
                 response = found.response
         except NoConvergence:
@@ -250,7 +252,7 @@ class Calibrator:
         self.drifts = Belief(mean[size:], covariance[size:, size:])
         return weights
 
-    def _weights(self, moments: Sequence[Moment]) -> Floats:
+    def _weights(self, moments: Sequence[CalibrationMoment]) -> Floats:
         """Moments that share their errors share one vote."""
         times, push = (
             np.array([one.time for one in moments]),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.measurements import Measurement, Rows, Setting, Tied, stacked
-from edge.estimators.fit.response import Responder, Response
+from edge.estimators.fit.measurements import LocatorMeasurement, Measurement, Rows, Setting, stacked
+from edge.estimators.fit.response import ForwardModel, Response
 from edge.estimators.fit.unknowns import Belief, Unknowns
 from edge.evidence.fixes import Average
 from edge.kernels.jit import kernel
@@ -45,8 +45,8 @@ class _Explanation(NamedTuple):
 class Corrector:
     """Gauss-Newton on the readings and the prior together, with a limit on each step."""
 
-    def __init__(self, responder: Responder, unknowns: Unknowns, size_m: float) -> None:
-        self._responder, self._unknowns, self._size_m = responder, unknowns, size_m
+    def __init__(self, responder: ForwardModel, unknowns: Unknowns, size_m: float) -> None:
+        self._model, self._unknowns, self._size_m = responder, unknowns, size_m
 
     def correct(
         self,
@@ -87,7 +87,7 @@ class Corrector:
                 break
             # Later steps are halved, since full ones can swing to and fro across a kink.
             part = min(1.0 if iteration < 4 else 0.5, REACH / (longest + 1e-12))
-            near = self._responder.near(response, step) if longest < LINEAR else None
+            near = self._model.near(response, step) if longest < LINEAR else None
             response = near or self._step(response, part * step)
             if far < LINEAR:
                 break
@@ -102,13 +102,13 @@ class Corrector:
         """Compiles, or loads, the kernels that an update needs."""
         _invert(np.eye(1))
         if setting.site.locators:
-            Tied(setting, 0, Average(np.ones(3), np.ones(3), 1)).rows(response)
+            LocatorMeasurement(setting, 0, Average(np.ones(3), np.ones(3), 1)).rows(response)
 
     def _step(self, response: Response, step: Floats) -> Response:
         try:
-            return self._responder.at(response.values + step, response.shape)
+            return self._model.at(response.values + step, response.shape)
         except NoConvergence:
-            return self._responder.at(response.values + step / 4, response.shape)
+            return self._model.at(response.values + step / 4, response.shape)
 
     def _outliers(
         self, measurements: Sequence[Measurement], parts: list[Rows], variance: Floats

@@ -11,9 +11,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from edge.estimators.fit.correction import Correction, Corrector
-from edge.estimators.fit.measurements import Measurement, Setting, Tied, flex_sd
+from edge.estimators.fit.measurements import LocatorMeasurement, Measurement, Setting, flex_sd
 from edge.estimators.fit.prior import Prior
-from edge.estimators.fit.response import Responder, Response
+from edge.estimators.fit.response import ForwardModel, Response
 from edge.estimators.fit.unknowns import LEAST_SLACK, Belief
 from edge.net.structure import NoConvergence
 
@@ -82,12 +82,12 @@ class Diagnosis:
         self,
         setting: Setting,
         prior: Prior,
-        responder: Responder,
+        responder: ForwardModel,
         corrector: Corrector,
         slip_m: float,
     ) -> None:
         self._setting, self._prior, self._slip_m = setting, prior, slip_m
-        self._responder, self._corrector = responder, corrector
+        self._model, self._corrector = responder, corrector
         self._restored = RESTORED
         self._hauled = 0  # the reviews that a haul has stood for
 
@@ -213,8 +213,8 @@ class Diagnosis:
         try:
             if cause.kind == standing.kind:
                 values[: unknowns.shaping] = latest.values[: unknowns.shaping]
-                start = self._responder.near(latest, values - latest.values)
-            start = start or self._responder.at(unknowns.possible(values), latest.shape)
+                start = self._model.near(latest, values - latest.values)
+            start = start or self._model.at(unknowns.possible(values), latest.shape)
             found = self._corrector.correct(
                 freed, start, measurements, 1, gated=False, rival=rival - odds
             )
@@ -277,7 +277,7 @@ class Diagnosis:
         self, standing: Cause, latest: Response, measurements: list[Measurement]
     ) -> Iterator[Cause]:
         cage, (kind, astray) = self._setting.site.cage, standing
-        tied = [one for one in measurements if isinstance(one, Tied)]
+        tied = [one for one in measurements if isinstance(one, LocatorMeasurement)]
         if astray:
             yield Cause("sound", astray)
         known = "sound" if kind == "unexplained" else kind
@@ -316,7 +316,7 @@ class Diagnosis:
         deeper = {
             one.locator: float(one.sounding.fix.position[2] - latest.points[one.locator, 2])
             for one in measurements
-            if isinstance(one, Tied)
+            if isinstance(one, LocatorMeasurement)
             and one.locator not in cause.astray
             and one.sounding.fix.sd[2] > 0
         }

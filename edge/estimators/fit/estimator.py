@@ -14,15 +14,15 @@ from edge.estimators.fit import memory
 from edge.estimators.fit.calibrator import Calibrator
 from edge.estimators.fit.correction import Corrector
 from edge.estimators.fit.diagnosis import BEGUN, HAULS, Cause, Diagnosis
+from edge.estimators.fit.estimate_builder import EstimateBuilder
 from edge.estimators.fit.faults import Faults
-from edge.estimators.fit.installation import corrections, tie_offsets
+from edge.estimators.fit.installation import corrections
 from edge.estimators.fit.learning import Learning
 from edge.estimators.fit.library import ShapeLibrary
 from edge.estimators.fit.measurements import Measurement, Setting, gather, tie_sd
-from edge.estimators.fit.moments import OLDEST_S, Lately, Moment, as_gauges
+from edge.estimators.fit.moments import OLDEST_S, CalibrationMoment, MeasurementWindow, as_gauges
 from edge.estimators.fit.prior import Prior
-from edge.estimators.fit.response import Responder
-from edge.estimators.fit.statement import Statement
+from edge.estimators.fit.response import ForwardModel
 from edge.estimators.fit.tracker import Tracker
 from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
 from edge.evidence.bundle import Evidence
@@ -63,16 +63,16 @@ class FitEstimator(Estimator):
             np.array(surveyed, dtype=float).reshape(-1, 3),
         )
         self._unknowns, self._prior = unknowns, Prior(unknowns)
-        self._responder = Responder(net, self.points, unknowns, site.locators)
-        corrector = Corrector(self._responder, unknowns, size)
-        parts = setting, self._prior, self._responder, corrector
+        self._model = ForwardModel(net, self.points, unknowns, site.locators)
+        corrector = Corrector(self._model, unknowns, size)
+        parts = setting, self._prior, self._model, corrector
         slip_m = site.estimator.slip_m or SLIP * size
         self._tracker = Tracker(*parts)
         self.learning = Learning(setting, Calibrator(*parts))
         self._diagnosis = Diagnosis(*parts, slip_m)
         self._faults = Faults(unknowns, [one.id for one in site.locators], slip_m)
-        self._statement = Statement(setting, self._prior, self._tracker, self.describe, slip_m)
-        self._lately = Lately(setting)
+        self._builder = EstimateBuilder(setting, self._prior, self._tracker, self.describe, slip_m)
+        self._window = MeasurementWindow(setting)
         self.cause = Cause()
         self._earlier: deque[tuple[float, Belief]] = deque(maxlen=3)
         self._upset: tuple[float, float, Belief] | None = None  # when, and the belief before that
@@ -96,7 +96,7 @@ class FitEstimator(Estimator):
         values[unknowns.tube], values[unknowns.cone] = tube, cone
         unknowns.pushes(values)[:] = unknowns.drag_factor(values) * push
         tracker.move_to(belief, cold=True)
-        self._statement.lifted_at = -math.inf
+        self._builder.lifted_at = -math.inf
         self._last = self._estimate(time)
 
     def recall(self, moments: Sequence[Gauge]) -> None:
@@ -129,18 +129,6 @@ class FitEstimator(Estimator):
         stated = self.points.at(response.shape.nodes)
         return corrections(self._unknowns, response, stated, ranged=self.learning.has_ranges())
 
-    def doubt_ties(self, sd_m: float) -> None:
-        """Allows for locators that are tied about this far from where the site file says."""
-        self.learning.calibrator.doubt_knots(sd_m)
-        self._install()
-
-    def ties(self) -> Belief:
-        """The offsets of the locators from their rest positions, north, east and down for each."""
-        belief = self._tracker.belief
-        still = belief.mean.copy()
-        still[: self._unknowns.shaping] = 0
-        return tie_offsets(self._unknowns, belief, self._responder.at(still, self.net.still))
-
     def update(self, evidence: Evidence) -> Estimate:
         time, measurements = evidence.time, gather(self._setting, evidence)
         elapsed = 0.0 if math.isnan(self._time) else max(time - self._time, 0.0)
@@ -151,12 +139,12 @@ class FitEstimator(Estimator):
             if elapsed and time % REPORT_S == 0 and time > self._stated_until:
                 ahead = min(AHEAD * elapsed, LEARNT_S)
                 belief = self._predicted(self._tracker.belief, elapsed + ahead, heard=False)
-                later = self._statement.in_silence(self._last, time + ahead, belief, self.cause)
+                later = self._builder.in_silence(self._last, time + ahead, belief, self.cause)
                 self._last, self._stated_until = self._doubted(later, time), time + 2 * ahead
             return self._last
         self._time = self._stated_until = time
         self._tracker.belief = self._predicted(self._tracker.belief, elapsed, heard=True)
-        self._lately.add(time, measurements)
+        self._window.add(time, measurements)
         try:
             self._absorb(time, elapsed, measurements)
             self._solved = True
@@ -177,7 +165,7 @@ class FitEstimator(Estimator):
         before, new = tracker.belief, self.learning.is_new({one.locator for one in measurements})
         doubted, surprised = tracker.update(
             measurements,
-            partial(self._lately.mean, time),
+            partial(self._window.mean, time),
             self._trusted,
             sound=self.cause.kind == "sound",
             looking=looking,
@@ -195,14 +183,14 @@ class FitEstimator(Estimator):
             slow = elapsed_s >= OLDEST_S and len(doubted) != 1
             if persistent or waited or slow:
                 prior = self._prior.predict(earlier, time - then, heard=True, noise=tracker.noise)
-                moment = self._lately.mean(time, max(since, time - BRIEF_S) if directed else since)
+                moment = self._window.mean(time, max(since, time - BRIEF_S) if directed else since)
                 self._upset = None
                 if self._diagnose(time, prior, moment):
                     doubted = tuple(one for one in doubted if not one.on_net)
         elif looking or new:
             self._look(time, new=new)
         if self.cause != Cause() and not self._holds():
-            self._diagnose(time, tracker.afresh(), self._lately.mean(time, time - BRIEF_S))
+            self._diagnose(time, tracker.afresh(), self._window.mean(time, time - BRIEF_S))
         alone = self.cause.astray
         self.used = {
             one.name for one in measurements if one not in doubted and one.locator not in alone
@@ -218,14 +206,14 @@ class FitEstimator(Estimator):
         """Judges the last minute by itself, and learns from it if the net is sound."""
         self._looked_at, tracker, learning = time, self._tracker, self.learning
         self._earlier.append((time, tracker.belief))
-        moment = self._lately.mean(time)
+        moment = self._window.mean(time)
         fits = new or tracker.fits(moment)
         every_s = LOOK_S if self.cause.kind in HAULS and not fits else REVIEW_S
         if time - self._diagnosed_at >= every_s and not (fits and self.cause == Cause()):
             directed = any(one.fixes_direction and one.on_net for one in moment)
-            latest = self._lately.mean(time, time - BRIEF_S) if directed else moment
+            latest = self._window.mean(time, time - BRIEF_S) if directed else moment
             # The net would seem sound without the one locator that shows the cause.
-            if not fits or self._lately.is_whole(time, latest):
+            if not fits or self._window.is_whole(time, latest):
                 self._diagnose(time, tracker.afresh(), latest)
         trusted = self._trusted(moment)
         if self.cause.kind != "sound":
@@ -245,7 +233,7 @@ class FitEstimator(Estimator):
 
     def _learn(self, time: float, moment: list[Measurement], *, upsetting: bool = False) -> None:
         north, east = self._tracker.push.tolist()
-        kept = Moment(time, moment, (north, east))
+        kept = CalibrationMoment(time, moment, (north, east))
         self.learning.add(kept, self._tracker.response, upsetting=upsetting)
         self._install()
         self.notices += self.learning.review(time)
@@ -299,7 +287,7 @@ class FitEstimator(Estimator):
             self.notices.append(Notice(time, kind, "warning", message))
 
     def _estimate(self, time: float) -> Estimate:
-        return self._doubted(self._statement.of_now(time, self.cause, heard=bool(self.used)), time)
+        return self._doubted(self._builder.of_now(time, self.cause, heard=bool(self.used)), time)
 
     def _doubted(self, estimate: Estimate, time: float) -> Estimate:
         doubt = self._faults.doubt or self.learning.doubt(time)

@@ -122,8 +122,6 @@ class Faults:
                 self._discounted[one.name] = count
         return persistent
 
-    insist = persistent  # Its name in earlier releases.
-
     def review(
         self,
         time: float,

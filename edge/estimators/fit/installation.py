@@ -18,7 +18,7 @@ from hw.readings import Gauge
 GROSS_SHIFT, GROSS_PLACE, GROSS_DEPTH, GROSS_DEG, CLEAR = 0.07, 0.13, 0.13, 18.0, 3.0
 
 
-class Finding(NamedTuple):
+class LearntValue(NamedTuple):
     """One key of the site file, or of a figure that has none, such as a drift."""
 
     table: str  # cage, site, transducer or locator
@@ -33,14 +33,14 @@ class Finding(NamedTuple):
         return Gauge(time, name, round(self.found, 3), f"± {self.sd:.2f}")
 
 
-def findings(setting: Setting, learnt: Belief, drifts: Belief) -> list[Finding]:
+def findings(setting: Setting, learnt: Belief, drifts: Belief) -> list[LearntValue]:
     """`learnt` is of the installation's unknowns."""
     site, unknowns, cage = setting.site, setting.unknowns, setting.site.cage
     values, covariance = _whole(setting, learnt)
     sd, found = np.sqrt(covariance.diagonal()).tolist(), []
 
-    def scaled(table: str, key: str, now: float, index: int) -> Finding:
-        return Finding(table, None, key, now, now * (1 + float(values[index])), now * sd[index])
+    def scaled(table: str, key: str, now: float, index: int) -> LearntValue:
+        return LearntValue(table, None, key, now, now * (1 + float(values[index])), now * sd[index])
 
     for key in ("diameter_m",) if cage.is_round else ("length_m", "width_m"):
         found.append(scaled("cage", key, getattr(cage, key), unknowns.girth))
@@ -53,7 +53,7 @@ def findings(setting: Setting, learnt: Belief, drifts: Belief) -> list[Finding]:
     ):
         for axis, key in enumerate(("north_m", "east_m", "depth_m")):
             figures = (float(each[axis]) for each in (told, place, within))
-            found.append(Finding("transducer", one.id, key, *figures))
+            found.append(LearntValue("transducer", one.id, key, *figures))
     for index, told in enumerate(site.locators):
         at, bias = unknowns.knot(index).start, unknowns.biases.start + index
         tied = retied(told, cage, *values[at : at + 2].tolist())
@@ -76,7 +76,7 @@ def findings(setting: Setting, learnt: Belief, drifts: Belief) -> list[Finding]:
                 math.sqrt(drifts.covariance[index, index]),
             ),
         ]
-        found += [Finding("locator", told.id, *row) for row in rows[is_central(told, cage) :]]
+        found += [LearntValue("locator", told.id, *row) for row in rows[is_central(told, cage) :]]
     return found
 
 
@@ -142,18 +142,6 @@ def corrections(unknowns: Unknowns, response: Response, stated: Floats, *, range
         level *= np.exp(-1j * values[unknowns.rotation])
         fix[:, :2] = np.stack([level.real, level.imag], axis=1) - response.points[:, :2]
     return np.array([place, fix])
-
-
-def tie_offsets(unknowns: Unknowns, belief: Belief, still: Response) -> Belief:
-    """Of the locators from their rest positions, north, east and down for each."""
-    slopes = np.zeros((len(still.knot_moves), 3, unknowns.count))
-    for index, moves in enumerate(still.knot_moves):
-        slopes[index][:, unknowns.knot(index)] = moves[:3].T
-        slopes[index][:, unknowns.girth] = moves[3]
-        slopes[index][:, unknowns.tie(index)] = np.eye(3)
-    rows = slopes.reshape(-1, unknowns.count)
-    offsets = still.knot_offsets.ravel() + belief.mean[unknowns.ties]
-    return Belief(offsets, rows @ belief.covariance @ rows.T)
 
 
 def _whole(setting: Setting, learnt: Belief) -> Belief:

@@ -7,9 +7,9 @@ import numpy as np
 
 from edge.estimators.fit import moments
 from edge.estimators.fit.calibrator import Calibrator, installed
-from edge.estimators.fit.installation import Finding, findings, mistakes
-from edge.estimators.fit.measurements import Setting, Tied, expect
-from edge.estimators.fit.moments import Moment
+from edge.estimators.fit.installation import LearntValue, findings, mistakes
+from edge.estimators.fit.measurements import LocatorMeasurement, Setting, expect
+from edge.estimators.fit.moments import CalibrationMoment
 from edge.estimators.fit.response import Response
 from edge.estimators.fit.unknowns import Belief
 from edge.evidence.soundings import Geometry
@@ -33,7 +33,7 @@ class Learning:
         self._setting = setting
         self._first = self._last = math.nan
         self._resumes_at = -math.inf
-        self._on_trial: list[Moment] = []
+        self._on_trial: list[CalibrationMoment] = []
         self._markers: list[str] = []
         self._mistakes: dict[str, tuple[float, str, bool]] = {}  # since when, what, and if named
 
@@ -47,10 +47,10 @@ class Learning:
         """Whether any of these locators has never been in a moment."""
         return bool(heard - self.calibrator.heard - {None})
 
-    def add(self, moment: Moment, near: Response, *, upsetting: bool = False) -> None:
+    def add(self, moment: CalibrationMoment, near: Response, *, upsetting: bool = False) -> None:
         self._first, self._last = np.fmin(self._first, moment.time), moment.time
         self.calibrator.add(moment, near, upsetting=upsetting)
-        if any(isinstance(one, Tied) for one in moment.measurements):
+        if any(isinstance(one, LocatorMeasurement) for one in moment.measurements):
             self._on_trial.append(moment)
 
     def suspend(self, time: float, *, recall: bool) -> None:
@@ -88,7 +88,7 @@ class Learning:
         learnt = self.calibrator.open_minded() if open_minded else self.calibrator.belief
         return installed(belief, self._setting.unknowns.installation, learnt)
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[LearntValue]:
         return findings(self._setting, self.calibrator.belief, self.calibrator.drifts)
 
     def review(self, time: float) -> Iterator[Notice]:
@@ -140,7 +140,7 @@ class Learning:
             one.locator
             for moment in self.calibrator.moments[-8:]
             for one in moment.measurements
-            if isinstance(one, Tied) and one.sounding.ranged
+            if isinstance(one, LocatorMeasurement) and one.sounding.ranged
         )
         return next(ranged, None) is not None
 

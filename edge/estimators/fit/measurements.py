@@ -71,7 +71,7 @@ class Measurement(ABC):
         """(speeds, bearings) its chi-squared against each shape in the library."""
 
 
-class Tied(Measurement):
+class LocatorMeasurement(Measurement):
     """A locator's ranges or position, and its depth. A depth tag has only the last."""
 
     locator: int
@@ -106,7 +106,7 @@ class Tied(Measurement):
         return _forgiving((offsets**2 / variance).sum(axis=2))
 
 
-class Seen(Measurement):
+class SightingMeasurement(Measurement):
     """Points somewhere on the net. Only their distances from its surface tell anything."""
 
     fixes_direction = False
@@ -146,7 +146,7 @@ class Seen(Measurement):
         return np.asarray(_forgiving(distances**2 / variance).sum(axis=2))
 
 
-class Metered(Measurement):
+class CurrentMeasurement(Measurement):
     """The undisturbed current, from one meter or from a profiler's cells."""
 
     on_net = False
@@ -182,7 +182,9 @@ class Metered(Measurement):
 def gather(setting: Setting, evidence: Evidence) -> list[Measurement]:
     """Each reading is used once, so these are means since the last update, not moving averages."""
     found: list[Measurement] = [
-        Tied(setting, index, evidence.recent[locator.id], evidence.soundings.get(locator.id))
+        LocatorMeasurement(
+            setting, index, evidence.recent[locator.id], evidence.soundings.get(locator.id)
+        )
         for index, locator in enumerate(setting.site.locators)
         if locator.id in evidence.recent
     ]
@@ -194,13 +196,13 @@ def gather(setting: Setting, evidence: Evidence) -> list[Measurement]:
         if math.hypot(one.north_m, one.east_m, one.depth_m - depths[0]) < reach
     ]
     if seen:
-        found.append(Seen(setting, evidence.sightings[0].observer, np.array(seen)))
+        found.append(SightingMeasurement(setting, evidence.sightings[0].observer, np.array(seen)))
     flows, margin = defaultdict(list), cage.depth_m / 4
     for one in evidence.flows:
         beside = depths[0] - margin <= one.depth_m <= depths[-1] + margin
         if beside and math.hypot(one.north_m_s, one.east_m_s) < 2 * setting.library.speeds[-1]:
             flows[one.meter].append(one)
-    return found + [Metered(setting, name, cells) for name, cells in flows.items()]
+    return found + [CurrentMeasurement(setting, name, cells) for name, cells in flows.items()]
 
 
 def expect(setting: Setting, response: Response, locator: int) -> tuple[Floats, Floats]:

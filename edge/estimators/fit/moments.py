@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.measurements import Measurement, Setting, Tied
+from edge.estimators.fit.measurements import LocatorMeasurement, Measurement, Setting
 from edge.evidence.fixes import Average
 from edge.evidence.soundings import Sounding, combined
 from hw.readings import Gauge
@@ -22,14 +22,14 @@ GAUGE, LARGEST = "fit.moment", 1e7
 RENEWED, CLEANED = "renewed", "cleaned"
 
 
-class Moment(NamedTuple):
+class CalibrationMoment(NamedTuple):
     time: float
     measurements: list[Measurement]
     push: tuple[float, float]  # m²/s², about, on the mean over depth
     before_cleaning: bool = False
 
 
-class Lately:
+class MeasurementWindow:
     """The last few minutes' measurements."""
 
     def __init__(self, setting: Setting) -> None:
@@ -57,18 +57,20 @@ class Lately:
                 del self._kept[name]
             elif at >= since:
                 fresh = [one for when, one in kept if when >= since and time - when < SPAN_S]
-                if isinstance(last, Tied) and len(fresh) > 1:
-                    mean = combined([one.sounding for one in fresh if isinstance(one, Tied)])
-                    last = Tied(self._setting, last.locator, mean.fix, mean)
+                if isinstance(last, LocatorMeasurement) and len(fresh) > 1:
+                    mean = combined(
+                        [one.sounding for one in fresh if isinstance(one, LocatorMeasurement)]
+                    )
+                    last = LocatorMeasurement(self._setting, last.locator, mean.fix, mean)
                 found.append(last)
         return found
 
 
-def as_gauge(setting: Setting, moment: Moment, time: float) -> Gauge:
+def as_gauge(setting: Setting, moment: CalibrationMoment, time: float) -> Gauge:
     """Its value is the moment's age in s. It has the locators' raw means and deviations, in mm."""
     locators = {}
     for one in moment.measurements:
-        if isinstance(one, Tied):
+        if isinstance(one, LocatorMeasurement):
             values, variance, fix = one.sounding
             row = np.concatenate([values, np.sqrt(variance), fix.position, fix.sd])
             row[len(values) - 1] += setting.site.locators[one.locator].depth_offset_m
@@ -77,16 +79,18 @@ def as_gauge(setting: Setting, moment: Moment, time: float) -> Gauge:
     return Gauge(time, GAUGE, round(time - moment.time), json.dumps(content, separators=(",", ":")))
 
 
-def as_gauges(setting: Setting, moments: Sequence[Moment], time: float) -> Iterator[Gauge]:
+def as_gauges(
+    setting: Setting, moments: Sequence[CalibrationMoment], time: float
+) -> Iterator[Gauge]:
     for moment, after in zip(moments, [*moments[1:], None], strict=False):
         yield as_gauge(setting, moment, time)
         if moment.before_cleaning and not (after and after.before_cleaning):
             yield Gauge(time, GAUGE, None, CLEANED)
 
 
-def from_gauges(setting: Setting, gauges: Sequence[Gauge]) -> list[Moment]:
+def from_gauges(setting: Setting, gauges: Sequence[Gauge]) -> list[CalibrationMoment]:
     """Those that still hold, from gauges in order of time. A damaged one is passed over."""
-    moments: list[Moment] = []
+    moments: list[CalibrationMoment] = []
     for gauge in gauges:
         if gauge.text == RENEWED:
             moments = []
@@ -99,7 +103,9 @@ def from_gauges(setting: Setting, gauges: Sequence[Gauge]) -> list[Moment]:
                 if (tied := list(_tied(setting, content["locators"]))) and math.isfinite(
                     north + east
                 ):
-                    moments.append(Moment(gauge.time - (gauge.value or 0), tied, (north, east)))
+                    moments.append(
+                        CalibrationMoment(gauge.time - (gauge.value or 0), tied, (north, east))
+                    )
             except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
                 continue
     return moments
@@ -113,7 +119,9 @@ def _tied(setting: Setting, rows: dict[str, str]) -> Iterable[Measurement]:
             values, sd, position, sway = np.split(row, [count, 2 * count, 2 * count + 3])
             values[-1] -= locator.depth_offset_m
             fix = Average(position, sway, 1)
-            yield Tied(setting, index, fix, Sounding(values, np.maximum(sd, 1e-3) ** 2, fix))
+            yield LocatorMeasurement(
+                setting, index, fix, Sounding(values, np.maximum(sd, 1e-3) ** 2, fix)
+            )
 
 
 def _numbers(text: str) -> Floats:

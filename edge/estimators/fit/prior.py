@@ -126,8 +126,6 @@ class Prior:
         covariance[push, push] += self._process_noise(mean, wander, shear, wander, speed)
         return Belief(mean, covariance)
 
-    later = predict  # Its name in earlier releases.
-
     def drift_m_s(self, values: Floats, elapsed_s: float) -> float:
         """How far the mean current may have wandered, or the tide turned, in `elapsed_s`."""
         spans = elapsed_s / WANDER.over_s

@@ -49,7 +49,7 @@ class Response(NamedTuple):
     solved: Solved | None = None
 
 
-class Responder:
+class ForwardModel:
     """It has solvers of its own, because it alters the cage. `locators` lead the `points`."""
 
     def __init__(

@@ -12,7 +12,7 @@ from edge.estimators.fit.diagnosis import LEAP
 from edge.estimators.fit.library import Match
 from edge.estimators.fit.measurements import Measurement, Setting, stacked
 from edge.estimators.fit.prior import Prior
-from edge.estimators.fit.response import Responder
+from edge.estimators.fit.response import ForwardModel
 from edge.estimators.fit.unknowns import Belief
 from edge.net.structure import NoConvergence
 
@@ -28,10 +28,10 @@ class Tracker:
     """`response` is the net's at the mean of `belief`."""
 
     def __init__(
-        self, setting: Setting, prior: Prior, responder: Responder, corrector: Corrector
+        self, setting: Setting, prior: Prior, responder: ForwardModel, corrector: Corrector
     ) -> None:
         self._unknowns, self._library = setting.unknowns, setting.library
-        self._prior, self._responder, self._corrector = prior, responder, corrector
+        self._prior, self._model, self._corrector = prior, responder, corrector
         self.belief = prior.first()
         self.response = responder.at(self.belief.mean, setting.net.still)
         self.match: Match | None = None  # while no sensor shows the direction by itself
@@ -54,8 +54,8 @@ class Tracker:
     def move_to(self, belief: Belief, *, cold: bool = False) -> None:
         """Takes up another belief. Its shape is solved from scratch if `cold`."""
         values, last = self._unknowns.possible(belief.mean), self.response
-        near = None if cold else self._responder.near(last, values - last.values)
-        self.response = near or self._responder.at(values, None if cold else last.shape)
+        near = None if cold else self._model.near(last, values - last.values)
+        self.response = near or self._model.at(values, None if cold else last.shape)
         self.belief = Belief(values, belief.covariance)
 
     def fits(self, moment: Measurements) -> bool:
@@ -129,7 +129,7 @@ class Tracker:
         """The better of `found` and a start from the library."""
         unknowns, correct = self._unknowns, self._corrector.correct
         fresh = self._prior.afresh(self.belief, (self.match or self._look_up(known)).push)
-        start = self._responder.at(unknowns.possible(fresh.mean), None)
+        start = self._model.at(unknowns.possible(fresh.mean), None)
         other = correct(fresh, start, moment, self.noise, gated=gated)
         if not (found and self.match):
             return found if found and found.score < other.score + LEAP else other

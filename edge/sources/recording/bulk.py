@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from itertools import repeat
 
-from edge.sources.recording.cells import Remembered, number
+from edge.sources.recording.cells import ParseCache, number
 from edge.sources.recording.header import Header
 from edge.sources.recording.stamps import Stamps
 from hw.readings import Ranges
@@ -18,8 +18,8 @@ class Bulk:
 
     def __init__(self, separator: str, ids: Mapping[str, str], stamps: Stamps) -> None:
         self._separator, self._ids, self._stamps = separator, ids, stamps
-        self._range = Remembered(_positive).__getitem__
-        self._depth = Remembered(number).__getitem__
+        self._range = ParseCache(_positive).__getitem__
+        self._depth = ParseCache(number).__getitem__
 
     def read(self, lines: list[str], header: Header) -> list[Ranges] | None:
         separator, width = self._separator, len(header.names)

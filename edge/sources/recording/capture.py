@@ -10,7 +10,7 @@ from edge.site import Site
 from edge.sources.decoding import nmea_decoder
 from edge.sources.gnss import HeadingGauge
 from edge.sources.recording.cells import is_whole_number, locator_ids
-from edge.sources.recording.dates import Unsettled
+from edge.sources.recording.dates import AmbiguousDate
 from edge.sources.recording.envelopes import unwrapped
 from edge.sources.recording.lines import Lines
 from edge.sources.recording.notes import Notes
@@ -137,7 +137,7 @@ class Capture:
         for attempt in (text, _PORT_LABEL.sub("", text), bare, bare.replace(",", " ", 1)):
             try:
                 return self._stamps.read(attempt.replace(";", " ").replace('"', ""))
-            except Unsettled as error:
+            except AmbiguousDate as error:
                 raise self._lines.error(line, str(error)) from None
             except ValueError:
                 continue

@@ -19,7 +19,7 @@ _LEADING_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 _DECIMALS = re.compile(r"[.,](\d*)")
 
 
-class Remembered(dict[str, _Value]):
+class ParseCache(dict[str, _Value]):
     """`remembered[text]` is `read(text)`, kept for next time in bounded memory."""
 
     def __init__(self, read: Callable[[str], _Value]) -> None:
@@ -59,7 +59,7 @@ def range_or_zero(text: str) -> float | None:
     return value and max(value, 0.0)
 
 
-def locator_ids(site: Site) -> Remembered[str]:
+def locator_ids(site: Site) -> ParseCache[str]:
     """Maps an id or a code as written to the site's id, if only one fits. Others stay the same."""
     lookups: list[tuple[Callable[[str], str], dict[str, list[str]]]]
     lookups = [(str, {}), (_folded, {}), (unpadded, {})]
@@ -76,7 +76,7 @@ def locator_ids(site: Site) -> Remembered[str]:
                 return fits[0]
         return codes.get(unpadded(text)) or text[:MAX_ID_CHARACTERS]
 
-    return Remembered(find)
+    return ParseCache(find)
 
 
 def _folded(text: str) -> str:

@@ -21,7 +21,7 @@ _DATES_COMPARED = 40
 _MONTHS = {name: n for n, names in enumerate(_NAMES.split(), 1) for name in names.split("|")}
 
 
-class Unsettled(Exception):
+class AmbiguousDate(Exception):
     """The text can be read in more than one way. The message names the flag that settles it."""
 
 
@@ -86,7 +86,7 @@ class Dates:
                 "If the month is first, use --date-order mdy"
             )
             return "dmy"
-        raise Unsettled(
+        raise AmbiguousDate(
             f"{shown(found[0])} may have the day or the month first. "
             "Say which with --date-order dmy or --date-order mdy."
         )

@@ -7,7 +7,7 @@ from itertools import islice
 
 from edge.errors import InputError
 from edge.site import Site
-from edge.sources.recording.cells import Remembered, number
+from edge.sources.recording.cells import ParseCache, number
 from edge.sources.recording.columns import Column, Unit, time_columns, unit_of
 from edge.sources.recording.header import Header
 from edge.sources.recording.layout import FLAGS, Layout, holds_values
@@ -45,9 +45,9 @@ class Export(Table):
         super().__init__(lines, site, options, notes, layout.start, layout.separator)
         self._layout, self._columns, self._convert = layout, columns, convert
         self._number = _value
-        self._numbers = Remembered(_value)
-        self._counts = Remembered(partial(_fits, layout.make.rows[1] if layout.make.rows else ""))
-        self._units = Remembered(_unit_of_depth)
+        self._numbers = ParseCache(_value)
+        self._counts = ParseCache(partial(_fits, layout.make.rows[1] if layout.make.rows else ""))
+        self._units = ParseCache(_unit_of_depth)
 
     def time_texts(self, most: int) -> list[str]:
         """The first rows' times, as they are written. It takes the place of the pass."""

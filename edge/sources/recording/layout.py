@@ -18,7 +18,7 @@ _A_VALUE = re.compile(r"\s*[-+]?[\d.,]*\d\s*$|.*\d[:.]\d\d")
 _BEST_FIRST = ("any", "depth", "level", "pressure")
 
 
-class Unfit(Exception):
+class UnreadableHeader(Exception):
     """The header on `line` is not one that can be read. The message is a sentence."""
 
     def __init__(self, line: int, message: str) -> None:
@@ -49,13 +49,13 @@ class Layout:
         found = [one for one in self.columns if one.quantity in _BEST_FIRST]
         usable = [one for one in found if one.unit or one.quantity == "any"]
         if found and not usable:
-            raise Unfit(
+            raise UnreadableHeader(
                 self.start,
                 f"the column {shown(found[0].name)} has no unit that is known. Name it like "
                 "depth_m, depth_ft, pressure_dbar, absolute_pressure_kPa or depth_counts.",
             )
         if not usable:
-            raise Unfit(
+            raise UnreadableHeader(
                 self.start,
                 f"this {self.make.name} export has no column of depth or pressure. "
                 f"It has {', '.join(map(titled, self.names[:16]))}.",
@@ -77,9 +77,9 @@ class Layout:
             ]
             if not first.unit:
                 cause = f"the column {shown(first.name)} has no unit that is known. Name it like "
-                raise Unfit(self.start, f"{cause}speed_m_s, speed_cm_s or speed_knots.")
+                raise UnreadableHeader(self.start, f"{cause}speed_m_s, speed_cm_s or speed_knots.")
             if not depths:
-                raise Unfit(self.start, "a table of currents needs a column depth_m.")
+                raise UnreadableHeader(self.start, "a table of currents needs a column depth_m.")
             cells = [one for one in depths if re.search("bin|cell", one.name, FLAGS)]
             return self._only(cells or depths), first, second
         return None
@@ -90,7 +90,9 @@ class Layout:
         for other in columns[1:]:
             if other.unit == first.unit:
                 names = f"{shown(first.name)} and {shown(other.name)}"
-                raise Unfit(self.start, f"either of the columns {names} could be meant. Keep one.")
+                raise UnreadableHeader(
+                    self.start, f"either of the columns {names} could be meant. Keep one."
+                )
         return first
 
 

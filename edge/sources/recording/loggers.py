@@ -13,7 +13,7 @@ from edge.site.sensors import Locator
 from edge.sources.recording.columns import Column, Unit, Zero
 from edge.sources.recording.dates import logger_s_order
 from edge.sources.recording.export import Convert, Export
-from edge.sources.recording.layout import Layout, Unfit
+from edge.sources.recording.layout import Layout, UnreadableHeader
 from edge.sources.recording.lines import Lines, shown
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
@@ -68,7 +68,7 @@ class Logger:
         try:
             current = None if options.locator or layout.make.mark else layout.current()
             self._columns = current or tuple(layout.depths())
-        except Unfit as error:
+        except UnreadableHeader as error:
             raise lines.error(error.line, str(error)) from None
         self._is_current = current is not None
         self._settle_dates()

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 
-from edge.sources.recording.cells import Remembered
-from edge.sources.recording.dates import Dates, Unsettled
+from edge.sources.recording.cells import ParseCache
+from edge.sources.recording.dates import AmbiguousDate, Dates
 from edge.sources.recording.lines import shown
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
@@ -55,8 +55,8 @@ class Stamps:
         self._options = options
         self._dates = Dates(options, lines, notes)
         self._notes = notes
-        self._ms = Remembered(_milliseconds)
-        self._utc_minutes, self._utc_seconds = Remembered(_utc_minute), Remembered(_utc_second)
+        self._ms = ParseCache(_milliseconds)
+        self._utc_minutes, self._utc_seconds = ParseCache(_utc_minute), ParseCache(_utc_second)
         self._before, self._after, self._minute_ms = _NOTHING, "", 0
 
     def use_zone(self, zone: tzinfo | None) -> None:
@@ -66,7 +66,7 @@ class Stamps:
     def read(self, text: str, *, sheet: bool = False) -> float:
         """The time, to the millisecond. With `sheet`, a spreadsheet's count of days is allowed.
 
-        Raises `Unsettled`, or `ValueError` with the rest of a sentence that begins with the text.
+        Raises `AmbiguousDate`, or `ValueError` whose message is worded to follow the text.
         """
         # Most times differ from the one before only in their seconds.
         if text.startswith(self._before) and text.endswith(self._after):
@@ -101,7 +101,7 @@ class Stamps:
             last = self.last
             try:
                 return [self.read(text.strip(), sheet=True) for text in texts]
-            except (ValueError, Unsettled) as error:
+            except (ValueError, AmbiguousDate) as error:
                 self.last, self._before = last, _NOTHING
                 raise ValueError from error
         self.last, self.dated, self._before = times[-1], True, _NOTHING
@@ -130,7 +130,7 @@ class Stamps:
         self.dated = False
         if self.last is None:
             if self._options.date is None:
-                raise Unsettled(f"{shown(text)} has no date. Give it with --date YYYY-MM-DD.")
+                raise AmbiguousDate(f"{shown(text)} has no date. Give it with --date YYYY-MM-DD.")
             return self._on(self._options.date, clock, zone)
         last = self.last
         today = datetime.fromtimestamp(last, zone or self.zone).date()

@@ -13,14 +13,14 @@ from edge.errors import InputError
 from edge.site import Site
 from edge.sources.recording import bulk
 from edge.sources.recording.cells import (
-    Remembered,
+    ParseCache,
     is_whole_number,
     locator_ids,
     number,
     range_or_zero,
 )
 from edge.sources.recording.columns import zone_in
-from edge.sources.recording.dates import Unsettled
+from edge.sources.recording.dates import AmbiguousDate
 from edge.sources.recording.header import in_one_column, is_header, out_of_one_column, read_header
 from edge.sources.recording.lines import Lines, shown
 from edge.sources.recording.notes import Notes
@@ -59,8 +59,8 @@ class Table:
         )
         self._stamps = Stamps(options, islice(lines, start, None), notes)
         self._number: Callable[[str], float | None] = number
-        self._numbers = Remembered(number)
-        self._range = Remembered(range_or_zero).__getitem__
+        self._numbers = ParseCache(number)
+        self._range = ParseCache(range_or_zero).__getitem__
         self._ids = locator_ids(site)
         self._bulk = bulk.Bulk(separator, self._ids, self._stamps)
         self._no_ranges = (None,) * len(site.transducers)
@@ -78,7 +78,7 @@ class Table:
     def __iter__(self) -> Iterator[Item]:
         try:
             yield from self._items()
-        except Unsettled as error:
+        except AmbiguousDate as error:
             raise self._lines.error(self._line, str(error)) from None
 
     def _items(self) -> Iterator[Item]:

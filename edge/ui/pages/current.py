@@ -7,7 +7,7 @@ from edge.ui.canvas import Canvas
 from edge.ui.listing import Line, Listing, header, table
 from edge.ui.panel import say_empty
 from edge.ui.sheet import Sheet, Span
-from edge.view.moment import Flow, Moment
+from edge.view.moment import Flow, NetSnapshot
 from edge.view.words import flow_words, heading, local
 
 # A layer is uncertain when its deviation is above both of these.
@@ -36,7 +36,7 @@ class Currents(Listing[None]):
             if sheet.height - len(lines) >= 9 and moment.layers:
                 self._dial(sheet.part(0, len(lines) + 1), moment, full)
 
-    def _table(self, sheet: Sheet, moment: Moment, wall: Flow, full: float) -> list[Line]:
+    def _table(self, sheet: Sheet, moment: NetSnapshot, wall: Flow, full: float) -> list[Line]:
         title: Line = [("Estimated from the net's shape", look.BOLD)]
         if self.present.stale:
             when = f"{local(moment.state.ms / 1000):%d %b %H:%M %Z}"
@@ -77,7 +77,7 @@ class Currents(Listing[None]):
             ("uncertain" if unsure else "", look.WARN),
         ]
 
-    def _dial(self, sheet: Sheet, moment: Moment, full: float) -> None:
+    def _dial(self, sheet: Sheet, moment: NetSnapshot, full: float) -> None:
         sheet.heading(0, ("From above", look.BOLD), (f", the rim is {full:g} m/s", look.DIM))
         area = sheet.part(0, 1, height=sheet.height - 2)
         canvas = Canvas(area)

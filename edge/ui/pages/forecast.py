@@ -23,12 +23,12 @@ CALM_HOURS = (0.5, 1, 2, 3, 4, 6, 8, 12)
 _SLIDE_MS = 120_000
 
 
-class Behind(NamedTuple):
+class PastVolume(NamedTuple):
     asked: tuple[object, ...]
     buckets: list[Bucket]
 
 
-class Outlook(Page[Behind]):
+class Outlook(Page[PastVolume]):
     TITLE = "Forecast"
     BINDINGS: ClassVar[list[BindingType]] = [
         ("up,plus,equals_sign", "zoom(-1)"),
@@ -49,17 +49,17 @@ class Outlook(Page[Behind]):
         self.calm_hours = CALM_HOURS[min(max(at, 0), len(CALM_HOURS) - 1)]
         self.repaint()
 
-    def question(self) -> Callable[[LogReader, Present], Behind | None]:
+    def question(self) -> Callable[[LogReader, Present], PastVolume | None]:
         span, count, before = SPANS[self.span] * HOUR_MS // 2, self.size.width, self.found
 
-        def ask(reader: LogReader, present: Present) -> Behind | None:
+        def ask(reader: LogReader, present: Present) -> PastVolume | None:
             if not present.moment:
                 return None
             end = present.moment.state.ms
             asked = (reader, span, count, end // max(_SLIDE_MS, span // 200))
             if before and before.asked == asked:
                 return before
-            return Behind(asked, read_series(reader, end - span - HOUR_MS, end, count))
+            return PastVolume(asked, read_series(reader, end - span - HOUR_MS, end, count))
 
         return ask
 
@@ -103,10 +103,10 @@ class Outlook(Page[Behind]):
     def _plans(self, forecast: Forecast, most: int) -> list[list[Span]]:
         if forecast.basis != "tide":
             return []
-        spells = planning.squeezes(forecast)
+        spells = planning.limit_crossings(forecast)
         worst = sorted(spells, key=lambda one: not one.likely_ms)[:most]
         tight: list[Span] = [
-            (words.squeeze_words(one), look.BAD if one.likely_ms else look.WARN)
+            (words.crossing_words(one), look.BAD if one.likely_ms else look.WARN)
             for one in spells
             if one in worst
         ]

@@ -12,7 +12,7 @@ from edge.ui.charts import AXIS, draw_chart
 from edge.ui.drawings import draw_stacked, shape_time
 from edge.ui.panel import Page, keys, say_empty
 from edge.ui.sheet import Sheet, Span
-from edge.view.moment import Moment, read_moment
+from edge.view.moment import NetSnapshot, read_moment
 from edge.view.present import Present
 from edge.view.series import JOIN_MS, Bucket, read_series, time_ticks
 from edge.view.words import flow_words, force, local, share
@@ -30,10 +30,10 @@ class Past(NamedTuple):
     period: tuple[int, int]
     buckets: list[Bucket]
     cursor_ms: int
-    moment: Moment | None  # None in a gap
+    moment: NetSnapshot | None  # None in a gap
 
 
-class History(Page[Past]):
+class HistoryPage(Page[Past]):
     TITLE = "History"
     BINDINGS: ClassVar[list[BindingType]] = [
         ("left", "columns(-1)"),

@@ -13,7 +13,7 @@ from edge.ui.drawings import draw_views, legend
 from edge.ui.pages.forecast import headline
 from edge.ui.panel import Page, say_empty
 from edge.ui.sheet import Sheet, Span
-from edge.view.moment import Moment
+from edge.view.moment import NetSnapshot
 from edge.view.present import Present
 from edge.view.series import JOIN_MS, Bucket, read_series
 from edge.view.words import flow_words, force, local, mooring_words, room, share
@@ -89,14 +89,14 @@ class Overview(Page[Recent]):
         draw_views(sheet.part(0, below, height=sheet.height - below - 1), moment, stale=stale)
         sheet.put(0, sheet.height - 1, *legend(moment))
 
-    def _style(self, moment: Moment) -> Style:
+    def _style(self, moment: NetSnapshot) -> Style:
         if self.present.stale or not moment.known:
             return look.DIM
         if phases := {note.phase for note in self.present.notes if note.name in NET_ALARMS}:
             return look.BAD if "standing" in phases else look.WARN
         return look.GOOD if moment.state.quality == "good" else look.WARN
 
-    def _facts(self, moment: Moment) -> list[list[Span]]:
+    def _facts(self, moment: NetSnapshot) -> list[list[Span]]:
         state, stale = moment.state, self.present.stale
         if not moment.flow:
             return [["Volume", ("not known", look.BAD)], [""], ["", "See 3 Sensors and 5 Events."]]
@@ -119,7 +119,7 @@ class Overview(Page[Recent]):
             lines.append(["Mooring", (load, style), (" (est.)", look.DIM)])
         return lines
 
-    def _at_rest(self, moment: Moment) -> Span:
+    def _at_rest(self, moment: NetSnapshot) -> Span:
         return f"  {moment.still[..., 2].max():.1f} m in still water", look.DIM
 
     def _trend(self, state: StateRow) -> Span:
@@ -131,7 +131,7 @@ class Overview(Page[Recent]):
             return "► steady over 10 min"
         return f"{'▲ rising' if change > 0 else '▼ falling'}, from {was:.0f}% 10 min ago"
 
-    def _hour(self, sheet: Sheet, moment: Moment) -> None:
+    def _hour(self, sheet: Sheet, moment: NetSnapshot) -> None:
         sheet.heading(0, ("Volume, %", look.BOLD), (" over the last hour", look.DIM))
         period = (moment.state.ms - HOUR_MS, moment.state.ms)
         buckets = self.found.hour if self.found else []

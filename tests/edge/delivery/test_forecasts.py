@@ -7,7 +7,7 @@ import pytest
 from edge.alarms.watch import Change
 from edge.delivery.forecasts import forecast_items
 from edge.http.answers import answer
-from edge.messages.latest import Latest, Moment
+from edge.messages.latest import Latest, LiveSnapshot
 from edge.messages.outbox import Outbox
 from edge.messages.wording import status_text
 from edge.site import parse_site
@@ -29,7 +29,7 @@ def watched(folder, hours, alarms=(), forecasts=1):
     if not log.exists():
         write_log(log, seas.logged(FLOW[:NOW], site=site))
     clock.elapsed = seas.ms(NOW - 1) / 1000 + 30 - START
-    latest = Latest(site, clock, Moment(state(clock.now()), alarms))
+    latest = Latest(site, clock, LiveSnapshot(state(clock.now()), alarms))
     outbox = Outbox(log, ["+4740000000"], 6, clock)
     driver = partial(forecast_items, log=log, latest=latest, outbox=outbox)
     with driven(driver, site, clock) as items:

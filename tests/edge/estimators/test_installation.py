@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from edge.estimators.fit.fouling import Fouling
 from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.estimators.fit import moments
 from edge.estimators.fit.estimator import FitEstimator
-from edge.estimators.fit.fouling import Fouling
 from edge.monitor import Monitor
 from edge.net.model import Net
 from edge.net.rigging import Setup

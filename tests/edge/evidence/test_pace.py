@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.evidence.pace import Pace
+from edge.evidence.pace import ReportInterval
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
@@ -63,7 +63,7 @@ def test_tags_on_deck_are_set_aside_and_said_to_be(tmp_path):
 
 @given(st.floats(1, 3600), st.integers(1, 20), st.floats(1e4, 1e6))
 def test_one_outage_does_not_set_the_interval(every_s, before, outage_s):
-    pace, time = Pace(), START
+    pace, time = ReportInterval(), START
     for gap in [0, *[every_s] * before, outage_s, every_s]:
         time += gap
         pace.hear(time)

@@ -157,7 +157,9 @@ def test_without_a_tide_it_says_so_and_draws_no_curve(tmp_path):
     made = forecast(log, 20 * DAY, 96)
     assert made.basis == "no tide" and "does not drive" in made.notes[0]
     assert len(set(np.sign(np.diff(made.volume.value[DAY:])))) == 1, "it only drifts to its mean"
-    assert not (planning.next_low(made) or planning.squeezes(made) or planning.calm_windows(made))
+    assert not (
+        planning.next_low(made) or planning.limit_crossings(made) or planning.calm_windows(made)
+    )
 
 
 @pytest.mark.parametrize("days", [2, 4, 10])

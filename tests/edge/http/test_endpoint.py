@@ -11,7 +11,7 @@ import pytest
 from edge.alarms.watch import Change
 from edge.http.answers import answer
 from edge.http.server import http_items
-from edge.messages.latest import Latest, Moment
+from edge.messages.latest import Latest, LiveSnapshot
 from edge.site.outputs import Http
 from hw.web import request
 from tests.rig import ManualClock, driven, said, state
@@ -31,7 +31,7 @@ def serving(latest, port):
 @pytest.fixture
 def latest():
     alarm = Change(START - 60, "volume", True, "Lav på Frøya")
-    return Latest(SITE, ManualClock(), Moment(state(START, 0.6), (alarm,)))
+    return Latest(SITE, ManualClock(), LiveSnapshot(state(START, 0.6), (alarm,)))
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def test_the_distance_and_direction_to_the_net(port):
 
 def test_a_shape_that_is_blind_old_or_absent_is_not_given_out(port, latest):
     for one in (state(START, quality="blind"), state(START - 600), None):
-        latest.moment = Moment(one)
+        latest.moment = LiveSnapshot(one)
         assert get(port, "/v1/mesh")[0] == 503
         assert get(port, "/v1/distance?north_m=0&east_m=0&depth_m=1")[0] == 503
         found = get(port, "/v1/state")[1]

@@ -57,7 +57,7 @@ async def test_figures_look_stale_when_readings_or_states_stop_coming(tmp_path):
 
 
 def test_a_heartbeat_from_a_clock_that_is_ahead_does_not_pass_for_live(monkeypatch):
-    pulse, running = feed.Pulse(), Liveness("running", logs.END)
+    pulse, running = feed.HeartbeatWatch(), Liveness("running", logs.END)
     assert pulse.checked(running) == running
     monkeypatch.setattr(feed, "SILENT_S", -1)
     assert pulse.checked(running).status == "silent"

@@ -2,10 +2,10 @@
 
 import pytest
 
+from edge.log.disturbances import HAUL
 from edge.log.orders import Order
 from edge.log.reader import LogReader
 from edge.log.rows import EventRow
-from edge.log.spells import HAUL
 from edge.ui import look
 from edge.ui.bars import verdicts
 from edge.view.present import read_present

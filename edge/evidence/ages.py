@@ -23,7 +23,7 @@ class Ages(NamedTuple):
     usual_blind_s: float
 
 
-class Hearing:
+class SensorAges:
     """A locator that is out of the water or off the net is heard, though it is of no use."""
 
     def __init__(self, intake: Intake) -> None:

@@ -53,7 +53,7 @@ class _Group(NamedTuple):
     sd: Floats  # at a level of 1
 
 
-class Care:
+class InstallationPrior:
     """Its vector is the installation's unknowns, followed by each depth sensor's drift in a day."""
 
     def __init__(self, site: Site, unknowns: Unknowns, size_m: float) -> None:

@@ -1,4 +1,4 @@
-"""A message, and the tray in which one recipient's messages wait."""
+"""A message, and the queue in which one recipient's messages wait."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -42,7 +42,7 @@ class Sent:
 
 
 @dataclass
-class Tray:
+class RecipientQueue:
     waiting: list[Message] = field(default_factory=list)
     sent: list[Sent] = field(default_factory=list)  # in the last hour
     failures: int = 0

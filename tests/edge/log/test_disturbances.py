@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.alarms.activity import Activity
+from edge.log.disturbances import HAUL, LOWERED, disturbances, net_changes, undisturbed
 from edge.log.orders import Order, Verb, order_in
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, EventRow
-from edge.log.spells import HAUL, LOWERED, net_changes, spells, undisturbed
 from edge.state import Haul
 from tests.edge.log.logs import RUN, T0, state, write
 from tests.rig import state as made_state
@@ -29,7 +29,7 @@ def found(tmp_path, rows, *period):
     with LogReader(tmp_path / "log.db") as reader:
         return [
             ((one.start_ms - T0) // 60_000, (one.end_ms - T0) // 60_000, one.kind)
-            for one in spells(reader, *period)
+            for one in disturbances(reader, *period)
         ]
 
 
@@ -70,7 +70,7 @@ def test_a_lift_that_grows_is_one_spell_and_is_noted_at_its_height(tmp_path):
         ]
     write(tmp_path / "log.db", [*rows, state(9000)])
     with LogReader(tmp_path / "log.db") as reader:
-        lifts = [(one.start_ms, one.end_ms, one.note[-5:]) for one in spells(reader)]
+        lifts = [(one.start_ms, one.end_ms, one.note[-5:]) for one in disturbances(reader)]
     assert lifts == [(at(2), at(10), "7.0 m"), (at(11), at(12), "1.5 m")]
     assert len(rows) == 7
 
@@ -79,5 +79,5 @@ def test_net_changes_and_the_margin_round_a_spell(tmp_path):
     write(tmp_path / "log.db", [RUN, order(10, "work", 60), order(30, "new net"), state(9000)])
     with LogReader(tmp_path / "log.db") as reader:
         assert net_changes(reader) == [at(30)]
-        clear = undisturbed([at(one) for one in (9, 10, 80, 100)], spells(reader))
+        clear = undisturbed([at(one) for one in (9, 10, 80, 100)], disturbances(reader))
     assert clear.tolist() == [True, False, False, True]

@@ -27,7 +27,7 @@ from edge.times import REPORT_S
 LIFTED_S = 50.0  # A lift is told once it has lasted this long.
 
 
-class Statement:
+class EstimateBuilder:
     """`slip_m` is the least lift that counts as one."""
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Which texts go to whom, from made states through the real alarms, desk and outbox."""
+"""Which texts go to whom, from made states through the real alarms, command handler and outbox."""
 
 import threading
 from dataclasses import replace
@@ -40,8 +40,8 @@ class Box:
         self.start()
 
     def say(self, text, by=ANNA):
-        reply = self.dispatcher.desk.take(text, by)
-        for notice in self.dispatcher.desk.notices():
+        reply = self.dispatcher.commands.take(text, by)
+        for notice in self.dispatcher.commands.notices():
             self.alarms.obey(order_in(notice))
         return reply.text
 

@@ -19,7 +19,7 @@ class Reply(NamedTuple):
     text: str
 
 
-class Desk:
+class CommandHandler:
     """Whoever calls it has checked that the sender may give orders."""
 
     def __init__(self, latest: Latest) -> None:

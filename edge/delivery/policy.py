@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from edge.alarms.rules import Finding
+from edge.alarms.rules import RuleResult
 from edge.alarms.watch import Change
-from edge.delivery.incidents import RELATED, Course, Incident, Incidents
+from edge.delivery.incidents import RELATED, Incident, Incidents, IncidentStatus
 from edge.delivery.routine import Episode, Routine
 from edge.log.orders import Order
 from edge.messages.outbox import Kind, Message, Outbox
@@ -29,18 +29,18 @@ class Situation:
     site: Site
     time: float
     state: State
-    findings: Mapping[str, Finding] = field(default_factory=dict)
+    findings: Mapping[str, RuleResult] = field(default_factory=dict)
     acknowledged: Mapping[str, Order] = field(default_factory=dict)
     excused: bool = False  # by work
 
 
-class Teller:
+class NotificationPolicy:
     """What it has told is saved with the outbox, so that a restart repeats and loses nothing."""
 
     def __init__(self, outbox: Outbox, standing: Iterable[Change]) -> None:
         self._outbox, self._incidents, self._routine = outbox, Incidents(standing), Routine()
         for incident in self._incidents.open:
-            incident.course = Course(incident.first.time, excess=-1.0, tidal=False)
+            incident.course = IncidentStatus(incident.first.time, excess=-1.0, tidal=False)
         with suppress(ValueError, TypeError, LookupError, OverflowError):
             self._restore(outbox.memory)
 
@@ -100,7 +100,7 @@ class Teller:
             and self._routine.covers(_episode(incident, now))
         )
 
-    def _is_worse(self, incident: Incident, worst: Finding, now: Situation) -> bool:
+    def _is_worse(self, incident: Incident, worst: RuleResult, now: Situation) -> bool:
         settings, course = now.site.alarms, incident.course
         if course.excess < 0:  # It was told before any record was kept.
             course.excess = worst.excess
@@ -111,7 +111,7 @@ class Teller:
         return now.time >= max(since + settings.hold_s, course.told + WORSE_AFTER_S)
 
     def _tell(
-        self, incident: Incident, now: Situation, title: str, text: str, worst: Finding | None
+        self, incident: Incident, now: Situation, title: str, text: str, worst: RuleResult | None
     ) -> None:
         course = incident.course
         course.told, course.reminders, incident.worse_since = now.time, 0, None
@@ -183,12 +183,15 @@ class Teller:
 
     def _restore(self, memory: Any) -> None:
         for members, fields in memory["open"]:
-            course = Course(
-                **{key: type(getattr(Course, key))(fields[key]) for key in vars(Course())}
+            course = IncidentStatus(
+                **{
+                    key: type(getattr(IncidentStatus, key))(fields[key])
+                    for key in vars(IncidentStatus())
+                }
             )
             for incident in self._incidents.open:
                 if incident.members & set(members) and math.isfinite(sum(vars(course).values())):
-                    incident.course = Course(**vars(course))
+                    incident.course = IncidentStatus(**vars(course))
         past, folded = (
             [Episode(*map(float, one)) for one in memory[k]] for k in ("past", "folded")
         )

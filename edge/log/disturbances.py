@@ -19,7 +19,7 @@ UNSEEN_MS = 20 * 60_000
 SETTLING_MS = 25 * 60_000
 
 
-class Spell(NamedTuple):
+class Disturbance(NamedTuple):
     """From `start_ms` up to but not including `end_ms`. Spells of different causes may overlap.
 
     Work in progress ends when it is due to. A lift or a damage that stands ends with the log.
@@ -31,18 +31,20 @@ class Spell(NamedTuple):
     note: str  # the crew's own text, or what was measured
 
 
-def spells(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> list[Spell]:
+def disturbances(
+    reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME
+) -> list[Disturbance]:
     """Each spell that touches the period, uncut and in order. No row from `end_ms` on is read."""
     last = reader.query("select max(ms) from state_row where ms < ?", end_ms)[0][0] or 0
     found = [
-        *work_spells(reader, start_ms, end_ms),
+        *work_periods(reader, start_ms, end_ms),
         *_hauling(reader, end_ms, last + 1),
         *_damage(reader, end_ms, last + 1),
     ]
     return sorted(one for one in found if one.end_ms > max(start_ms, one.start_ms))
 
 
-def undisturbed(ms: ArrayLike, found: Iterable[Spell]) -> NDArray[np.bool_]:
+def undisturbed(ms: ArrayLike, found: Iterable[Disturbance]) -> NDArray[np.bool_]:
     """Which of these times show the sea's doing alone, with a margin round each spell."""
     times = np.asarray(ms)
     clear = np.ones(times.shape, bool)
@@ -57,14 +59,14 @@ def net_changes(reader: LogReader) -> list[int]:
     return [_ms(one.time) for one in orders(reader) if one.verb in ("new net", "cleaned net")]
 
 
-def work_spells(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) -> list[Spell]:
+def work_periods(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) -> list[Disturbance]:
     """The work alone, which is quick in a log of any length. A later order ends an earlier one."""
-    found: list[Spell] = []
+    found: list[Disturbance] = []
     for order in orders(reader, start_ms - 1000 * MAX_WORK_S, end_ms):
         if found and order.verb in ("work", "done"):
             found[-1] = found[-1]._replace(end_ms=min(found[-1].end_ms, _ms(order.time)))
         if order.verb == "work":
-            found.append(Spell(_ms(order.time), _ms(order.until), "work", order.text))
+            found.append(Disturbance(_ms(order.time), _ms(order.until), "work", order.text))
     return [one for one in found if one.end_ms > start_ms]
 
 
@@ -76,7 +78,7 @@ def is_lifted(reader: LogReader, run_ms: int) -> bool:
     return bool(last) and last[0].message != LOWERED
 
 
-def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
+def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Disturbance]:
     """A restart ends a lift too. If the net is still up, the new run says so again."""
     events = reader.select(EventRow, "where kind = ? and +ms < ? order by seq", HAUL, end_ms)
     restart = "select min(ms) from run_row where ms > ? and ms < ?"
@@ -86,18 +88,18 @@ def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
             start, end = start or event.ms, after.ms if after else last_ms
             restarted = reader.query(restart, event.ms, end + 1)[0][0]
             if restarted or not after or after.message == LOWERED:
-                yield Spell(start, restarted or end, "hauling", event.message)
+                yield Disturbance(start, restarted or end, "hauling", event.message)
                 start = None
 
 
-def _damage(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Spell]:
+def _damage(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Disturbance]:
     raised: dict[str, AlarmRow] = {}
     for row in reader.select(AlarmRow, "where name like 'damage%' and ms < ? order by seq", end_ms):
         if row.active:
             raised.setdefault(row.name, row)
         elif first := raised.pop(row.name, None):
-            yield Spell(first.ms, row.ms, "damage", first.message)
-    yield from (Spell(one.ms, last_ms, "damage", one.message) for one in raised.values())
+            yield Disturbance(first.ms, row.ms, "damage", first.message)
+    yield from (Disturbance(one.ms, last_ms, "damage", one.message) for one in raised.values())
 
 
 def _ms(time: float) -> int:

@@ -49,7 +49,7 @@ def ask(log: Path, text: str, by: str) -> tuple[bool, str]:
     return done, reply
 
 
-def hatch_items(log: Path, context: Context, answer: Answerer) -> Iterator[Item]:
+def control_socket_items(log: Path, context: Context, answer: Answerer) -> Iterator[Item]:
     """Answers until `stop` is set. The caller holds the log's lock, so any old socket is dead."""
     path, told = socket_path(log), False
     while not context.stop.is_set():
