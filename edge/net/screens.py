@@ -46,6 +46,7 @@ class Screen(NamedTuple):
     wake_inclined: float
     drag_factor: float  # multiplies every load, as fouling does
     diamonds: int = 0  # The twines of the first `diamonds` panels run along their diagonals.
+    lift_factor: float = 1.0  # multiplies the lift, in the laws that have a term for it
 
 
 @inline
@@ -159,7 +160,7 @@ def _screen_forces(
         cl = (0.5 * cd - 2 * math.pi * cd / (32 + 2 * cd)) / math.sqrt(2)
         one, other = first + (1 - first) * skirt[p], second * (1 - skirt[p])
         drag = one * cd * facing * (0.6 + 0.4 * c * c) + other * (0.04 + aarsnes_drag * facing)
-        lift = 2 * (one * cl * (0.8 + 0.4 * c * c) + other * aarsnes_lift)
+        lift = 2 * screen.lift_factor * (one * cl * (0.8 + 0.4 * c * c) + other * aarsnes_lift)
         pressure = 0.5 * screen.density * screen.drag_factor * speed
         with_flow = pressure * area * (drag - lift * c * c)
         with_normal = pressure * speed * lift * c
@@ -293,8 +294,9 @@ def _bar_forces(
             cd90 = 4.731 * exp(-0.177 * log(reynolds))
             length = screen.drag_factor * area[p] * screen.twines_per_m * (1 - skirt[p])
             pressure = length * 0.5 * screen.density * cd90 * screen.twine * speed
-            with_flow = pressure * (square + sin * cos * cos)
-            with_twine = -pressure * speed * sin * cos / span
+            lift = screen.lift_factor * sin * cos
+            with_flow = pressure * (square + lift * cos)
+            with_twine = -pressure * speed * lift / span
             force[0, p] += with_flow * ux + with_twine * tx
             force[1, p] += with_flow * uy + with_twine * ty
             force[2, p] += with_flow * uz + with_twine * tz
