@@ -23,7 +23,7 @@ from tools.results.files import writing
 from tools.survey.untape import write_coordinates
 
 if TYPE_CHECKING:
-    pass
+    from tools.survey.calibration import SiteCorrection
 
 LEAST_HOURS, TIDE_HOURS, MOST_DAYS = 3, 12, 14
 _JSON = ("table", "locator", "transducer", "key", "now", "found", "sd", "proposed")
