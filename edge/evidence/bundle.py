@@ -1,10 +1,22 @@
 """What an estimator is given at each tick."""
 
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from edge.evidence.fixes import Average
 from edge.evidence.soundings import Sounding
 from hw.readings import Flow, Sighting
+
+
+class PressureShift(NamedTuple):
+    """How much too deep the weather makes every pressure sensor read, by one instrument.
+
+    The instrument's own constant error is still in it. The estimator learns that.
+    """
+
+    kind: Literal["barometer", "reference"]  # the second is a depth tag at a fixed depth
+    shift_m: float
+    sd_m: float
 
 
 @dataclass(frozen=True)
@@ -20,3 +32,4 @@ class Evidence:
     flows: tuple[Flow, ...] = ()
     sightings: tuple[Sighting, ...] = ()
     soundings: dict[str, Sounding] = field(default_factory=dict)  # the ranges behind `recent`
+    pressure_shifts: tuple[PressureShift, ...] = ()  # means since the last update, one of a kind
