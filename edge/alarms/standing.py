@@ -7,6 +7,7 @@ from pathlib import Path
 from edge.alarms.activity import AFTER_WORK_S
 from edge.alarms.watch import Alarms, Change
 from edge.errors import CagewatchError
+from edge.log import queries
 from edge.log.orders import acknowledgements, last_on_work
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow
@@ -20,10 +21,10 @@ def standing_alarms(log: Path, told: Iterable[Change] = ()) -> tuple[list[Change
     try:
         with LogReader(log) as reader:
             active = reader.active_alarms()
-            newest = reader.query("select name, max(ms) from alarm_row group by name")
+            newest = queries.alarm_change_times(reader)
     except CagewatchError:
-        active, newest = [], []
-    standing, logged_ms = {row.name: _change(row) for row in active}, dict(newest)
+        active, newest = [], {}
+    standing, logged_ms = {row.name: _change(row) for row in active}, newest
     unlogged = [
         one
         for one in told

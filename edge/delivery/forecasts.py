@@ -8,6 +8,7 @@ from edge.errors import CagewatchError
 from edge.forecast.outlook import Forecast, read_forecast
 from edge.forecast.planning import LimitCrossing, likely_crossings
 from edge.forecast.slots import SLOT_MS
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.messages.coming import warning_text
 from edge.messages.latest import Latest
@@ -65,6 +66,5 @@ def _to_warn_of(
 
 def _last_warning_ms(reader: LogReader, now_ms: int, ahead_ms: int) -> int:
     """Up to when an earlier run's last warning may have reached, so that none is sent twice."""
-    sql = "select max(ms) from event_row where ms > ? and kind = ?"
-    last_ms = reader.query(sql, now_ms - ahead_ms - _SAME_MS, KIND)[0][0]
-    return int(last_ms + ahead_ms + _SAME_MS) if last_ms else 0
+    sent = queries.events(reader, KIND, now_ms - ahead_ms - _SAME_MS + 1)
+    return sent[-1].ms + ahead_ms + _SAME_MS if sent else 0

@@ -11,6 +11,7 @@ from edge.errors import CagewatchError
 from edge.estimators.base import Estimator
 from edge.estimators.fit import moments
 from edge.estimators.fit.prior import FOULING_S
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, GaugeRow, StateRow
 from edge.net.current import Current
@@ -70,8 +71,7 @@ def resume(monitor: Estimating, log: Path, now: float) -> bool:
 
 
 def read_moments(reader: LogReader, start_ms: int, end_ms: int) -> list[Gauge]:
-    where = "where ms >= ? and ms < ? and name = ? order by ms, seq"
-    rows = reader.select(GaugeRow, where, start_ms, end_ms, moments.GAUGE)
+    rows = queries.gauges(reader, moments.GAUGE, start_ms, end_ms)
     return [Gauge(row.ms / 1000, *row[1:]) for row in rows]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from edge.arrays import Floats
 from edge.forecast.shapes import PointFinder
 from edge.forecast.slots import DAY, MEMORY, SLOT_MS, Slots
+from edge.log import queries
 from edge.log.disturbances import Disturbance, disturbances, net_changes, undisturbed
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
@@ -124,8 +125,7 @@ def _at_marks(
 
 def _runs(reader: LogReader, start_ms: int, at_ms: int) -> list[tuple[int, Site]]:
     """Each site file of the period, and when it came into force."""
-    rows = reader.latest(RunRow, start_ms)[-1:]
-    rows += reader.select(RunRow, "where ms > ? and ms <= ? order by ms, seq", start_ms, at_ms)
+    rows = queries.in_force(reader, RunRow, start_ms, at_ms + 1)
     return [
         (row.ms, parse_site(row.site, f"the site file in {reader.path}"))
         for row, before in zip(rows, [None, *rows], strict=False)

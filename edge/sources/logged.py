@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from edge.errors import InputError
+from edge.log import queries
 from edge.log.orders import orders, work_at
 from edge.log.reader import LogReader
-from edge.log.rows import GaugeRow, RunRow
+from edge.log.rows import RunRow
 from edge.site import Site
 from edge.sources.site_file import SiteChange
 from edge.view.moment import site_of
@@ -41,9 +42,7 @@ class LoggedReadings:
     def site_changes(self, adjust: Callable[[Site], Site]) -> list[SiteChange]:
         """The site in force at the first reading, and each one that followed it."""
         with LogReader(self.path) as reader:
-            runs = reader.latest(RunRow, self._first_ms)[-1:]
-            later = "where ms > ? and ms <= ? order by ms, seq"
-            runs += reader.select(RunRow, later, self._first_ms, self._last_ms)
+            runs = queries.in_force(reader, RunRow, self._first_ms, self._last_ms + 1)
         return [
             SiteChange(max(run.ms, self._first_ms) / 1000, adjust(site_of(run)))
             for index, run in enumerate(runs)
@@ -64,8 +63,7 @@ class LoggedReadings:
 
     def _headings(self, reader: LogReader) -> Iterator[Gauge]:
         """From a minute before the first reading, and a day at a time."""
-        clause = "where ms >= ? and ms < ? and name = ? order by ms, seq"
         for start in range(self._first_ms - 60_000, self._last_ms + 1, _DAY_MS):
             end = min(start + _DAY_MS, self._last_ms + 1)
-            for row in reader.select(GaugeRow, clause, start, end, _HEADING):
+            for row in queries.gauges(reader, _HEADING, start, end):
                 yield Gauge(max(row.ms, self._first_ms) / 1000, *row[1:])

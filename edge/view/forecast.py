@@ -11,9 +11,11 @@ from edge.forecast.outlook import Forecast, read_forecast
 from edge.forecast.planning import LimitCrossing, Low, Window, limit_crossings, lowest, next_low
 from edge.forecast.slots import MAX_HOURS
 from edge.forecast.trials import Score
+from edge.log import queries
 from edge.log.reader import LogReader
+from edge.log.rows import StateRow
 from edge.times import iso
-from edge.view.moment import LATEST, refusing_damage
+from edge.view.moment import refusing_damage
 from edge.view.series import Bucket, value_range
 from edge.view.words import local
 
@@ -31,7 +33,7 @@ LIMITS = {"volume": "low volume", "density": "high density", "lift": "lifted bot
 def present_ms(reader: LogReader) -> int:
     """Where a forecast starts: now, or at the end of a replay or of a log that is long dead."""
     now_ms = round(1000 * reader.liveness().now)
-    last_ms = reader.query("select max(ms) from state_row where ms < ?", LATEST)[0][0] or now_ms
+    last_ms = queries.last_ms(reader, StateRow) or now_ms
     return now_ms if 0 <= now_ms - last_ms < MAX_HOURS * 3_600_000 else last_ms
 
 

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
+from edge.log import queries
 from edge.log.packing import unpack_reading
 from edge.log.reader import LogReader
 from edge.log.rows import GaugeRow, ReadingRow, SensorRow
@@ -61,10 +62,10 @@ def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
     named = [("locator", one.id) for one in site.locators]
     named += [("transducer", one.id) for one in site.transducers]
     records = {key: Record(*key) for key in named}
-    for row in reader.select(SensorRow, "where ms > ? order by ms", start_ms):
+    for row in queries.rows_between(reader, SensorRow, start_ms + 1):
         records.setdefault((row.kind, row.id), Record(row.kind, row.id)).add(row)
     # Reports come once a minute, and the raw readings say who has been heard since.
-    for raw in reader.select(ReadingRow, "order by seq desc limit ?", _RECENT_READINGS):
+    for raw in queries.newest_rows(reader, ReadingRow, _RECENT_READINGS):
         if raw.ms <= start_ms or ("locator", raw.sensor) not in records or raw.sd_mm is None:
             continue
         records["locator", raw.sensor].hear(raw.ms)
@@ -78,5 +79,4 @@ def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
 
 def read_gauges(reader: LogReader, now_ms: int) -> dict[str, GaugeRow]:
     """The latest of each gauge that is still being reported."""
-    rows = reader.select(GaugeRow, "where ms > ? order by ms, seq", now_ms - DETAIL_MS)
-    return {row.name: row for row in rows}
+    return queries.latest_gauges(reader, now_ms - DETAIL_MS + 1)

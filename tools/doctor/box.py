@@ -8,6 +8,7 @@ from pathlib import Path
 
 from edge.errors import CagewatchError
 from edge.kernels.cache import cache_root
+from edge.log import queries
 from edge.log.file import LIVE_PAGE_BYTES
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
@@ -31,7 +32,7 @@ _SET_IT = (
 def check_clock(log: Path, gnss_error_s: float | None) -> Iterator[Result]:
     now, logged = time.time(), 0.0
     with suppress(CagewatchError), LogReader(log) as reader:
-        logged = (reader.query("select max(box_ms) from heartbeat")[0][0] or 0) / 1000
+        logged = beat.box_ms / 1000 if (beat := queries.heartbeat(reader)) else 0
     if gnss_error_s is not None and abs(gnss_error_s) > CLOSE_S:
         side = "behind" if gnss_error_s > 0 else "ahead of"
         message = f"{iso(now)} is {duration(abs(gnss_error_s))} {side} GNSS time."

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from edge.errors import CagewatchError
 from edge.evidence.fixes import Reason
+from edge.log import queries
 from edge.log.packing import unpack_reading
 from edge.log.reader import LogReader
 from edge.log.rows import ReadingRow, SensorRow
@@ -56,7 +57,7 @@ class _Run:
     def __init__(self, recent: Recent, site: Site) -> None:
         self._recent, self._reader, self._site = recent, recent.reader, site
         self._start_ms, self._now_ms = recent.start_ms, recent.now_ms
-        last = self._reader.select(ReadingRow, "order by seq desc limit ?", MAX_READINGS)
+        last = queries.newest_rows(self._reader, ReadingRow, MAX_READINGS)
         self._readings = [one for one in reversed(last) if one.ms >= self._start_ms]
 
     def results(self, *, send: bool) -> Iterator[Result]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 
 from edge.errors import CagewatchError
+from edge.log import queries
 from edge.log.rows import EventRow, GaugeRow
 from edge.messages.control_socket import SMS_TEST, ask
 from edge.site.outputs import ModemSettings
@@ -54,8 +55,8 @@ def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) 
 
 
 def _test(recent: Recent, phones: tuple[str, ...], text: str, network: Network) -> Iterator[Result]:
-    reader, tops = recent.reader, "select coalesce(max(seq), 0) from {}_row"
-    event_seq, gauge_seq = (reader.query(tops.format(one))[0][0] for one in ("event", "gauge"))
+    reader = recent.reader
+    event_seq, gauge_seq = queries.last_seq(reader, EventRow), queries.last_seq(reader, GaugeRow)
     try:
         done, reply = ask(reader.path, SMS_TEST + text, "doctor")
     except CagewatchError as error:

@@ -1,5 +1,6 @@
 """What a running monitor has logged since it started."""
 
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import EventRow, GaugeRow
 from edge.times import duration
@@ -15,7 +16,7 @@ class Recent:
 
     def __init__(self, reader: LogReader) -> None:
         self.reader = reader
-        [(self.now_ms,)] = reader.query("select ms from heartbeat")
+        self.now_ms = beat.ms if (beat := queries.heartbeat(reader)) else 0
         self.start_ms = self._last_ms("kind = 'start'")
         # The drivers start again when an edit of the site file is taken up.
         self._edited_ms = max(self.start_ms, self._last_ms("kind = 'site' and severity = 'info'"))
@@ -23,8 +24,7 @@ class Recent:
     def gauge(self, name: str, within_ms: int = RECENT_MS) -> GaugeRow:
         """The last of that name, or else one with no time and no value."""
         since = max(self._edited_ms, self.now_ms - within_ms)
-        found = self.reader.select(GaugeRow, "where ms >= ? and name = ? order by ms", since, name)
-        return found[-1] if found else GaugeRow(0, name, None, None)
+        return queries.last_gauge(self.reader, name, since) or GaugeRow(0, name, None, None)
 
     def events(self, kind: str, start: str = "") -> list[EventRow]:
         """The last few whose message has this `start`, the newest first."""

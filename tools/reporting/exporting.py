@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, TextIO
 
-from edge.log import rows
+from edge.log import queries, rows
 from edge.log.reader import LogReader
 from edge.times import iso
 from edge.view.moment import origin, without_guesses
@@ -40,9 +40,9 @@ def columns(table: str) -> list[str]:
 
 def records(reader: LogReader, table: str, period: Period) -> Iterator[Record]:
     """In the order of `columns`. What the model said while it was blind is left out."""
-    runs = reader.select(rows.RunRow, "order by ms, seq")
+    runs = queries.rows_between(reader, rows.RunRow)
     starts, origins = [run.ms for run in runs], ["", *map(origin, runs)]
-    clocks = reader.select(rows.ClockRow, "order by ms, seq")
+    clocks = queries.rows_between(reader, rows.ClockRow)
     changes, statuses = [one.ms for one in clocks], [None, *(one.status for one in clocks)]
 
     @lru_cache(maxsize=1)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from edge.log import queries
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, RunRow, StateRow
@@ -98,7 +99,7 @@ def add_up(reader: LogReader, runs: list[RunRow], period: Period) -> Totals:
                 looked_ms, shown = state.ms, direction_shown(reader, state.ms)
                 sd = wall_sd(reader.latest(CurrentRow, state.ms), site.cage)
                 if sd is None:
-                    placed = is_placed(site, reader.select(FixRow, "where ms = ?", state.ms))
+                    placed = is_placed(site, queries.rows_at(reader, FixRow, state.ms))
             flow = Flow.of(state.wall_north_m_s, state.wall_east_m_s, sd, placed=placed)
             totals.add_flow(state, flow if shown else flow._replace(bearing_deg=None), ms)
     return totals

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from edge.forecast.outlook import Forecast
+from edge.log import queries
 from edge.log.disturbances import Disturbance, disturbances, net_changes
 from edge.log.reader import LogReader
-from edge.log.rows import AlarmRow, ClockRow, RunRow, SensorRow
+from edge.log.rows import AlarmRow, ClockRow, RunRow, SensorRow, StateRow
 from edge.times import REPORT_S
 from edge.view.forecast import forecast_now
 from edge.view.moment import DETAIL_MS, NetSnapshot, read_moment, site_of
@@ -83,16 +84,15 @@ class Summary:
 def summarise(reader: LogReader, period: Period) -> Summary | None:
     """None if the period holds no state."""
     start, end = period.start_ms, period.end_ms
-    first = reader.query("select min(ms) from state_row where ms >= ? and ms < ?", start, end)[0][0]
+    first = queries.first_ms(reader, StateRow, start, end)
     if first is None:
         return None
-    runs = reader.latest(RunRow, first)[-1:]
-    runs += reader.select(RunRow, "where ms > ? and ms < ? order by ms, seq", first, end)
+    runs = queries.in_force(reader, RunRow, first, end)
     if not runs:
         return None
-    clocks = [*reader.latest(ClockRow, first)[-1:], *reader.scan(ClockRow, first + 1, end)]
+    clocks = queries.in_force(reader, ClockRow, first, end)
     totals = add_up(reader, runs, period)
-    later = reader.query("select 1 from state_row where ms >= ? limit 1", end + DETAIL_MS)
+    later = queries.first_ms(reader, StateRow, end + DETAIL_MS)
     forecast = None if later else forecast_now(reader)
     return Summary(
         period,

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge.arrays import Floats
+from edge.log import queries
 from edge.log.disturbances import SETTLING_MS, UNSEEN_MS, disturbances, undisturbed
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
@@ -56,7 +57,7 @@ class MeasuredStates:
 
 def read_history(reader: LogReader, period: Period) -> MeasuredStates | None:
     """`None` if nothing was measured in the period."""
-    runs = reader.select(RunRow, "where ms < ? order by ms, seq", period.end_ms)
+    runs = queries.rows_between(reader, RunRow, 0, period.end_ms)
     cages: dict[Case, int] = {}
     table, origins, quality_ms = array("d"), set(), Counter[str]()
     for run, end_ms in zip(runs, [*(run.ms for run in runs[1:]), period.end_ms], strict=False):

@@ -8,6 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
 
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import EventRow
 from edge.ui import look
@@ -34,8 +35,7 @@ class Matches(NamedTuple):
 def find_events(reader: LogReader, level: str, text: str) -> list[EventRow]:
     """The newest that hold every word of `text`, in any case. An all-clear goes with the alarms."""
     words, found = text.casefold().split(), []
-    oldest = reader.query("select min(seq) from event_row")[0][0] or 0
-    newest = reader.query("select max(seq) from event_row")[0][0] or 0
+    oldest, newest = queries.first_seq(reader, EventRow), queries.last_seq(reader, EventRow)
     for seq in range(newest, oldest - 1, -_CHUNK):
         clause = "where seq <= ? and seq > ? order by seq desc"
         for event in reader.select(EventRow, clause, seq, seq - _CHUNK):
@@ -97,7 +97,7 @@ class Events(Listing[Matches]):
         level, text, before = self.level, self._box.value, self.found
 
         def ask(reader: LogReader, _: Present) -> Matches:
-            asked = (reader, level, text, reader.query("select max(seq) from event_row"))
+            asked = (reader, level, text, queries.last_seq(reader, EventRow))
             if before and before.asked == asked:
                 return before
             return Matches(asked, find_events(reader, level, text))

@@ -6,7 +6,9 @@ from typing import ClassVar, NamedTuple
 from textual import events
 from textual.binding import BindingType
 
+from edge.log import queries
 from edge.log.reader import LogReader
+from edge.log.rows import StateRow
 from edge.ui import look
 from edge.ui.charts import AXIS, draw_chart
 from edge.ui.drawings import draw_stacked, shape_time
@@ -115,7 +117,7 @@ class HistoryPage(Page[Past]):
             if not present.moment:
                 return None
             first, last = (
-                reader.query("select min(ms) from state_row")[0][0],
+                queries.first_ms(reader, StateRow) or 0,
                 present.moment.state.ms,
             )
             end, at = min(fixed_end or last, last), min(cursor or last, last)
