@@ -13,6 +13,7 @@ from edge.messages.latest import Latest, LiveSnapshot
 from edge.net.surface import nearest_on_net
 from edge.state import State
 from edge.times import iso
+from edge.view.density import Density, density_fields
 from edge.view.forecast import outline, rows
 
 Json = dict[str, Any]
@@ -68,6 +69,7 @@ def _state(latest: Latest, moment: LiveSnapshot, _: str) -> Json:
     }
     if state is None or latest.why_unknown(state):
         empty: Json = {"current": [], "points": {}, "fixes": {}}
+        empty |= density_fields(latest.site, None)
         return dict.fromkeys([*_FIGURES, "direction_known", "hauled"]) | empty | crew
     estimate, current = state.estimate, state.estimate.current
     spread = (
@@ -76,7 +78,10 @@ def _state(latest: Latest, moment: LiveSnapshot, _: str) -> Json:
     layers = _plain(np.column_stack([current.depth, current.velocity, spread]))
     keys = ("depth_m", "north_m_s", "east_m_s", "sd_m_s")
     ids = [one.id for one in latest.site.points]
-    return {name: _plain(getattr(estimate, name), 4) for name in _FIGURES} | {
+    figures = {name: _plain(getattr(estimate, name), 4) for name in _FIGURES}
+    volume = estimate.volume_m3, estimate.volume_fraction, figures["volume_fraction_sd"]
+    return figures | {
+        **density_fields(latest.site, Density.of(latest.site, *volume)),
         "current": [dict(zip(keys, layer, strict=True)) for layer in layers],
         "direction_known": estimate.direction_known,
         "points": dict(zip(ids, _plain(estimate.points), strict=True)),

@@ -70,11 +70,10 @@ def work_periods(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) ->
     return [one for one in found if one.end_ms > start_ms]
 
 
-def is_lifted(reader: LogReader, run_ms: int) -> bool:
-    """Whether the net is up, in the run that began at `run_ms` and is the log's last."""
-    last = reader.select(
-        EventRow, "where ms >= ? and kind = ? order by ms desc limit 1", run_ms, HAUL
-    )
+def is_lifted(reader: LogReader, run_ms: int, at_ms: int = END_OF_TIME) -> bool:
+    """Whether the net is up at `at_ms`, in the run that began at `run_ms`."""
+    clause = "where ms between ? and ? and kind = ? order by ms desc limit 1"
+    last = reader.select(EventRow, clause, run_ms, at_ms, HAUL)
     return bool(last) and last[0].message != LOWERED
 
 

@@ -86,10 +86,12 @@ def last_on_work(reader: LogReader, ms: int, over_s: float = 0.0) -> Order | Non
     return said[-1] if said else None
 
 
-def acknowledgements(reader: LogReader, raised_ms: Mapping[str, int]) -> dict[str, Order]:
+def acknowledgements(
+    reader: LogReader, raised_ms: Mapping[str, int], at_ms: int = END_OF_TIME
+) -> dict[str, Order]:
     """The last acknowledgement of each alarm since the time at which it was raised."""
     return {
         one.text: one
-        for one in (orders(reader, min(raised_ms.values())) if raised_ms else ())
+        for one in (orders(reader, min(raised_ms.values()), at_ms + 1) if raised_ms else ())
         if one.verb == "ack" and round(1000 * one.time) >= raised_ms.get(one.text, END_OF_TIME)
     }

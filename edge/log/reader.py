@@ -84,9 +84,9 @@ class LogReader:
         run = self.last(RunRow, at_ms)
         return parse_site(run.site, f"the site file in {self.path}") if run else None
 
-    def active_alarms(self) -> list[AlarmRow]:
-        newest = "select max(seq) from alarm_row group by name"
-        return self.select(AlarmRow, f"where seq in ({newest}) and active order by seq")
+    def active_alarms(self, at_ms: int = _END_OF_TIME) -> list[AlarmRow]:
+        newest = "select max(seq) from alarm_row where +ms <= ? group by name"
+        return self.select(AlarmRow, f"where seq in ({newest}) and active order by seq", at_ms)
 
     def liveness(self) -> Liveness:
         found, run = self.query("select ms, box_ms, running from heartbeat"), self.last(RunRow)

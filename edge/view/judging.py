@@ -7,7 +7,7 @@ from edge.log.orders import acknowledgements
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow
 from edge.view.limits import LIMITS, Figures, RuleResult
-from edge.view.moment import NetSnapshot
+from edge.view.moment import LATEST, NetSnapshot
 from edge.view.notes import Note, notes_on
 
 # The slowest sensors report once an hour.
@@ -19,11 +19,16 @@ _DEPTHS = """
 
 
 def read_notes(
-    reader: LogReader, moment: NetSnapshot | None, alarms: Sequence[AlarmRow], *, lifted: bool
+    reader: LogReader,
+    moment: NetSnapshot | None,
+    alarms: Sequence[AlarmRow],
+    *,
+    lifted: bool,
+    at_ms: int = LATEST,
 ) -> tuple[Note, ...]:
     names = [row.name for row in alarms]
     findings = [*_findings(reader, moment, names, lifted)] if moment else []
-    acknowledged = acknowledgements(reader, {row.name: row.ms for row in alarms})
+    acknowledged = acknowledgements(reader, {row.name: row.ms for row in alarms}, at_ms)
     return notes_on(
         [(row.ms / 1000, row.name, row.message) for row in alarms],
         {one.name: one for one in findings},

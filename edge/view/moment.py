@@ -17,6 +17,7 @@ from edge.log.rows import CurrentRow, FixRow, GaugeRow, NetPointRow, RunRow, Sha
 from edge.net.current import speed_and_bearing
 from edge.site import Site, parse_site
 from edge.site.cage import Cage
+from edge.view.density import Density, density_of
 from edge.view.direction import direction_shown
 
 # A thinned log keeps a shape and a current only every ten minutes.
@@ -74,6 +75,10 @@ class NetSnapshot:
     @property
     def known(self) -> bool:
         return self.state.quality != "blind"
+
+    @property
+    def density(self) -> Density | None:
+        return density_of(self.site, self.state)
 
     @property
     def still(self) -> Floats:

@@ -10,10 +10,11 @@ from edge.site import Site
 from edge.site.biomass import biomass_doubt
 from edge.times import TICK_S
 from edge.view.judging import read_notes
-from edge.view.moment import NetSnapshot, read_moment, refusing_damage, site_of
+from edge.view.moment import LATEST, NetSnapshot, read_moment, refusing_damage, site_of
 from edge.view.notes import Note
+from edge.view.series import JOIN_MS
 
-_LAST_WORD_ON_THE_SITE = "where kind in ('site', 'start') order by seq desc limit 1"
+_LAST_WORD_ON_THE_SITE = "where kind in ('site', 'start') and +ms <= ? order by seq desc limit 1"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Present:
     work: Order | None = None
     lifted: bool = False
     site_problem: str | None = None  # why an edit was not taken up, or what looks wrong in it
+    at_ms: int | None = None  # the past time that is shown, if it is not the present
 
     @property
     def age_s(self) -> float | None:
@@ -57,20 +59,36 @@ class Present:
     @property
     def behind(self) -> bool:
         """Whether a state is overdue."""
-        return bool(self.moment and self.liveness.now - self.moment.state.ms / 1000 > 3 * TICK_S)
+        if self.at_ms is not None or not self.moment:
+            return False
+        return self.liveness.now - self.moment.state.ms / 1000 > 3 * TICK_S
 
 
-def read_present(reader: LogReader) -> Present:
-    run, moment = reader.last(RunRow), read_moment(reader)
+def read_present(reader: LogReader, at_ms: int | None = None) -> Present:
+    """With `at_ms`, it is as it was at that time, and no later row is used."""
+    upto = LATEST if at_ms is None else at_ms
+    run, moment = reader.last(RunRow, upto), read_moment(reader, upto)
     site = site_of(run) if run else None
     pulled = bool(reader.query("select 1 from meta where key = 'pull'"))
-    liveness, alarms = reader.liveness(), tuple(reader.active_alarms())
-    lifted = bool(run and is_lifted(reader, run.ms))
+    liveness = reader.liveness() if at_ms is None else _liveness_at(at_ms, run, moment)
+    alarms = tuple(reader.active_alarms(upto))
+    lifted = bool(run and is_lifted(reader, run.ms, upto))
     with refusing_damage(reader):
-        notes = read_notes(reader, moment, alarms, lifted=lifted)
+        notes = read_notes(reader, moment, alarms, lifted=lifted, at_ms=upto)
     work = work_at(reader, round(1000 * liveness.now))
-    said = reader.select(EventRow, _LAST_WORD_ON_THE_SITE)
+    said = reader.select(EventRow, _LAST_WORD_ON_THE_SITE, upto)
     problem = biomass_doubt(site) if site else None
     if said and said[0].severity == "warning":
         problem = said[0].message.removeprefix("Site file: ")
-    return Present(liveness, run, site, moment, alarms, pulled, None, notes, work, lifted, problem)
+    return Present(
+        liveness, run, site, moment, alarms, pulled, None, notes, work, lifted, problem, at_ms
+    )
+
+
+def _liveness_at(at_ms: int, run: RunRow | None, moment: NetSnapshot | None) -> Liveness:
+    """The log keeps no old heartbeats, so a monitor was running if it wrote a state then."""
+    if not run:
+        return Liveness("empty", at_ms / 1000)
+    if not moment or at_ms - moment.state.ms > JOIN_MS:
+        return Liveness("silent", at_ms / 1000)
+    return Liveness("replayed" if run.command == "replay" else "running", at_ms / 1000)

@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import tzinfo
 
 from edge.errors import InputError
 from edge.log.reader import LogReader
+from edge.view.typed_time import parse_time
 from edge.view.words import stamp
 
 _UNITS_S = {"min": 60, "h": 3600, "d": 86_400, "w": 7 * 86_400}
-_YEARS = range(1970, 2200)
 
 
 @dataclass(frozen=True)
@@ -62,20 +62,19 @@ def what_it_holds(reader: LogReader, zone: tzinfo | None) -> str:
 
 def instant(option: str, text: str, zone: tzinfo | None, days: int = 0) -> int:
     """A date alone is the midnight that starts it, or that `days` later."""
-    text = text.strip().upper()
-    try:
-        if len(text) <= len("2019-01-22"):
-            moment = datetime.combine(date.fromisoformat(text), time()) + timedelta(days)
-        else:
-            moment = datetime.fromisoformat(text)
-        if moment.year in _YEARS:
-            return round(1000 * moment.replace(tzinfo=moment.tzinfo or zone).timestamp())
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(
-        f"{option} {text[:40]!r} is not a time from {_YEARS[0]} to {_YEARS[-1]}. "
-        "Write it as 2019-01-22, 2019-01-22T06:00 or 2019-01-22T06:00Z."
-    )
+    return parse_time(option, text, zone, days=days)
+
+
+def moment_in(reader: LogReader, option: str, text: str, zone: tzinfo | None) -> int:
+    """A time at which to show the log. `03:00` is the last such time that the log reaches."""
+    first, last = (reader.query(f"select {end}(ms) from state_row")[0][0] for end in ("min", "max"))
+    ms = parse_time(option, text, zone, latest_ms=last or 0)
+    if first is None or ms < first:
+        raise InputError(
+            f"{reader.path}: there is no state as early as {stamp(ms / 1000, zone)}. "
+            + what_it_holds(reader, zone)
+        )
+    return ms
 
 
 def _span_ms(text: str) -> int:

@@ -12,6 +12,7 @@ from edge.alarms.watch import Change
 from edge.http.answers import answer
 from edge.http.server import http_items
 from edge.messages.latest import Latest, LiveSnapshot
+from edge.site.biomass import with_biomass
 from edge.site.outputs import Http
 from hw.web import request
 from tests.rig import ManualClock, driven, said, state
@@ -49,6 +50,13 @@ def get(port, path, body=None):
 
 def test_it_is_on_loopback_unless_told_otherwise():
     assert Http().host == LOOPBACK
+
+
+def test_the_state_has_the_density_unless_it_is_old(latest):
+    latest.site = with_biomass(SITE, 480_000)
+    assert answer(latest, "/v1/state")[1]["density_kg_m3"] == 20
+    latest.moment = LiveSnapshot(state(START - 3600, 0.6))
+    assert answer(latest, "/v1/state")[1]["density_kg_m3"] is None
 
 
 def test_the_state_and_the_mesh(port):

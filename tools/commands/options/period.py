@@ -39,3 +39,13 @@ def period_options(command: F) -> F:
     ):
         command = option(command)
     return command
+
+
+def at_options(command: F) -> F:
+    """Adds `at` and `zone`, for `moment_in`."""
+    for option in (
+        click.option("--zone", type=ZONE, help="That of --at. [default: this computer's]"),
+        click.option("--at", metavar="TIME", help="A past moment: 03:00, or 2019-01-22T03:00."),
+    ):
+        command = option(command)
+    return command
