@@ -65,6 +65,14 @@ class Sighting:
 
 
 @dataclass(frozen=True, slots=True)
+class AirPressure:
+    """A barometer's reading, as it was sent. It may be impossible, or in the wrong unit."""
+
+    time: float
+    pressure_hpa: float
+
+
+@dataclass(frozen=True, slots=True)
 class Notice:
     """Something for the log's `event` table."""
 
@@ -101,5 +109,5 @@ class Tick:
 
 
 LocatorReading = Ranges | TravelTimes | Position
-Reading = LocatorReading | Flow | Sighting
+Reading = LocatorReading | Flow | Sighting | AirPressure
 Item = Reading | Notice | Gauge | Corrupt | Tick

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from edge.evidence.air import AirIntake
 from edge.evidence.bundle import Evidence
 from edge.evidence.conditions import Condition
 from edge.evidence.filters import LONG_WINDOWS_S, Average, LocatorFilter
@@ -15,7 +16,7 @@ from edge.evidence.wiring import Wiring
 from edge.site import Site
 from edge.site.keys import suggestion
 from edge.times import TICK_S
-from hw.readings import Corrupt, Flow, Notice, Position, Reading, Sighting
+from hw.readings import AirPressure, Corrupt, Flow, Notice, Position, Reading, Sighting
 
 MAX_RATE_HZ = 20  # for each locator
 MAX_OTHER_RATE_HZ = 200  # for all current cells, and for all ROV points
@@ -40,6 +41,7 @@ class Intake:
         self.rewired = False  # whether the last tick found a swap, or its end
         self._began, self._wiring_at = math.inf, -math.inf
         self._filters = {name: LocatorFilter(site.filter.window_s) for name in self.tallies}
+        self._air = AirIntake(site)
         self._sources: dict[str, Tally] = {}
         self._strangers: set[str] = set()
         self._taken: Counter[str] = Counter()
@@ -61,8 +63,12 @@ class Intake:
                 if isinstance(reading, Flow):
                     self.meters.add(name)
             return Outcome(None)
+        if isinstance(reading, AirPressure):
+            return self._air.barometer.take(reading)
         name = reading.locator
         if name not in self.tallies:
+            if reference := self._air.references.get(name):
+                return reference.take(reading)
             return self._stranger(reading.time, name)
         self._taken[name] += 1
         if self._taken[name] > MAX_RATE_HZ * TICK_S:
@@ -116,7 +122,8 @@ class Intake:
             for one in self._filters.values():
                 one.clear()
             smoothed, recent, soundings = {}, {}, {}
-        return Evidence(time, smoothed, recent, flows, sightings, soundings)
+        self.notices += self._air.warnings()
+        return Evidence(time, smoothed, recent, flows, sightings, soundings, self._air.shifts())
 
     def long_averages(self, time: float) -> tuple[tuple[str, float, Average], ...]:
         return tuple(
@@ -135,6 +142,7 @@ class Intake:
                 one.report(name, "transducer", time)
                 for name, one in self.positioner.tallies.items()
             ),
+            *self._air.health(time),
             *(health for health in sources if health.readings),
         )
 

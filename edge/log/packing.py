@@ -4,7 +4,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.log.rows import ReadingRow
-from hw.readings import Flow, Position, Ranges, Reading, Sighting, TravelTimes
+from hw.readings import AirPressure, Flow, Position, Ranges, Reading, Sighting, TravelTimes
 
 SHAPE_AROUND = 16
 SHAPE_ROWS = 3  # in the wall, and again in the bottom
@@ -27,6 +27,8 @@ def pack_reading(reading: Reading) -> tuple[str, str, str]:
         case Sighting():
             kind, sensor = "S", reading.observer
             values = (reading.north_m, reading.east_m, reading.depth_m)
+        case AirPressure():
+            kind, sensor, values = "A", "barometer", (reading.pressure_hpa,)
     return kind, sensor, ",".join(["" if value is None else f"{value:.8g}" for value in values])
 
 
@@ -36,6 +38,8 @@ def unpack_reading(row: ReadingRow) -> Reading:
     if row.kind in ("R", "T"):
         kind = Ranges if row.kind == "R" else TravelTimes
         return kind(time, row.sensor, tuple(values[:-1]), values[-1])
+    if row.kind == "A":
+        return AirPressure(time, values[0] or 0.0)
     first, second = values[0] or 0.0, values[1] or 0.0
     if row.kind == "P":
         return Position(time, row.sensor, first, second, values[2], values[3])

@@ -21,6 +21,7 @@ from edge.site.secrets import without_secrets
 from edge.site.sensors import (
     MAX_LOCATORS,
     Locator,
+    Reference,
     Transducer,
     Watch,
     check_baseline,
@@ -61,6 +62,7 @@ class Site:
     log: LogSettings = field(default_factory=LogSettings)
     text: str = not_a_key("")
     notifies: tuple[Notify, ...] = named("notify", ())
+    references: tuple[Reference, ...] = named("reference", ())
 
     def __post_init__(self) -> None:
         _check_ids([("transducer", self.transducers)])
@@ -71,9 +73,13 @@ class Site:
         ):
             object.__setattr__(self, name, placed)
         check_baseline(self.transducers)
-        _check_ids([("locator", self.locators), ("watch", self.watches)])
-        _check_codes(self.locators)
-        check_sources(self.sources, self.locators, self.transducers)
+        _check_ids(
+            [("locator", self.locators), ("watch", self.watches), ("reference", self.references)]
+        )
+        if len(self.references) > 1:
+            raise KeyProblem(("reference", 1), "is given twice. A pen takes one reference tag")
+        _check_codes(self.sensors, len(self.locators))
+        check_sources(self.sources, self.sensors, self.transducers)
         if self.modem and any(one.name == self.modem.port for one in self.sources):
             raise KeyProblem(("modem", "port"), "is also a source's port. Each needs its own")
         if len(self.locators) > MAX_LOCATORS:
@@ -98,6 +104,11 @@ class Site:
     def points(self) -> tuple[Watch, ...]:
         """The locators, then the watch points."""
         return (*self.locators, *self.watches)
+
+    @property
+    def sensors(self) -> tuple[Locator, ...]:
+        """All that a reading can name: the locators, then the reference tag."""
+        return (*self.locators, *(one.as_locator(self.cage) for one in self.references))
 
 
 def load_site(path: Path) -> Site:
@@ -141,7 +152,7 @@ def _explained(text: str, name: str) -> Iterator[None]:
         raise InputError(f"{where}: {title} {problem.message}{end}") from None
 
 
-def _check_ids(tables: list[tuple[str, tuple[Transducer | Watch, ...]]]) -> None:
+def _check_ids(tables: list[tuple[str, tuple[Transducer | Watch | Reference, ...]]]) -> None:
     seen = set()
     for table, entries in tables:
         for index, entry in enumerate(entries):
@@ -157,13 +168,12 @@ def _check_ids(tables: list[tuple[str, tuple[Transducer | Watch, ...]]]) -> None
             seen.add(entry.id)
 
 
-def _check_codes(locators: tuple[Locator, ...]) -> None:
+def _check_codes(locators: tuple[Locator, ...], on_net: int) -> None:
     called = [one.code or one.id for one in locators]
     for index, locator in enumerate(locators):
         if locator.code and called.count(locator.code) > 1:
-            raise KeyProblem(
-                ("locator", index, "code"), f'= "{locator.code}" is also another locator\'s'
-            )
+            entry = ("locator", index) if index < on_net else ("reference", index - on_net)
+            raise KeyProblem((*entry, "code"), f'= "{locator.code}" is also another locator\'s')
 
 
 def _syntax_message(text: str, name: str, error: Exception) -> str:

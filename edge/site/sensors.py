@@ -1,7 +1,8 @@
-"""`[[transducer]]`, `[[locator]]` and `[[watch]]`: what is fixed to the collar and the net."""
+"""`[[transducer]]`, `[[reference]]`, `[[locator]]` and `[[watch]]`: what is on the cage."""
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal
 
 from edge.site.cage import Cage
 from edge.site.keys import KeyPath, KeyProblem, between, unless_taped
@@ -62,6 +63,29 @@ class Locator(Watch):
     slope_m_per_count: float | None = between(-100, 100, None)
     intercept_m: float = between(-1000, 1000, 0.0)
     air_pressure_bar: float | None = between(-2, 2, None)
+    # A depth from a pressure sensor moves with the air's pressure. One from acoustics does not.
+    depth_from: Literal["pressure", "ranging"] = "pressure"
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A depth tag that is fixed under the collar, `depth_m` below the surface. It is off the net.
+
+    The other keys are those of a `Locator`.
+    """
+
+    id: str
+    depth_m: float = between(2, 200)  # At less, a tag that is out of the water could pass unseen.
+    code: str | None = None
+    depth_offset_m: float = between(-5, 5, 0.0)
+    slope_m_per_count: float | None = between(-100, 100, None)
+    intercept_m: float = between(-1000, 1000, 0.0)
+    air_pressure_bar: float | None = between(-2, 2, None)
+
+    def as_locator(self, cage: Cage) -> Locator:
+        """For the decoders and file readers, which treat all depth tags alike."""
+        keys = {key: value for key, value in vars(self).items() if key != "depth_m"}
+        return Locator(bearing_deg=0.0, rest_depth_m=self.depth_m - cage.collar_depth_m, **keys)
 
 
 def _either(key: str, other: str) -> KeyProblem:

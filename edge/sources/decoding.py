@@ -26,19 +26,19 @@ def nmea_decoder(
     top = site.cage.collar_depth_m
     profiler = _first_set(map(_profiler, sources), Profiler())
     setup = Setup(
-        Names({one.id: one.code for one in site.locators}),
+        Names({one.id: one.code for one in site.sensors}),
         _first_set((one.mount for one in sources), Mount()),
         Tags(
             tagged.pop() if len(tagged) == 1 else None,
             _first_set((one.air_pressure_bar for one in sources), None),
             {
                 one.id: (one.slope_m_per_count, one.intercept_m)
-                for one in site.locators
+                for one in site.sensors
                 if one.slope_m_per_count
             },
             {
                 one.id: one.air_pressure_bar
-                for one in site.locators
+                for one in site.sensors
                 if one.air_pressure_bar is not None
             },
         ),

@@ -40,7 +40,7 @@ class _Sentences:
         self._gauges = GnssGauges(context.clock)
         # One port may carry an SBL and an ROV, each with a clock of its own.
         self._locators, self._rov = Stamper(context.clock), Stamper(context.clock)
-        self._quota = Quota({one.id for one in site.locators}) if site.sources[1:] else None
+        self._quota = Quota({one.id for one in site.sensors}) if site.sources[1:] else None
         self._advised: set[str] = set()
 
     def items(self, line: str) -> Iterator[Item]:

@@ -65,7 +65,7 @@ def fetch(source: WaterLinkedSource, path: str) -> bytes | None:
 
 def send_depth(source: WaterLinkedSource, site: Site) -> None:
     """Tells the unit the depth at which its locator is tied. An A1 is not solved for without."""
-    [locator] = (one for one in site.locators if one.id == source.locator)
+    [locator] = (one for one in site.sensors if one.id == source.locator)
     depth_m = site.cage.collar_depth_m + locator.rest_depth_m - source.depth_m
     body = waterlinked.encode_depth(depth_m, source.water_temperature_c)
     url, headers = source.url.rstrip("/") + DEPTH_PATH, {"Content-Type": "application/json"}

@@ -5,7 +5,7 @@ import re
 import pynmea2
 
 from hw.mount import Compass
-from hw.nmea import cagewatch, depth, gnss, heading
+from hw.nmea import barometer, cagewatch, depth, gnss, heading
 from hw.nmea.fields import Decoded, SentenceError, as_bytes
 from hw.nmea.lines import MAX_LINE_BYTES
 from hw.nmea.nortek import Nortek
@@ -80,7 +80,9 @@ class Decoder:
         if kind == "DPT":
             return depth.decode_dpt(talker, fields, self._setup)
         if kind == "XDR":
-            return depth.decode_xdr(fields, self._setup)
+            return depth.decode_xdr(fields, self._setup, talker)
+        if kind in ("MDA", "MMB"):
+            return barometer.decode_barometer(kind, fields)
         if kind in heading.KINDS:
             declination = self._setup.profiler.declination_deg
             return heading.decode_heading(kind, fields, self._compass, declination)

@@ -6,9 +6,10 @@ $--XDR,type,value,unit,name[,type,value,unit,name...]
 
 import math
 
+from hw.nmea.barometer import air_pressure_in_xdr
 from hw.nmea.fields import Decoded, SentenceError, number
 from hw.nmea.setup import Setup
-from hw.readings import Ranges
+from hw.readings import Ranges, Reading
 
 METRES_PER_BAR = 1e5 / (1025 * 9.81)
 
@@ -38,8 +39,8 @@ def decode_dpt(talker: str, fields: list[str], setup: Setup) -> Decoded:
     return Decoded((_tag(locator, depth + max(offset or 0.0, 0.0)),))
 
 
-def decode_xdr(fields: list[str], setup: Setup) -> Decoded:
-    """Depths in metres, and pressures that name a locator. A barometer's is passed over."""
+def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
+    """Depths in metres, pressures that name a locator, and a barometer's pressure."""
     if len(fields) % 4:
         # Boats' instruments send ragged ones, which matter only if they may be a tag's.
         if ("D", "M") not in zip(fields, fields[2:], strict=False) and not any(
@@ -66,8 +67,10 @@ def decode_xdr(fields: list[str], setup: Setup) -> Decoded:
             elif pressure is not None:
                 found[locator] = (pressure * _BAR[unit] - air) * METRES_PER_BAR
     tags = tuple(_tag(name, depth) for name, depth in found.items() if depth is not None)
-    if tags or not (advice or found):
-        return Decoded(tags, advice=advice, unused=None if tags else "XDR")
+    others = [group for group in groups if not setup.names.find(group[3])]
+    readings: tuple[Reading, ...] = (*tags, *air_pressure_in_xdr(talker, others))
+    if readings or not (advice or found):
+        return Decoded(readings, advice=advice, unused=None if readings else "XDR")
     skipped = {_WHOSE: _NOBODY_S, _WHICH_ZERO: "a pressure with no air_pressure_bar"}
     return Decoded(skipped=skipped.get(advice or "", "no depth"), advice=advice)
 

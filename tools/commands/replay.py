@@ -48,7 +48,7 @@ def _named(argument: Path) -> tuple[str | None, Path]:
 def _locator(name: str | None, site: Site) -> str | None:
     from edge.sources.recording.cells import locator_ids
 
-    ids = [one.id for one in site.locators]
+    ids = [one.id for one in site.sensors]
     if name is None or (found := locator_ids(site)[name]) in ids:
         return name and found
     hint = suggestion(name, ids) if ids else "The site file has no [[locator]]."

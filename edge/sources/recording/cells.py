@@ -64,10 +64,10 @@ def locator_ids(site: Site) -> ParseCache[str]:
     lookups: list[tuple[Callable[[str], str], dict[str, list[str]]]]
     lookups = [(str, {}), (_folded, {}), (unpadded, {})]
     for key, ids in lookups:
-        for locator in site.locators:
+        for locator in site.sensors:
             ids.setdefault(key(locator.id), []).append(locator.id)
 
-    codes = {unpadded(one.code): one.id for one in site.locators if one.code}
+    codes = {unpadded(one.code): one.id for one in site.sensors if one.code}
 
     def find(text: str) -> str:
         text = text.replace("\0", "").strip()

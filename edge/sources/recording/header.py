@@ -9,11 +9,13 @@ from typing import Literal
 from edge.site import Site
 from edge.sources.recording.lines import shown
 
-Kind = Literal["ranges", "positions", "depths", "sightings", "current"]
+Kind = Literal["ranges", "positions", "depths", "sightings", "current", "air pressures"]
 
 _SEPARATORS = ",;\t| "
 _ALIASES = {"timestamp": "time", "datetime": "time", "timeutc": "time", "locatorid": "locator"}
-_KNOWN = frozenset({"time", "locator", "depthm", "northm", "eastm", "northms", "eastms"})
+_KNOWN = frozenset(
+    {"time", "locator", "depthm", "northm", "eastm", "northms", "eastms", "airpressurehpa"}
+)
 _LIKE_A_PLACE = re.compile(r"(range|dist|north|east).*|[xy]m?")
 _POSITION = ("north_m", "east_m", "depth_m")
 
@@ -119,6 +121,8 @@ def read_header(cells: list[str], site: Site) -> Header:
 
 
 def _kind(keys: list[str], site: Site) -> tuple[Kind, tuple[str, ...]]:
+    if "airpressurehpa" in keys and "depthm" not in keys:
+        return "air pressures", ("time", "air_pressure_hpa")
     if "northms" in keys or "eastms" in keys:
         return "current", ("time", "depth_m", "north_m_s", "east_m_s")
     ranges = tuple(f"range_{one.id}_m" for one in site.transducers)

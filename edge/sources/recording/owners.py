@@ -15,7 +15,7 @@ def owners(
     names: Collection[str], lines: Lines, site: Site, given: str | None
 ) -> dict[str, Locator]:
     """For each of the file's loggers that is on the net. A logger with no name is called ""."""
-    by_id = {one.id: one for one in site.locators}
+    by_id = {one.id: one for one in site.sensors}
     ids = locator_ids(site)
     found = {name: one for name in names if (one := by_id.get(ids[name]) or _coded(name, site))}
     listed = ", ".join(map(shown, sorted(names)[:8])) + (" and more" if len(names) > 8 else "")
@@ -46,12 +46,10 @@ def owners(
 
 def _coded(name: str, site: Site) -> Locator | None:
     """A code may leave out the start of a name: 11951 and M11951 are both 1M11951."""
-    codes = {unpadded(one.code): one for one in site.locators if one.code}
+    codes = {unpadded(one.code): one for one in site.sensors if one.code}
     endings = (unpadded(name[part.start() :]) for part in _PART.finditer(name[:100]))
     return next((codes[ending] for ending in endings if ending in codes), None)
 
 
 def _example(lines: Lines, site: Site) -> str:
-    return (
-        f"ID={lines.path}, with a locator's id ({', '.join(one.id for one in site.locators[:6])})"
-    )
+    return f"ID={lines.path}, with a locator's id ({', '.join(one.id for one in site.sensors[:6])})"

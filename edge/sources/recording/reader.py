@@ -32,7 +32,7 @@ class Recording:
     def __init__(self, path: Path, site: Site, options: ReadOptions = _DEFAULTS) -> None:
         if options.date and options.date.year not in YEARS:
             raise InputError(f"--date must be in the years {YEARS[0]} to {YEARS[-1]}.")
-        ids = [one.id for group in (site.locators, site.transducers) for one in group]
+        ids = [one.id for group in (site.sensors, site.transducers) for one in group]
         lines = Lines(path, options.encoding, [one for one in ids if not one.isascii()])
         self._read = reader_of(lines, site, options)
         notes = Notes()

@@ -1,4 +1,4 @@
-"""Reads a CSV table of ranges, positions, depths, sightings or currents."""
+"""Reads a CSV table of ranges, positions, depths, sightings, currents or air pressures."""
 
 import csv
 import math
@@ -6,6 +6,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
+from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
 
@@ -26,7 +27,7 @@ from edge.sources.recording.lines import Lines, shown
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
 from edge.sources.recording.stamps import Stamps
-from hw.readings import Corrupt, Flow, Item, Position, Ranges, Reading, Sighting
+from hw.readings import AirPressure, Corrupt, Flow, Item, Position, Ranges, Reading, Sighting
 
 MAX_CURRENT_M_S = 10
 
@@ -166,6 +167,9 @@ class Table:
         header = self._header
         self._width = len(header.names)
         self._range_cells = itemgetter(*header.values[:-1] or (0,))
+        if header.kind == "air pressures":  # One in Pa is set aside later, and not refused here.
+            self._number = partial(number, limit=10**9)
+            self._numbers = ParseCache(self._number)
         self._recent.clear()
         zone = zone_in(header.names[header.time])
         zone = zone or (None if header.date is None else zone_in(header.names[header.date]))
@@ -215,6 +219,8 @@ class Table:
                 return Ranges(time, name, self._no_ranges, depth)
             case [float(north), float(east), float(depth)] if kind == "sightings":
                 return Sighting(time, "rov", north, east, depth)
+            case [float(pressure)] if kind == "air pressures":
+                return AirPressure(time, pressure)
             case [float(depth), float(north), float(east)]:
                 return self._flow(time, depth, north, east)
         self._notes.add("A row with too few values was skipped", self._line)
@@ -256,7 +262,7 @@ class Table:
             return False
         text, earlier = cells[column].strip(), [row[column].strip() for row in self._recent]
         if column == header.locator:
-            ids = {*earlier, *(one.id for one in self._site.locators)}
+            ids = {*earlier, *(one.id for one in self._site.sensors)}
             return text in ids and not any(one != text and one.startswith(text) for one in ids)
         if column not in header.values:
             return len(text) >= max(map(len, earlier), default=math.inf)

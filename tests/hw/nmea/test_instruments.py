@@ -100,7 +100,7 @@ def test_a_locator_with_a_code_does_not_answer_to_its_id():
         ("IIXDR,P,2.013,B,L2", Tags(None, 1.013), {"L2": 9.945}),
         ("IIXDR,P,100000,P,L2", Tags(None, 0.0), {"L2": 9.945}),
         ("IIXDR,P,2.013,B,L2", Tags(), {}),
-        ("WIXDR,P,1.02,B,Barometer", Tags("L2", 0.0), {}),
+        ("IIXDR,P,1.02,B,Oil", Tags("L2", 0.0), {}),
     ],
 )
 def test_depth_tags(body, tags, depths):
