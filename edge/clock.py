@@ -7,16 +7,18 @@ from collections.abc import Callable
 
 from hw.system.clock import synchronised
 
-# A lead or a lag is given back at this many seconds a second.
+# The clock corrects an error gradually, by this many seconds each second.
 SLEW = 0.05
 
 
 class Clock:
-    """The box's time at the start, carried on by the monotonic clock, `speed` times as fast.
+    """Starts at the box's time, and then follows the monotonic clock, `speed` times as fast.
 
-    Readings that come faster than real time, as when a recording is played into a port, pull the
-    clock ahead with them. When the box's clock is set, `edge.log.timekeeper` puts the jump in
-    `offset_s`, which the loop never sees.
+    Readings may come faster than real time, as when a recording is played into a port. They then
+    pull this clock ahead, and it slowly gives that lead back.
+
+    When the box's clock is set, `edge.log.timekeeper` adds the step to `offset_s`. The loop never
+    sees that offset. It is added only to times that are logged or shown.
     """
 
     def __init__(
@@ -29,38 +31,41 @@ class Clock:
         self.speed, self.box_time, self.monotonic = speed, box_time, monotonic
         self.vouched = vouched
         self.offset_s = 0
-        self._course = (monotonic(), box_time(), 0.0)  # since when, `own` then, and what to gain
+        # The monotonic time of the last adjustment, `own()` then, and the seconds still to gain.
+        self._origin = (monotonic(), box_time(), 0.0)
         self._lock = threading.Lock()
-        self._pulled = (0.0, 0.0)  # the time that it was last pulled to, and `own` at that moment
+        # The time that a reading last pulled the clock to, and `own()` at that moment.
+        self._lead = (0.0, 0.0)
 
     def own(self) -> float:
-        """The time without any lead."""
+        """The time without the lead that fast readings have given it."""
         return self._at(self.monotonic())
 
     def now(self) -> float:
-        own, (to, at) = self.own(), self._pulled
+        """The loop's time, in seconds since 1970."""
+        own, (to, at) = self.own(), self._lead
         return round(max(own, to + (1 - SLEW) * (own - at)), 3)
 
     def utc(self, moment: float) -> float:
-        """A time of the loop's, as it is logged and shown to people."""
+        """Converts a loop time to UTC, for the log and for people."""
         return moment + self.offset_s
 
     def reach(self, moment: float) -> None:
-        """Makes sure that `now` is not before `moment`."""
+        """Pulls the clock ahead to `moment`, if it is behind that."""
         with self._lock:
             if moment > self.now():
-                self._pulled = (moment, self.own())
+                self._lead = (moment, self.own())
 
     def start_from(self, moment: float) -> None:
         """Before the loop starts, moves the clock on to `moment` if it is behind."""
-        self._course = (self.monotonic(), max(moment, self.own()), 0.0)
+        self._origin = (self.monotonic(), max(moment, self.own()), 0.0)
 
     def steer(self, seconds: float) -> None:
-        """Runs a little fast until it has gained this much, or slow if that is negative."""
+        """Runs slightly fast until the clock has gained `seconds`, or slow if they are negative."""
         since = self.monotonic()
-        self._course = (since, self._at(since), seconds)
+        self._origin = (since, self._at(since), seconds)
 
     def _at(self, monotonic: float) -> float:
-        since, start, gain = self._course
+        since, start, gain = self._origin
         elapsed = monotonic - since
         return start + self.speed * elapsed + math.copysign(min(abs(gain), SLEW * elapsed), gain)

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 DAY_S = 86_400
 TICK_S = 10  # between estimates
-REPORT_S = 60  # between detailed ones
+REPORT_S = 60  # between detailed estimates
 LEARNT_S = 600  # between records of what the estimator has learnt, which changes slowly
 
 
@@ -14,7 +14,7 @@ def iso(time: float) -> str:
 
 
 def nearest(seconds_of_day: float, near: float) -> float:
-    """The time with that UTC time of day which lies closest to `near`."""
+    """The time closest to `near` that has this UTC time of day."""
     return seconds_of_day + DAY_S * round((near - seconds_of_day) / DAY_S)
 
 

@@ -14,7 +14,10 @@ class Endpoint(NamedTuple):
 
 
 def endpoint(url: str) -> Endpoint | None:
-    """`None` for what pyserial opens. Raises `ValueError` for a faulty TCP or UDP address."""
+    """Parses a TCP or UDP address. Returns `None` for any other port, which pyserial opens.
+
+    Raises `ValueError` for a faulty TCP or UDP address.
+    """
     if not re.match(r"(tcp|udp)://|socket://[^?]*$", url, re.IGNORECASE):
         return None
     parts = urlsplit(url)
@@ -25,7 +28,7 @@ def endpoint(url: str) -> Endpoint | None:
 
 
 def is_web_address(url: str) -> bool:
-    """Whether `hw.web.request` can use it."""
+    """Whether `url` is an HTTP address that `hw.web.request` can use."""
     try:
         parts = urlsplit(url)
         named = bool(parts.hostname) and parts.port != 0 and "@" not in parts.netloc

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
-# After this many headings from a lesser compass alone, the better one is taken to be gone.
+# A more trusted compass counts as gone after this many headings in a row from a less trusted one.
 PATIENCE = 300
 
 
@@ -25,7 +25,10 @@ class Mount:
 
 
 class Trust(IntEnum):
-    """Of a heading. A HiPAP relays that of its own sensor, and sends 0 if it has none."""
+    """How far a heading is trusted, from least to most.
+
+    A HiPAP relays the heading of its own sensor, and sends 0 if it has no sensor.
+    """
 
     MAGNETIC = 0
     RELAYED = 1
@@ -42,7 +45,10 @@ class Compass:
         self._trust, self._refused = Trust.MAGNETIC, 0
 
     def offer(self, heading_deg: float, trust: Trust) -> bool:
-        """Takes the heading unless a better compass is heard, since two never quite agree."""
+        """Accepts the heading unless a more trusted compass is active. Returns whether it did.
+
+        Two compasses never quite agree, so mixing them would make the heading jump.
+        """
         self._refused += 1
         if trust < self._trust and self._refused <= PATIENCE:
             return False

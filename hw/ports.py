@@ -20,19 +20,22 @@ IN_USE = "Another program has it open"
 
 # pyserial lets the errors of termios through.
 PORT_ERRORS = (OSError, ValueError, termios.error)
-# A peer that loses power says nothing. These find that out within a minute.
+# A peer that loses power does not close its connection. TCP keep-alive detects it in a minute.
 _KEEP_ALIVE = {"TCP_KEEPIDLE": 20, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 
 
 @dataclass(frozen=True)
 class Link:
-    """The port has opened, or else `fault` says why it is closed."""
+    """A port's status. `fault` is None if it has opened, and otherwise says why it is closed."""
 
     fault: str | None
 
 
 def read_port(url: str, baud: int, stop: threading.Event) -> Iterator[bytes | Link]:
-    """What arrives, which may be nothing, and how each try at opening went, until `stop` is set."""
+    """Yields the bytes that arrive, until `stop` is set.
+
+    A poll that gets nothing yields empty bytes. Each attempt to open the port yields a `Link`.
+    """
     while not stop.is_set():
         try:
             address = endpoint(url)
@@ -84,15 +87,16 @@ def _udp(address: Endpoint, stop: threading.Event) -> Iterator[bytes | Link]:
         channel.bind((address.host, address.port))
         yield Link(None)
         for data in _received(channel, 65_535, stop):
-            yield data + b"\n" if data else b""  # A datagram ends its last sentence.
+            yield data + b"\n" if data else b""  # A datagram always ends a sentence.
 
 
 def _received(channel: socket.socket, size: int, stop: threading.Event) -> Iterator[bytes | None]:
+    """Yields what each poll receives, or None if it timed out."""
     channel.settimeout(POLL_S)
     while not stop.is_set():
         try:
             yield channel.recv(size)
         except TimeoutError as error:
-            if error.errno:  # Not the poll's own timeout, but the keep-alive's.
+            if error.errno:  # A poll's timeout has no errno, but a failed keep-alive has.
                 raise
             yield None

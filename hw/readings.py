@@ -12,7 +12,10 @@ Severity = Literal["info", "warning", "alarm"]
 
 @dataclass(frozen=True, slots=True)
 class Ranges:
-    """One-way slant ranges, in the site file's order of transducers. A depth tag has none."""
+    """One-way slant ranges to a locator, in the site file's order of transducers.
+
+    A depth tag's reading is also a `Ranges`, with a depth and no ranges.
+    """
 
     time: float
     locator: str
@@ -22,7 +25,7 @@ class Ranges:
 
 @dataclass(frozen=True, slots=True)
 class TravelTimes:
-    """From the first transducer's interrogation to the reply's arrival at each transducer."""
+    """The time from the first transducer's ping to the reply's arrival at each transducer."""
 
     time: float
     locator: str
@@ -74,7 +77,7 @@ class AirPressure:
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """Something for the log's `event` table."""
+    """A message for the log's `event` table."""
 
     time: float
     kind: str
@@ -84,7 +87,7 @@ class Notice:
 
 @dataclass(frozen=True, slots=True)
 class Gauge:
-    """A figure about the box or a device, such as `modem.signal_dbm`."""
+    """A named value for the log's `gauge` table, such as `modem.signal_dbm`."""
 
     time: float
     name: str

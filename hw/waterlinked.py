@@ -22,7 +22,7 @@ class AnswerError(ValueError):
 
 @dataclass(frozen=True)
 class Solution:
-    """What the unit marks as invalid is `None`, although the unit still gives a number for it."""
+    """One acoustic fix. A value that the unit marks as invalid is `None`."""
 
     position: Point | None  # forward, starboard and down from the unit
     sd_m: float | None
@@ -30,7 +30,7 @@ class Solution:
 
 
 def parse_solution(body: bytes) -> Solution:
-    """The answer at `RAW_PATH`."""
+    """Parses the answer from `RAW_PATH`."""
     answer = _json(body, dict)
     distances, flags = answer.get("receiver_distance"), answer.get("receiver_valid")
     if not (isinstance(distances, list) and isinstance(flags, list)):
@@ -46,7 +46,7 @@ def parse_solution(body: bytes) -> Solution:
 
 
 def parse_versions(body: bytes) -> list[str]:
-    """The answer at `VERSIONS_PATH`."""
+    """Parses the answer from `VERSIONS_PATH`."""
     versions = _json(body, dict).get("versions")
     if not isinstance(versions, list):
         raise AnswerError("the answer lists no API version")
@@ -54,24 +54,24 @@ def parse_versions(body: bytes) -> list[str]:
 
 
 def parse_receivers(body: bytes) -> list[Point]:
-    """The answer at `RECEIVERS_PATH`: where the unit has been told that its receivers are."""
+    """The receivers' positions as set in the unit, from the answer from `RECEIVERS_PATH`."""
     return [_point(one) for one in _json(body, list)]
 
 
 def parse_sound_speed(body: bytes) -> float | None:
-    """From the answer at `SETTINGS_PATH`. Not every unit has the setting."""
+    """The speed of sound in the answer from `SETTINGS_PATH`. Not every unit has the setting."""
     speed = _json(body, dict).get("speed_of_sound")
     return None if speed is None else _number(speed)
 
 
 def parse_locator_type(body: bytes) -> str | None:
-    """From the answer at `SETTINGS_PATH`, such as `A1`."""
+    """The locator's model, such as `A1`, in the answer from `SETTINGS_PATH`."""
     kind = _json(body, dict).get("locator_type")
     return kind.upper() if isinstance(kind, str) else None
 
 
 def encode_depth(depth_m: float, temperature_c: float) -> bytes:
-    """What is put at `DEPTH_PATH`. The API needs both values, and a depth from 0 to 500."""
+    """The body to PUT at `DEPTH_PATH`. The API needs both values, and a depth from 0 to 500 m."""
     return json.dumps({"depth": min(max(depth_m, 0.0), 500.0), "temp": temperature_c}).encode()
 
 

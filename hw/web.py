@@ -14,7 +14,10 @@ MAX_BODY_BYTES = 65_536
 
 
 class WebError(Exception):
-    """There was no whole answer. The message says why, and never holds the address's path."""
+    """No complete answer came.
+
+    The message says why, and omits the URL's path, which may be secret.
+    """
 
 
 class Answer(NamedTuple):
@@ -38,7 +41,7 @@ def request(
     try:
         with closing(kind(parts.netloc, timeout=timeout_s)) as connection:
             connection.connect()
-            # The socket's own timeout starts again with every byte of a trickle.
+            # The socket's timeout restarts with every byte, so a slow answer needs its own timer.
             timer = threading.Timer(timeout_s, _cut, (connection.sock, late))
             timer.daemon = True
             timer.start()

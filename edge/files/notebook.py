@@ -9,7 +9,10 @@ MAX_BYTES = 4_000_000
 
 
 def load(path: Path) -> Any:
-    """`None` if there is no such file. Raises `OSError` or `ValueError` for a damaged one."""
+    """Reads the file, or returns `None` if it is missing.
+
+    Damage raises `OSError` or `ValueError`.
+    """
     try:
         with path.open("rb") as file:
             return json.loads(file.read(MAX_BYTES))
@@ -20,7 +23,7 @@ def load(path: Path) -> Any:
 
 
 def save(path: Path, content: object) -> None:
-    """Returns once it is on the disk, readable by its owner alone. Raises `OSError` if not."""
+    """Writes the file atomically and syncs it. Only its owner can read it. May raise `OSError`."""
     draft = path.with_name(f".{path.name}.new")
     with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         file.write(json.dumps(content).encode())
@@ -31,7 +34,7 @@ def save(path: Path, content: object) -> None:
 
 
 def sync_folder(path: Path) -> None:
-    """Returns once the file's name is on the disk."""
+    """Syncs the folder that holds `path`, so that the file's name survives a power cut."""
     folder = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(folder)

@@ -17,7 +17,7 @@ _MARKS = (
 # Windows' western "ANSI", Excel's "CSV (MS-DOS)" and "CSV (Macintosh)", then other regions' "ANSI".
 _CODE_PAGES = ("cp1252", "cp850", "mac-roman", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
-# No western word has such a run, but other scripts do when they are read as Windows-1252.
+# Four non-ASCII letters in a row suggest another script that was misread as Windows-1252.
 _OTHER_SCRIPT = re.compile(r"^[^#\n]*?[^\x00-\x7f]{4}", re.MULTILINE)
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
@@ -25,7 +25,7 @@ _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 def detect_encoding(data: bytes, words: Collection[str] = ()) -> str:
     """The encoding of `data`. Decoding with it leaves any byte-order mark in the text.
 
-    Nothing marks a legacy code page, so the one that spells most of `words` is chosen.
+    A legacy code page has no mark. The one in which most of `words` appear is chosen.
     """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -35,15 +35,16 @@ def detect_encoding(data: bytes, words: Collection[str] = ()) -> str:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 8:
             return encoding
-    # A code page seldom forms UTF-8 by chance, so a stray byte does not outweigh sound letters.
+    # Text in a code page is seldom valid UTF-8 by chance. So it is UTF-8 if it has at least as many
+    # valid non-ASCII letters as invalid bytes.
     text = data.decode("utf-8", "surrogateescape")
     stray = len(_STRAY_BYTE.findall(text))
     if stray <= len(_NOT_ASCII.findall(text)) - stray:
         return "utf-8"
-    return max(_CODE_PAGES, key=lambda page: _spelt(words, data.decode(page, "replace")))
+    return max(_CODE_PAGES, key=lambda page: _count_found(words, data.decode(page, "replace")))
 
 
-def _spelt(words: Collection[str], text: str) -> int:
+def _count_found(words: Collection[str], text: str) -> int:
     text = text.casefold()
     return sum(word.casefold() in text for word in words)
 

@@ -1,6 +1,7 @@
-"""How the log keeps the clearance between the netting and the sinker ropes: one gauge for all.
+"""How the log stores the clearance between the netting and the sinker ropes.
 
-Its value is the least, and its text a JSON object of each rope's, by the rope's bearing.
+One gauge covers all the ropes. Its value is the smallest clearance. Its text is a JSON object that
+maps each rope's bearing to its clearance.
 """
 
 import json
@@ -18,5 +19,5 @@ def clearance_gauge(time: float, clearance_m: Mapping[float, float]) -> Gauge:
 
 
 def clearances(row: GaugeRow) -> dict[float, float]:
-    """Metres, by bearing in degrees."""
+    """Each rope's clearance in metres, by its bearing in degrees."""
     return {float(bearing): metres for bearing, metres in json.loads(row.text or "{}").items()}

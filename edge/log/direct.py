@@ -12,12 +12,13 @@ from edge.log.file import BULK_PAGE_BYTES, close_tidily, open_for_writing, writi
 from edge.log.lock import Lock
 from edge.log.rows import NAMES, Heartbeat, Row
 
-# Rows in one statement. Each statement gives up Python's lock, and waits to get it back.
+# How many rows one INSERT may hold. Each statement releases the GIL and must wait to get it back,
+# so large statements are faster.
 _GROUPS = (128, 8, 1)
 
 
 class LogWriter:
-    """Writes at once, in the caller's thread. It takes the log's lock, unless it is lent it."""
+    """Writes at once, in the caller's thread. It locks the log, unless `lent` is a lock to use."""
 
     def __init__(
         self, path: Path, lent: Lock | None = None, page_bytes: int = BULK_PAGE_BYTES
@@ -77,8 +78,10 @@ def append(db: Database, rows: Iterable[Row]) -> None:
 
 
 def _storable(value: object) -> object:
-    """A row that SQLite refused would hold up all that follow. A file's name, for one, can have
-    bytes that are not text."""
+    """Makes a value storable, because one refused row would block all later rows.
+
+    For example, a file's name may contain bytes that are not valid text.
+    """
     if isinstance(value, int):
         return max(-(2**63), min(value, 2**63 - 1))
     return value.encode(errors="replace").decode() if isinstance(value, str) else value

@@ -11,18 +11,21 @@ from edge.log.orders import END_OF_TIME, MAX_WORK_S, orders
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, EventRow
 
-# The event of this kind that says `LOWERED` ends a lift. Any other begins one, or gives its height.
+# An event of this kind with the message `LOWERED` ends a lift. Any other message begins a lift or
+# updates its height.
 HAUL = "haul"
 LOWERED = "The net is down again"
-# A lift or a damage is seen some time after it began, and the estimate settles after any spell.
+# A lift or damage is detected up to `UNSEEN_MS` after it began. The estimate needs `SETTLING_MS` to
+# recover after any disturbance.
 UNSEEN_MS = 20 * 60_000
 SETTLING_MS = 25 * 60_000
 
 
 class Disturbance(NamedTuple):
-    """From `start_ms` up to but not including `end_ms`. Spells of different causes may overlap.
+    """A period from `start_ms` up to but not including `end_ms`. Different kinds may overlap.
 
-    Work in progress ends when it is due to. A lift or a damage that stands ends with the log.
+    Work in progress ends at its announced time. A lift or damage that is still going on ends at the
+    log's last state.
     """
 
     start_ms: int
@@ -34,7 +37,10 @@ class Disturbance(NamedTuple):
 def disturbances(
     reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME
 ) -> list[Disturbance]:
-    """Each spell that touches the period, uncut and in order. No row from `end_ms` on is read."""
+    """Every disturbance that overlaps the period, in order and not clipped to the period.
+
+    Rows from `end_ms` on are not read.
+    """
     last = reader.query("select max(ms) from state_row where ms < ?", end_ms)[0][0] or 0
     found = [
         *work_periods(reader, start_ms, end_ms),
@@ -45,7 +51,7 @@ def disturbances(
 
 
 def undisturbed(ms: ArrayLike, found: Iterable[Disturbance]) -> NDArray[np.bool_]:
-    """Which of these times show the sea's doing alone, with a margin round each spell."""
+    """Which of the times `ms` are outside every disturbance and its margins."""
     times = np.asarray(ms)
     clear = np.ones(times.shape, bool)
     for one in found:
@@ -60,7 +66,10 @@ def net_changes(reader: LogReader) -> list[int]:
 
 
 def work_periods(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) -> list[Disturbance]:
-    """The work alone, which is quick in a log of any length. A later order ends an earlier one."""
+    """The periods of announced work only. This is quick in a log of any length.
+
+    A later order ends the work of an earlier one.
+    """
     found: list[Disturbance] = []
     for order in orders(reader, start_ms - 1000 * MAX_WORK_S, end_ms):
         if found and order.verb in ("work", "done"):
@@ -78,7 +87,7 @@ def is_lifted(reader: LogReader, run_ms: int, at_ms: int = END_OF_TIME) -> bool:
 
 
 def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Disturbance]:
-    """A restart ends a lift too. If the net is still up, the new run says so again."""
+    """The lifts. A restart ends a lift, and the new run logs another if the net is still up."""
     events = reader.select(EventRow, "where kind = ? and +ms < ? order by seq", HAUL, end_ms)
     restart = "select min(ms) from run_row where ms > ? and ms < ?"
     start = None

@@ -19,17 +19,17 @@ from edge.log import schema
 
 _MAGIC = b"SQLite format 3\0"
 _HEAD_BYTES = 65536
-_COMPANIONS = ("-wal", "-shm", "-journal")
+_JOURNAL_SUFFIXES = ("-wal", "-shm", "-journal")
 _MAX_IDLE_WAL_BYTES = 20_000_000
 # A checkpoint writes each changed page once, so few and large ones write the least.
 _CHECKPOINT_BYTES = 16_384_000
-# A commit writes every page that it touches, whole. A monitor's commits add a few bytes to each of
-# a dozen pages, so its log has the smallest. Large ones are quicker to fill in bulk.
+# A commit rewrites every page that it touches. A live monitor adds a few bytes to each of a dozen
+# pages per commit, so small pages wear the card least. Large pages are faster for bulk writes.
 LIVE_PAGE_BYTES, BULK_PAGE_BYTES = 512, 4096
 
 
 class NotALog(InputError):
-    """Someone else's file, or a log that has lost its header."""
+    """The file is not a cagewatch log, or is a log whose header is damaged."""
 
     def __init__(self, path: Path, head: bytes) -> None:
         super().__init__(f"{path}: not a cagewatch log. It has been left as it was.")
@@ -42,7 +42,7 @@ class Damaged(CagewatchError):
 
 
 class _Connection(sqlite3.Connection):
-    """Known to `_OPEN` for as long as it is open."""
+    """A connection that is listed in `_OPEN` until it is closed."""
 
     file: os.stat_result
 
@@ -76,7 +76,7 @@ def open_for_writing(path: Path, page_bytes: int = BULK_PAGE_BYTES) -> Database:
             db.execute("pragma synchronous = full")
             db.execute(f"pragma journal_size_limit = {_MAX_IDLE_WAL_BYTES}")
             db.execute(f"pragma wal_autocheckpoint = {_CHECKPOINT_BYTES // page_size(db)}")
-            db.execute("pragma secure_delete = off")  # Debian's would write zeros over what goes.
+            db.execute("pragma secure_delete = off")  # Debian's default zeroes deleted rows.
             schema.migrate(db)
         except BaseException:
             db.close()
@@ -89,7 +89,7 @@ def page_size(db: Database) -> int:
 
 
 def close_tidily(db: Database) -> None:
-    """Leaves a single file that can be copied, unless a reader has it open."""
+    """Closes the log and merges its journal into it, unless a reader has it open."""
     with suppress(sqlite3.Error):
         db.execute("pragma busy_timeout = 0")
         _switch_journal(db, "off")
@@ -118,7 +118,7 @@ def writing(path: Path) -> Iterator[None]:
 
 def shows_damage(error: Exception) -> bool:
     """Whether the fault is in the file's contents, rather than in the disk or its permissions."""
-    if isinstance(error, UnicodeDecodeError):  # SQLite's complaint quotes a garbled schema.
+    if isinstance(error, UnicodeDecodeError):  # SQLite's message quotes a garbled schema.
         return True
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     lost = code == sqlite3.SQLITE_ERROR and any(
@@ -131,12 +131,12 @@ def set_aside(path: Path, why: str) -> Path:
     """Renames a log and its journals, to a name that nothing has yet. Returns that name."""
     path = path.resolve()
     stem = f"{path}.{why}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}"
-    ends = ("", *_COMPANIONS)
+    suffixes = ("", *_JOURNAL_SUFFIXES)
     names = itertools.chain([stem], (f"{stem}.{number}" for number in itertools.count(2)))
-    name = next(one for one in names if not any(Path(one + end).exists() for end in ends))
-    for end in ends:
+    name = next(one for one in names if not any(Path(one + suffix).exists() for suffix in suffixes))
+    for suffix in suffixes:
         with suppress(FileNotFoundError):
-            Path(f"{path}{end}").rename(name + end)
+            Path(f"{path}{suffix}").rename(name + suffix)
     return Path(name)
 
 
@@ -158,8 +158,11 @@ def _connect(path: Path, mode: str) -> Database:
 
 
 def _switch_journal(db: Database, mode: str) -> None:
-    """Only a few bytes of the header change. A rollback journal, if a kill left one behind, would
-    shut out readers, who may not write and so cannot roll it back."""
+    """Changes the journal mode by way of `off`, so that no rollback journal is written.
+
+    A kill could leave such a journal behind. Read-only readers cannot roll it back, so they could
+    not open the log. Skipping it is safe, because only a few bytes of the header change.
+    """
     for step in ("off", mode):
         now = db.execute(f"pragma journal_mode = {step}").fetchone()[0]
     if now != mode:
@@ -167,12 +170,12 @@ def _switch_journal(db: Database, mode: str) -> None:
 
 
 def _create(path: Path, page_bytes: int) -> None:
-    """Builds it under another name, so that `path` is never half a log."""
+    """Creates a log under a temporary name and renames it, so that `path` is never half a log."""
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}.")
     path = path.resolve()
-    if any(Path(f"{path}{end}").exists() for end in _COMPANIONS):
-        set_aside(path, "orphan")  # SQLite would play a lost log's journal into the new one.
+    if any(Path(f"{path}{suffix}").exists() for suffix in _JOURNAL_SUFFIXES):
+        set_aside(path, "orphan")  # SQLite would apply a lost log's journal to the new log.
     draft = path.with_name(f".{path.name}.new")
     draft.unlink(missing_ok=True)
     try:

@@ -1,4 +1,4 @@
-"""Looks through a whole log for damage, beside the writer, since a year's takes minutes."""
+"""Checks a whole log for damage in a background thread, because a year's log takes minutes."""
 
 import sqlite3
 import threading
@@ -10,12 +10,12 @@ from edge.log.file import open_for_reading, shows_damage
 
 
 class Inspection:
-    """Starts at once. `damage` is set if it finds any."""
+    """Starts checking when it is made. `damage` then describes any damage that it finds."""
 
     def __init__(self, path: Path) -> None:
         self.damage: str | None = None
         self._cancelled = False
-        self._thread = threading.Thread(target=self._look, args=(path,), name="check", daemon=True)
+        self._thread = threading.Thread(target=self._check, args=(path,), name="check", daemon=True)
         self._thread.start()
 
     def wait(self, seconds: float) -> None:
@@ -25,7 +25,7 @@ class Inspection:
         self._cancelled = True
         self._thread.join()
 
-    def _look(self, path: Path) -> None:
+    def _check(self, path: Path) -> None:
         try:
             with closing(open_for_reading(path)) as db:
                 db.conn.set_progress_handler(lambda: self._cancelled, 100_000)
@@ -36,4 +36,4 @@ class Inspection:
             if shows_damage(error):
                 self.damage = str(error)
         except CagewatchError:
-            pass  # The writer will meet the same fault, and knows what to do about it.
+            pass  # The writer will get the same error, and handles it.

@@ -13,28 +13,34 @@ from edge.log.rows import AlarmRow, ClockRow, EventRow, Heartbeat, Row, RunRow
 from edge.times import DAY_S
 
 INSPECT_EVERY_S = 7 * DAY_S
-# A small log's inspection is over in this time, so no new row goes into a damaged one.
+# Wait this long for the check at opening. That is enough for a small log, so that no new rows are
+# written to it if it is damaged.
 _INSPECTION_WAIT_S = 1.0
 
 
 class Keeper:
-    """For one thread at a time. After any failure, the next call starts by opening the log."""
+    """Owns the open log. After any failure, the next call opens the log again.
+
+    It is not thread-safe. `tell` is called with each event that it logs itself.
+    """
 
     def __init__(self, path: Path, max_mb: float | None, tell: Callable[[EventRow], None]) -> None:
-        self._path, self._max_mb, self._tell = path, max_mb, tell
+        self._path, self._max_mb, self._on_event = path, max_mb, tell
         self._lock = Lock(path)
         self._writer: LogWriter | None = None
         self._cap: SizeCap | None = None
         self._inspection: Inspection | None = None
         self._inspect_at = 0.0
-        self._log_id: object = None  # of the log that has this run's rows
-        self._open_id: object = None
-        self._standing: dict[object, Row] = {}  # what a new log must be told again
-        self._news: list[str] = []
+        self._log_id: object = None  # the id of the log that this run last wrote to
+        self._open_id: object = None  # the id of the log that is open now
+        # The latest run, clock and alarm rows. They are written again if a new log is started.
+        self._in_force: dict[object, Row] = {}
+        self._pending_warnings: list[str] = []
 
     def open(self) -> LogWriter:
+        """Opens the log if necessary. A damaged log is set aside, and a new one is started."""
         if self._writer and self._writer.displaced:
-            self._shut()
+            self._close_writer()
         if not self._writer:
             try:
                 self._open()
@@ -50,7 +56,7 @@ class Keeper:
         return self._writer
 
     def write(self, rows: list[Row], heartbeat: Heartbeat) -> None:
-        """All of the rows, or none of them and a `CagewatchError`."""
+        """Writes all the rows, or writes none and raises `CagewatchError`."""
         if self._inspection and self._inspection.damage:
             self.retire("corrupt", f"It was damaged ({self._inspection.damage})")
         try:
@@ -66,27 +72,30 @@ class Keeper:
             self._cap = SizeCap(writer.db, self._path, max_mb) if writer and max_mb else None
 
     def tidy(self, now_ms: int) -> None:
-        """Whatever can wait until the rows are safe."""
+        """Enforces the size cap, and starts the weekly check.
+
+        Call it after the rows are written.
+        """
         try:
             with writing(self._path):
                 for event in self._cap.enforce(now_ms) if self._cap else ():
-                    self._tell(event)
+                    self._on_event(event)
         except Damaged as error:
             self.retire("corrupt", f"It was damaged ({_cause(error)})")
         except Exception:
-            self._shut()
+            self._close_writer()
             raise
         if self._writer and time.monotonic() >= self._inspect_at:
             self._inspect()
 
     def retire(self, why: str, explanation: str) -> None:
-        """Sets the log aside. The next write starts another."""
-        self._shut()
+        """Renames the log, with `why` in its new name. The next write starts a new log."""
+        self._close_writer()
         with writing(self._path):
             self._lock.take()
             name = set_aside(self._path, why).name
         self._inspection = None
-        self._news.append(f"The last log was set aside as {name}. {explanation}.")
+        self._pending_warnings.append(f"The last log was set aside as {name}. {explanation}.")
 
     def close(self) -> None:
         if self._inspection:
@@ -118,22 +127,24 @@ class Keeper:
         try:
             writer = self.open()
             ms = min((row.ms for row in rows), default=heartbeat.ms)
-            again = self._standing.values() if self._open_id != self._log_id else ()
-            news = [EventRow(ms, "log", "warning", message) for message in self._news]
-            writer.write([*(row._replace(ms=ms) for row in again), *news, *rows], heartbeat)
+            repeated = self._in_force.values() if self._open_id != self._log_id else ()
+            warnings = [
+                EventRow(ms, "log", "warning", message) for message in self._pending_warnings
+            ]
+            writer.write([*(row._replace(ms=ms) for row in repeated), *warnings, *rows], heartbeat)
         except Exception:
-            self._shut()
+            self._close_writer()
             raise
-        self._log_id, self._news = self._open_id, []
-        for event in news:
-            self._tell(event)
+        self._log_id, self._pending_warnings = self._open_id, []
+        for event in warnings:
+            self._on_event(event)
         for row in rows:
             if isinstance(row, RunRow | ClockRow):
-                self._standing[type(row)] = row
+                self._in_force[type(row)] = row
             elif isinstance(row, AlarmRow):
-                self._standing[row.name] = row
+                self._in_force[row.name] = row
 
-    def _shut(self) -> None:
+    def _close_writer(self) -> None:
         if self._inspection:
             self._inspection.cancel()
         if self._writer:

@@ -13,7 +13,7 @@ _TRIES = 5
 
 
 class Lock:
-    """An `flock` on `<log>.lock`. On the log itself it would disturb SQLite's own locks."""
+    """An `flock` on `<log>.lock`. A lock on the log itself would disturb SQLite's own locks."""
 
     def __init__(self, log: Path) -> None:
         self._log = log
@@ -21,7 +21,10 @@ class Lock:
         self._file: int | None = None
 
     def take(self) -> None:
-        """Raises `InputError` if another has it, and `OSError` if the disk will not allow it."""
+        """Takes the lock.
+
+        Raises `InputError` if another writer has it, or `OSError` for a disk fault.
+        """
         for _ in range(_TRIES):
             if self._held():
                 return
@@ -31,7 +34,7 @@ class Lock:
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 self._drop()
-                time.sleep(0.05)  # The other may only be looking.
+                time.sleep(0.05)  # The holder may be `refuse_if_in_use`, which lets go at once.
         if not self._held():
             raise InputError(
                 f"{self._log}: another cagewatch is already writing this log. Stop that one, "
@@ -45,7 +48,7 @@ class Lock:
         self._drop()
 
     def mark(self) -> None:
-        """Leaves word that this is a monitor's log, in case it is damaged past recognition."""
+        """Notes in the lock file that this is a monitor's log, in case its header gets damaged."""
         if not self.marked:
             with suppress(OSError):
                 self._path.write_bytes(_MARK)
@@ -58,7 +61,7 @@ class Lock:
             return False
 
     def _held(self) -> bool:
-        """A lock on a file that has since been removed keeps nobody out."""
+        """Whether we hold the lock. A lock on a file that has been removed does not count."""
         try:
             return self._file is not None and os.path.samestat(
                 os.fstat(self._file), self._path.stat()

@@ -1,7 +1,7 @@
-"""What the crew has told the monitor, as events of the kind `crew`.
+"""The crew's orders to the monitor, logged as events of the kind `crew`.
 
-An order's sentence is its only record. Events outlast the size cap and travel with every pull, and
-people can read them. The sentences are part of the log's format, so none may be reworded.
+The event's sentence is the only record of an order. Events are never thinned, every pull copies
+them, and people can read them. The sentences are part of the log's format, so do not reword them.
 """
 
 import re
@@ -33,7 +33,7 @@ _PATTERNS = {verb: re.compile(one.format(**_FIELDS), re.S) for verb, one in _SEN
 
 @dataclass(frozen=True)
 class Order:
-    """One thing that the crew has said."""
+    """One order from the crew."""
 
     time: float
     verb: Verb
@@ -43,7 +43,7 @@ class Order:
 
     @property
     def until(self) -> float:
-        """When the work that it announces runs out."""
+        """When the announced work ends."""
         return self.time + min(60 * self.amount, MAX_WORK_S)
 
     def notice(self) -> Notice:
@@ -63,7 +63,7 @@ def order_in(notice: Notice) -> Order | None:
 
 
 def orders(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> Iterator[Order]:
-    """Those from `start_ms` up to but not including `end_ms`, oldest first."""
+    """The orders from `start_ms` up to but not including `end_ms`, oldest first."""
     clause = "where ms >= ? and ms < ? and kind = ? order by ms, seq"
     for row in reader.select(EventRow, clause, start_ms, end_ms, KIND):
         if order := order_in(Notice(row.ms / 1000, KIND, "info", str(row.message))):
@@ -77,12 +77,12 @@ def work_at(reader: LogReader, ms: int) -> Order | None:
 
 
 def last_on_work(reader: LogReader, ms: int, over_s: float = 0.0) -> Order | None:
-    """The last order to announce work or end it. The work is over at its `until`.
+    """The last order up to `ms` that announced or ended work. The work ends at its `until`.
 
-    It looks back far enough for work that has been over for `over_s`.
+    The search goes back far enough to find work that ended `over_s` seconds before `ms`.
     """
-    lately = orders(reader, ms - round(1000 * (MAX_WORK_S + over_s)), ms + 1)
-    said = [one for one in lately if one.verb in ("work", "done")]
+    recent = orders(reader, ms - round(1000 * (MAX_WORK_S + over_s)), ms + 1)
+    said = [one for one in recent if one.verb in ("work", "done")]
     return said[-1] if said else None
 
 

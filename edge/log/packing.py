@@ -11,7 +11,10 @@ SHAPE_ROWS = 3  # in the wall, and again in the bottom
 
 
 def pack_reading(reading: Reading) -> tuple[str, str, str]:
-    """The kind, the sensor and the values, which are separated by commas and may be empty."""
+    """A reading as the log's `kind`, `sensor` and `data` columns.
+
+    `data` holds the values, separated by commas. A missing value is empty.
+    """
     values: tuple[float | None, ...]
     match reading:
         case Ranges():
@@ -48,20 +51,23 @@ def unpack_reading(row: ReadingRow) -> Reading:
 
 
 def pack_shape(rings: Floats, wall_rows: int) -> bytes:
-    """`SHAPE_AROUND` nodes on each of 4 rings, or 7 with a bottom, as little-endian centimetres."""
+    """A coarse copy of the net's shape, as little-endian 16-bit centimetres.
+
+    It has 4 rings, or 7 for a net with a bottom. Each ring has `SHAPE_AROUND` nodes.
+    """
     rows = np.linspace(0, wall_rows, SHAPE_ROWS + 1)
     if len(rings) > wall_rows + 1:
         rows = np.concatenate([rows, np.linspace(wall_rows, len(rings) - 1, SHAPE_ROWS + 1)[1:]])
     columns = np.arange(SHAPE_AROUND) * rings.shape[1] / SHAPE_AROUND
-    coarse = _between(_between(rings, rows).swapaxes(0, 1), columns).swapaxes(0, 1)
+    coarse = _interpolate(_interpolate(rings, rows).swapaxes(0, 1), columns).swapaxes(0, 1)
     return np.round(coarse * 100).clip(-32767, 32767).astype("<i2").tobytes()
 
 
 def unpack_shape(data: bytes) -> Floats:
-    """(rings, SHAPE_AROUND, 3) m. Ring `SHAPE_ROWS` is the foot of the wall."""
+    """The nodes (rings, SHAPE_AROUND, 3) in m. Ring `SHAPE_ROWS` is the foot of the wall."""
     return np.asarray(np.frombuffer(data, "<i2").reshape(-1, SHAPE_AROUND, 3) / 100)
 
 
-def _between(values: Floats, at: Floats) -> Floats:
+def _interpolate(values: Floats, at: Floats) -> Floats:
     low, part = at.astype(int), (at % 1)[:, None, None]
     return np.asarray(values[low] * (1 - part) + values[(low + 1) % len(values)] * part)

@@ -1,4 +1,4 @@
-"""Read-only questions to a live or a pulled log."""
+"""Reads a live or a pulled log. `edge.log.queries` has more ready-made queries."""
 
 import sqlite3
 import time
@@ -30,7 +30,10 @@ class Liveness:
 
 
 class LogReader:
-    """Each question is one short transaction, so a reader never holds the monitor up."""
+    """A read-only connection.
+
+    Each query is one short transaction, so it never blocks the monitor.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -52,12 +55,15 @@ class LogReader:
             raise InputError(f"{self.path}: the log cannot be read: {error}.") from None
 
     def select(self, kind: type[R], clause: str, *parameters: object) -> list[R]:
-        """Rows of one table. `clause` follows the table's name, and holds no user's text."""
+        """Selects rows of one table. `clause` is the SQL after the table's name.
+
+        Never put a user's text in `clause`. Pass it in `parameters`.
+        """
         sql = f"select {', '.join(kind._fields)} from {NAMES[kind]}_row {clause}"
         return [cast(R, kind._make(row)) for row in self.query(sql, *parameters)]
 
     def latest(self, kind: type[R], at_ms: int = _END_OF_TIME) -> list[R]:
-        """The rows of the last moment that has any, up to `at_ms`."""
+        """All the rows that share the latest time up to and including `at_ms`."""
         moment = f"select max(ms) from {NAMES[kind]}_row where ms <= ?"
         return self.select(kind, f"where ms = ({moment}) order by seq", at_ms)
 

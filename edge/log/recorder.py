@@ -16,7 +16,8 @@ from edge.site import Site
 from edge.state import State
 from hw.readings import Gauge, Notice, Reading
 
-# By the box's clock. Each commit wears the card, and a power cut may cost at most 10 s.
+# Seconds between commits, in real time. Each commit wears the card, so they are as rare as possible
+# while a power cut still loses at most 10 s of rows.
 FLUSH_S = 8.0
 EVENT_FLUSH_S = 1.0  # Someone may be waiting to see an alarm or an event.
 SIMULATED_FLUSH_S = 0.5  # A demo's time runs fast, and its net should move smoothly.
@@ -24,7 +25,7 @@ MAX_BATCH = 5000
 
 
 class Recorder:
-    """Records one run. Its first row is the `run` row, at the time of whatever comes first."""
+    """Records one run of the monitor. The first row that it writes is the `run` row."""
 
     def __init__(
         self,
@@ -36,64 +37,67 @@ class Recorder:
         simulated: bool = False,
         began: float | None = None,
     ) -> None:
-        """`began` is when the run counts from, if not from its first row."""
+        """`began` is the time for the `run` row. By default that is the time of the next row."""
         self._sink, self._site, self._began = sink, site, began
-        self._head = rows.RunRow(
+        self._run_template = rows.RunRow(
             0, command, version("cagewatch"), site.estimator.kind, simulated, site.text, still_shape
         )
-        self._run: rows.RunRow | None = self._head
+        self._unwritten_run: rows.RunRow | None = self._run_template
         self._details_due = False
-        # Between the readings of slow sensors, each estimate has the very arrays of the last.
-        self._wall: tuple[object, list[float]] = None, []
-        self._shape: tuple[object, bytes] = None, b""
+        # Between slow sensors' readings, each estimate reuses the last one's arrays. So each cache
+        # holds the array that it was computed from, and the result.
+        self._cached_wall_current: tuple[object, list[float]] = None, []
+        self._cached_shape: tuple[object, bytes] = None, b""
         self._rows: list[rows.Row] = []
         self._latest_ms = 0
-        self._flushed = -math.inf
+        self._flushed_at = -math.inf
         self._flush_s = SIMULATED_FLUSH_S if simulated else FLUSH_S
-        self._due_s = self._flush_s
+        self._next_flush_s = self._flush_s
 
     def take_up(self, time: float, site: Site, still_shape: bytes) -> None:
-        """Another site is in force, and gets a `run` row of its own."""
-        self._site, self._details_due, self._run = site, True, None
+        """Logs a change of the site file, as a new `run` row."""
+        self._site, self._details_due, self._unwritten_run = site, True, None
         kind = site.estimator.kind
         self._add(
-            self._head._replace(
+            self._run_template._replace(
                 ms=_ms(time), estimator=kind, site=site.text, still_shape=still_shape
             )
         )
 
     def reading(self, reading: Reading, outcome: Outcome) -> None:
+        """Logs a raw reading, with its fix's standard deviation or the reason for its rejection."""
         fix, rejected, echo = outcome
         if rejected is Reason.TOO_FREQUENT:
             return
-        sd_mm = round(1000 * _length(fix[4:])) if fix else None
+        sd_mm = round(1000 * _known_length(fix[4:])) if fix else None
         note = rejected.value if rejected else echo and f"late echo at {echo}"
         self._add(rows.ReadingRow(_ms(reading.time), *pack_reading(reading), sd_mm, note))
 
     def notice(self, notice: Notice) -> None:
         self._add(rows.EventRow(_ms(notice.time), notice.kind, notice.severity, notice.message))
-        self._due_s = min(self._due_s, EVENT_FLUSH_S)
+        self._next_flush_s = min(self._next_flush_s, EVENT_FLUSH_S)
 
     def gauge(self, gauge: Gauge) -> None:
         self._add(rows.GaugeRow(_ms(gauge.time), gauge.name, gauge.value, gauge.text))
 
     def alarm(self, time: float, name: str, active: bool, message: str) -> None:
-        """An alarm raised or cleared, which is also an event."""
+        """Logs that an alarm was raised or cleared, in both the `alarm` and the `event` table."""
         self._add(rows.AlarmRow(_ms(time), name, active, message))
         self.notice(Notice(time, "alarm", "alarm" if active else "info", message))
 
     def state(self, state: State) -> None:
+        """Logs one tick: its events, fixes and estimate, and its details when they are due."""
         ms, estimate = _ms(state.time), state.estimate
         for notice in state.notices:
             self.notice(notice)
         for locator, fix in state.fixes.items():
-            sd = round(_length(fix.sd.tolist()), 3)
-            self._add(rows.FixRow(ms, locator, *_place(fix), sd, fix.count))
-        if estimate.current is not self._wall[0]:
+            sd = round(_known_length(fix.sd.tolist()), 3)
+            self._add(rows.FixRow(ms, locator, *_rounded_position(fix), sd, fix.count))
+        if estimate.current is not self._cached_wall_current[0]:
             cage = self._site.cage
             wall = estimate.current.mean(cage.wall_depth_m, cage.collar_depth_m)
-            self._wall = estimate.current, wall.round(4).tolist()
-        north, east = self._wall[1]
+            self._cached_wall_current = estimate.current, wall.round(4).tolist()
+        north, east = self._cached_wall_current[1]
         if state.detailed or self._details_due:
             self._details_due = False
             self._details(ms, state)
@@ -117,49 +121,60 @@ class Recorder:
             self.flush()
 
     def beat(self, time: float) -> None:
-        """The loop is alive at `time`. Writes what has gathered, every `FLUSH_S`."""
+        """Notes that the loop is alive at `time`, and writes the waiting rows if a flush is due."""
         self._latest_ms = max(self._latest_ms, _ms(time))
-        if box_clock.monotonic() - self._flushed >= self._due_s:
+        if box_clock.monotonic() - self._flushed_at >= self._next_flush_s:
             self.flush()
 
     def flush(self, *, running: bool = True) -> None:
         batch, self._rows = self._rows, []
-        self._flushed, self._due_s = box_clock.monotonic(), self._flush_s
+        self._flushed_at, self._next_flush_s = box_clock.monotonic(), self._flush_s
         self._sink.write(batch, rows.Heartbeat(self._latest_ms, _ms(box_clock.time()), running))
 
     def close(self) -> None:
         try:
-            if self._run is None:
+            if self._unwritten_run is None:
                 self.flush(running=False)
         finally:
             self._sink.close()
 
     def _add(self, row: rows.Row) -> None:
-        if self._run:
-            self._rows.append(self._run._replace(ms=_ms(self._began) if self._began else row.ms))
-            self._run = None
+        if self._unwritten_run:
+            self._rows.append(
+                self._unwritten_run._replace(ms=_ms(self._began) if self._began else row.ms)
+            )
+            self._unwritten_run = None
         self._rows.append(row)
         if row.ms > self._latest_ms:
             self._latest_ms = row.ms
 
     def _details(self, ms: int, state: State) -> None:
+        """Logs the shape, the layers, the net's points, long averages, health and gauges."""
         estimate = state.estimate
-        if estimate.rings is not self._shape[0]:
-            self._shape = estimate.rings, pack_shape(estimate.rings, estimate.wall_rows)
-        self._add(rows.ShapeRow(ms, self._shape[1]))
+        if estimate.rings is not self._cached_shape[0]:
+            self._cached_shape = estimate.rings, pack_shape(estimate.rings, estimate.wall_rows)
+        self._add(rows.ShapeRow(ms, self._cached_shape[1]))
         depths, velocity = estimate.current
-        layers = depths.round(3).tolist(), velocity.round(4).tolist(), _sds(estimate.current_sd)
+        layers = (
+            depths.round(3).tolist(),
+            velocity.round(4).tolist(),
+            _rounded_sds(estimate.current_sd),
+        )
         self._rows += [
             rows.CurrentRow(ms, depth, north, east, sd)
             for depth, (north, east), sd in zip(*layers, strict=False)
         ]
-        points = self._site.points, estimate.points.round(3).tolist(), _sds(estimate.points_sd)
+        points = (
+            self._site.points,
+            estimate.points.round(3).tolist(),
+            _rounded_sds(estimate.points_sd),
+        )
         self._rows += [
             rows.NetPointRow(ms, point.id, north, east, depth, sd)
             for point, (north, east, depth), sd in zip(*points, strict=False)
         ]
         for locator, span, average in state.averages:
-            self._add(rows.AverageRow(ms, locator, int(span), *_place(average)))
+            self._add(rows.AverageRow(ms, locator, int(span), *_rounded_position(average)))
         for one in state.health:
             reasons = json.dumps(one.reasons, separators=(",", ":")) if one.reasons else None
             figures = _rounded(one.residual_m, 3), _rounded(one.age_s, 1)
@@ -178,15 +193,15 @@ def _rounded(value: float | None, digits: int) -> float | None:
     return None if value is None or math.isnan(value) else round(value, digits)
 
 
-def _sds(values: Floats | None) -> Iterable[float | None]:
+def _rounded_sds(values: Floats | None) -> Iterable[float | None]:
     return itertools.repeat(None) if values is None else values.round(4).tolist()
 
 
-def _length(parts: list[float] | tuple[float, ...]) -> float:
-    """Of the known parts of a vector."""
-    return math.hypot(*[part for part in parts if part == part])
+def _known_length(parts: list[float] | tuple[float, ...]) -> float:
+    """The length of a vector, ignoring components that are NaN."""
+    return math.hypot(*[part for part in parts if not math.isnan(part)])
 
 
-def _place(average: Average) -> tuple[float | None, float | None, float | None]:
+def _rounded_position(average: Average) -> tuple[float | None, float | None, float | None]:
     north, east, depth = average.position.tolist()
     return _rounded(north, 3), _rounded(east, 3), _rounded(depth, 3)

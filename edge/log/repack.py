@@ -1,4 +1,4 @@
-"""Rewrites a log that has large pages with the small ones that spare a card."""
+"""Rewrites a log with small pages, which wear an SD card less than large ones."""
 
 import os
 import shutil
@@ -10,13 +10,14 @@ from edge.files.notebook import sync_folder
 from edge.log.file import LIVE_PAGE_BYTES, open_for_reading, page_size, writing
 from edge.log.writer import LogWriter
 
-_ROOM = 1.1  # for the copy, as a share of the log's size
+_SPACE_NEEDED = 1.1  # free space that the copy needs, as a multiple of the log's size
 
 
 def repack(path: Path) -> bool:
-    """Returns whether there was anything to do. A power cut leaves the old file or the new.
+    """Repacks the log. Returns False if its pages are already small.
 
-    Every row keeps its `seq` and the log its identity, so pulls carry on.
+    A power cut leaves either the old file or the new one. Every row keeps its `seq` and the log
+    keeps its id, so `pull` continues where it stopped.
     """
     with closing(open_for_reading(path)) as db:
         if page_size(db) == LIVE_PAGE_BYTES:
@@ -25,9 +26,9 @@ def repack(path: Path) -> bool:
     draft = path.with_name(f".{path.name}.new")
     with closing(LogWriter(path)) as writer, writing(path):
         draft.unlink(missing_ok=True)
-        if shutil.disk_usage(path).free < (size := _ROOM * path.stat().st_size):
+        if shutil.disk_usage(path).free < (size := _SPACE_NEEDED * path.stat().st_size):
             raise CagewatchError(f"{path}: repacking it needs {size / 1e6:,.0f} MB free.")
-        _have_alone(writer, path)
+        _refuse_if_open_elsewhere(writer, path)
         try:
             writer.db.execute(f"pragma page_size = {LIVE_PAGE_BYTES}")
             writer.db.execute("vacuum into ?", [str(draft)])
@@ -42,8 +43,8 @@ def repack(path: Path) -> bool:
     return True
 
 
-def _have_alone(writer: LogWriter, path: Path) -> None:
-    """A reader would keep the old file's journal alive, for SQLite to play into the new one."""
+def _refuse_if_open_elsewhere(writer: LogWriter, path: Path) -> None:
+    """A reader would keep the old file's journal, and SQLite would apply that to the new file."""
     try:
         with writing(path):
             writer.db.execute("pragma busy_timeout = 500")

@@ -21,13 +21,13 @@ class RunRow(NamedTuple):
 
 
 class ReadingRow(NamedTuple):
-    """A raw reading, in the form of `edge.log.packing`, and what came of it."""
+    """A raw reading, in the form of `edge.log.packing`, and whether it was used."""
 
     ms: int
     kind: str
     sensor: str
     data: str
-    sd_mm: int | None  # of the fix, over its known axes
+    sd_mm: int | None  # the fix's standard deviation, over the axes that it has
     note: str | None  # why it was rejected, or which echo was left out
 
 
@@ -123,7 +123,7 @@ class EventRow(NamedTuple):
 
 
 class AlarmRow(NamedTuple):
-    """An alarm raised or cleared. It stands until the next row of the same name."""
+    """An alarm raised or cleared. It keeps that status until the next row of the same name."""
 
     ms: int
     name: str
@@ -132,12 +132,12 @@ class AlarmRow(NamedTuple):
 
 
 class ClockRow(NamedTuple):
-    """How far the log's time can be believed, from here until the next such row."""
+    """The status of the log's time, from this row until the next `ClockRow`."""
 
     ms: int
     status: str  # unverified, adjusting or set
     step_s: int  # the time that was skipped here
-    error_s: float  # the box's clock less the log's time, after that
+    error_s: float  # the box's clock minus the log's time, after the step
 
 
 Row = (
@@ -174,7 +174,7 @@ NAMES: dict[type, str] = {
 
 
 class Heartbeat(NamedTuple):
-    """The one row that is overwritten, every few seconds. It tells a live log from a dead one."""
+    """One row that is overwritten every few seconds, to show that a monitor is running."""
 
     ms: int  # the monitor's time, which in a demo or a replay is not the box's
     box_ms: int  # the box's clock when this was written

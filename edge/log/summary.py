@@ -1,4 +1,4 @@
-"""Which rows make up the summaries, which outlast the size cap and travel with `pull --summary`."""
+"""Defines the summary rows. The size cap never drops them, and `pull --summary` copies them."""
 
 _MINUTE = "ms % 60000 = 0"
 _TEN_MINUTES = "ms % 600000 = 0"
@@ -15,6 +15,6 @@ SUMMARY: dict[str, str] = {
     "current_row": _TEN_MINUTES,
     "net_point_row": _TEN_MINUTES,
     "sensor_row": _TEN_MINUTES,
-    # A device's gauges come at any moment, so those of each tenth minute stand for the ten.
+    # Gauges may be logged at any second, so keep those from the first minute of every ten.
     "gauge_row": "ms % 600000 < 60000",
 }

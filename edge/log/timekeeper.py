@@ -1,4 +1,4 @@
-"""Keeps the log's time with the box's clock, in order, and says how far it can be believed."""
+"""Keeps the log's time close to the box's clock without ever going back, and logs its status."""
 
 from typing import NamedTuple
 
@@ -7,51 +7,54 @@ from edge.log.rows import ClockRow
 from edge.times import DAY_S, duration
 from hw.readings import Notice
 
-# Time is skipped in whole minutes, so that rows still fall on them. The rest is slewed.
+# The time steps only by whole minutes, so that rows still fall on whole minutes. The remaining
+# error is corrected gradually.
 STEP_S = 60
 CLOSE_S = 2.0
-# A log that is further ahead of a synchronised clock would take weeks to wait for.
+# If the log is further ahead of a synchronised clock than this, a new log is started. Correcting so
+# large an error gradually would take weeks.
 MAX_LEAD_S = DAY_S
 
 
 class Change(NamedTuple):
-    """A row for the `clock` table, and perhaps something to tell."""
+    """A change of the clock's status: a row for the `clock` table, and perhaps an event."""
 
     row: ClockRow
     notice: Notice | None
-    new_log: bool  # the time has gone back, so it cannot follow the rows before
+    new_log: bool  # the time has gone back, so a new log must be started
 
 
 class Timekeeper:
-    """Compares the loop's clock with the box's, each time that it is asked."""
+    """Compares the loop's clock with the box's at each call of `check`."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._boot = clock.box_time() - clock.monotonic()
+        self._boot_time = clock.box_time() - clock.monotonic()
         self.synchronised = False  # as of the last check
-        self._believed = False
+        self._box_trusted = False
         self._status: str | None = None
 
     def check(self, time: float) -> Change | None:
-        """Adjusts the clock. A change dates from `time`, which is the loop's."""
+        """Adjusts the loop's clock. Returns any change of status, dated with the loop's `time`."""
         clock = self._clock
-        self.synchronised = vouched = clock.vouched()
+        self.synchronised = synchronised = clock.vouched()
         before, box, own = clock.monotonic(), clock.box_time(), clock.own()
-        if clock.monotonic() - before > CLOSE_S / 10:  # Held up, so they cannot be compared.
+        if clock.monotonic() - before > CLOSE_S / 10:  # The thread paused between readings.
             return None
-        jumped, self._boot = abs(box - before - self._boot) > CLOSE_S, box - before
+        jumped, self._boot_time = abs(box - before - self._boot_time) > CLOSE_S, box - before
         error = box - clock.utc(own)
-        # A clock that jumps has been set, unless it lands far behind and nothing vouches for it.
-        self._believed = vouched or ((self._believed or jumped) and error >= -MAX_LEAD_S)
+        # A jump means that someone set the clock, so trust it. The exception is an unsynchronised
+        # clock that is far behind the log.
+        self._box_trusted = synchronised or ((self._box_trusted or jumped) and error >= -MAX_LEAD_S)
         step = STEP_S * round(error / STEP_S)
-        if step < 0 and not (vouched and error < -MAX_LEAD_S):
+        if step < 0 and not (synchronised and error < -MAX_LEAD_S):
             step = 0
         clock.offset_s += step
         error -= step
-        # A clock that boots far behind the log is stale, and not worth following.
-        clock.steer(error if self._believed or error > -STEP_S else 0.0)
+        # An untrusted clock that is far behind the log is out of date, so do not follow it.
+        clock.steer(error if self._box_trusted or error > -STEP_S else 0.0)
         status = "set" if abs(error) <= CLOSE_S else "adjusting"
-        status = status if self._believed else "unverified"
+        status = status if self._box_trusted else "unverified"
         previous, self._status = self._status, status
         if status == previous and not (jumped or step):
             return None
@@ -64,9 +67,9 @@ class Timekeeper:
 
     def _explain(self, step: int, error: float) -> str:
         size = duration(abs(step + error))
-        if not self._believed:
+        if not self._box_trusted:
             return (
-                f"The box's clock is {size} behind the log, and no time service vouches for it. "
+                f"The box's clock is {size} behind the log, and no time service has set it. "
                 "Times carry on from the log's last, and are marked unverified."
             )
         if step + error > 0:

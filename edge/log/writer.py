@@ -1,4 +1,4 @@
-"""The ways to write a log: at once, or so that the disk can neither stall nor stop the loop."""
+"""The two writers of a log. `LogWriter` writes at once. `BackgroundWriter` never blocks."""
 
 import threading
 import time
@@ -32,10 +32,12 @@ class Sink(Protocol):
 
 
 class BackgroundWriter:
-    """Writes in a thread of its own. Rows wait in memory while the disk will not take them.
+    """Writes in a thread of its own. Rows wait in memory while the disk is failing.
 
-    Given the loop's clock, it first moves that past the log's last row, and from then on follows
-    the box's clock. It logs its own events, and shows them to `on_notice` from either thread.
+    If it is given the loop's `clock`, it first moves that clock past the log's last row. From then
+    on it keeps the clock close to the box's.
+
+    It logs its own events, and passes them to `on_notice`. That may be called from either thread.
     """
 
     def __init__(
@@ -49,7 +51,7 @@ class BackgroundWriter:
         """Raises `InputError` if the file is not a log, or has another writer."""
         self.problem: str | None = None  # why rows are not reaching the disk
         self._path, self._clock, self._on_notice = path, clock or Clock(), on_notice
-        self._keeper, self._max_mb = Keeper(path, max_mb, self._show), max_mb
+        self._keeper, self._max_mb = Keeper(path, max_mb, self._report_event), max_mb
         try:
             self._keeper.open()
         except InputError:
@@ -57,7 +59,7 @@ class BackgroundWriter:
             raise
         except CagewatchError as error:
             self.problem = str(error)
-        self._timekeeper, self._gauged = None, -1
+        self._timekeeper, self._gauged_minute = None, -1
         if clock and clock.speed == 1:
             with suppress(CagewatchError), LogReader(path) as reader:
                 for (ms,) in reader.query("select ms from heartbeat"):
@@ -66,100 +68,118 @@ class BackgroundWriter:
         self._backlog = Backlog()
         self._heartbeat: Heartbeat | None = None  # the newest, until the thread takes it
         self._busy_since: float | None = None
-        self._failing = self._renew = self._closing = False
-        self._turn = threading.Condition()
-        self._thread = threading.Thread(target=self._drain, name="log", daemon=True)
+        self._failing = self._needs_new_log = self._closing = False
+        self._condition = threading.Condition()
+        self._thread = threading.Thread(target=self._write_until_closed, name="log", daemon=True)
         self._thread.start()
 
     def write(self, rows: list[Row], heartbeat: Heartbeat) -> None:
-        """Takes rows in the loop's time."""
+        """Queues rows, and converts their times from the loop's clock to UTC."""
         start = min((row.ms for row in rows), default=heartbeat.ms)
         change = self._timekeeper.check(start / 1000) if self._timekeeper and start else None
         if change and change.notice:
-            self._pass_on(change.notice)
+            self._report_notice(change.notice)
             rows = [EventRow(start, "clock", "warning", change.notice.message), *rows]
         if change:
             rows = [change.row, *rows]
-        if self._timekeeper and start and (change or heartbeat.ms // _GAUGE_MS != self._gauged):
-            self._gauged, value = heartbeat.ms // _GAUGE_MS, float(self._timekeeper.synchronised)
+        if (
+            self._timekeeper
+            and start
+            and (change or heartbeat.ms // _GAUGE_MS != self._gauged_minute)
+        ):
+            self._gauged_minute, value = (
+                heartbeat.ms // _GAUGE_MS,
+                float(self._timekeeper.synchronised),
+            )
             rows = [*rows, GaugeRow(heartbeat.ms, "clock.synchronised", value, None)]
         if shift := 1000 * self._clock.offset_s:
             rows = [row._replace(ms=row.ms + shift) for row in rows]
-        with self._turn:
+        with self._condition:
             if change and change.new_log:
-                self._renew = True
+                self._needs_new_log = True
                 self._backlog.shift(1000 * change.row.step_s)
             self._backlog.add(rows)
             self._heartbeat = heartbeat._replace(ms=heartbeat.ms + shift)
             if self._busy_since and time.monotonic() - self._busy_since > STUCK_S:
                 self.problem = f"{self._path}: the disk has stopped answering."
-            self._turn.notify_all()
+            self._condition.notify_all()
 
     def limit(self, max_mb: float | None) -> None:
         """Changes the cap on the log's size, from the next write on."""
         self._max_mb = max_mb
 
     def settle(self, seconds: float = STUCK_S) -> bool:
-        """Waits until all that it has been given has been tried. Returns whether it has."""
-        with self._turn:
-            return self._turn.wait_for(lambda: not (self._heartbeat or self._busy_since), seconds)
+        """Waits until every queued row has had one attempt at writing.
+
+        Returns False on a timeout.
+        """
+        with self._condition:
+            return self._condition.wait_for(
+                lambda: not (self._heartbeat or self._busy_since), seconds
+            )
 
     def close(self) -> None:
-        with self._turn:
+        with self._condition:
             self._closing = True
-            self._turn.notify_all()
+            self._condition.notify_all()
         self._thread.join(STUCK_S)
 
-    def _drain(self) -> None:
+    def _write_until_closed(self) -> None:
         while True:
-            with self._turn:
+            with self._condition:
                 self._busy_since = None
-                self._turn.notify_all()
-                self._turn.wait_for(lambda: self._heartbeat or self._closing)
+                self._condition.notify_all()
+                self._condition.wait_for(lambda: self._heartbeat or self._closing)
                 heartbeat, self._heartbeat = self._heartbeat, None
                 if not heartbeat:
                     break
                 self._busy_since = time.monotonic()
-                (rows, lost), renew, self._renew = self._backlog.take(), self._renew, False
-            self._attempt(rows, lost, heartbeat, renew)
+                (rows, lost), needs_new_log, self._needs_new_log = (
+                    self._backlog.take(),
+                    self._needs_new_log,
+                    False,
+                )
+            self._try_write(rows, lost, heartbeat, needs_new_log)
         self._keeper.close()
 
-    def _attempt(self, rows: list[Row], lost: int, heartbeat: Heartbeat, renew: bool) -> None:
-        news = []
+    def _try_write(
+        self, rows: list[Row], lost: int, heartbeat: Heartbeat, needs_new_log: bool
+    ) -> None:
+        resumed = []
         if self._failing or lost:
             outcome = f"{lost:,} rows could not be kept" if lost else "Nothing was lost"
             severity = "warning" if lost else "info"
-            news = [EventRow(heartbeat.ms, "log", severity, f"Logging has resumed. {outcome}.")]
+            resumed = [EventRow(heartbeat.ms, "log", severity, f"Logging has resumed. {outcome}.")]
         try:
-            if renew:
+            if needs_new_log:
                 self._keeper.retire("ahead", "Its times were ahead of the clock")
-                renew = False
-            self._keeper.write([*rows, *news], heartbeat)
-        except Exception as error:  # Whatever it is, this thread must live to try again.
+                needs_new_log = False
+            self._keeper.write([*rows, *resumed], heartbeat)
+        except Exception as error:  # The thread must survive any error, to try again.
             self.problem = str(error) or repr(error)
             if not self._failing:
                 message = f"{self.problem} Monitoring goes on, and rows wait in memory."
                 rows.append(event := EventRow(heartbeat.ms, "log", "warning", message))
-                self._show(event)
-            with self._turn:
+                self._report_event(event)
+            with self._condition:
                 self._backlog.put_back(rows, lost)
-                self._failing, self._renew = True, self._renew or renew
+                self._failing, self._needs_new_log = True, self._needs_new_log or needs_new_log
             return
         self.problem, self._failing = None, False
-        for event in news:
-            self._show(event)
+        for event in resumed:
+            self._report_event(event)
         try:
             self._keeper.limit(self._max_mb)
             self._keeper.tidy(heartbeat.ms)
         except Exception as error:
             self.problem = str(error) or repr(error)
 
-    def _show(self, event: EventRow) -> None:
+    def _report_event(self, event: EventRow) -> None:
         severity: Severity = "info" if event.severity == "info" else "warning"
-        self._pass_on(
+        self._report_notice(
             Notice(event.ms / 1000 - self._clock.offset_s, "log", severity, event.message)
         )
 
-    def _pass_on(self, notice: Notice) -> None:
+    def _report_notice(self, notice: Notice) -> None:
         with suppress(OSError):  # Standard error may be a file on the same full disk.
             self._on_notice(notice)

@@ -1,4 +1,4 @@
-"""Our own sentences, for what no standard one carries.
+"""Our own sentences, for ranges and ROV points. No standard sentence carries those.
 
 $PCGWR,hhmmss.ss,<locator>,<R|T>,<one value per transducer>,<depth_m>*hh
 $PCGWP,hhmmss.ss,<observer>,<north_m>,<east_m>,<depth_m>*hh
@@ -11,7 +11,7 @@ from hw.readings import Ranges, Sighting, TravelTimes
 
 
 def decode_ranges(fields: list[str], transducers: int) -> Decoded:
-    """`$PCGWR`, from the fields after its name."""
+    """Decodes `$PCGWR`. `fields` are those after the sentence's name."""
     if len(fields) != transducers + 4:
         raise SentenceError(
             f"$PCGWR has {len(fields)} fields, and {transducers} transducers need {transducers + 4}"
@@ -28,7 +28,7 @@ def decode_ranges(fields: list[str], transducers: int) -> Decoded:
 
 
 def decode_sighting(fields: list[str]) -> Decoded:
-    """`$PCGWP`, from the fields after its name."""
+    """Decodes `$PCGWP`. `fields` are those after the sentence's name."""
     if len(fields) != 5:
         raise SentenceError(f"$PCGWP has {len(fields)} fields, and needs 5")
     north, east, depth = (number(text, "a coordinate") for text in fields[2:])

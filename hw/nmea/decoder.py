@@ -24,7 +24,7 @@ _OTHER_NORTEK = "The profiler's format is not read. Set it to send $PNORC (DF=10
 
 
 class Decoder:
-    """Decodes the lines of one device. Several may share a compass."""
+    """Decodes the lines of one device. Several decoders may share a compass."""
 
     def __init__(
         self, transducers: int, setup: Setup | None = None, compass: Compass | None = None
@@ -35,13 +35,13 @@ class Decoder:
         self._tblive = TbLive(self._setup)
 
     def decode(self, line: str) -> Decoded:
-        """What `line` holds, which is nothing for a sound sentence of a kind that we do not use.
+        """Decodes one line. A valid sentence of a kind that we do not use gives no readings.
 
-        Raises `SentenceError` for a corrupt one.
+        Raises `SentenceError` for a corrupt line.
         """
         if len(line) > MAX_LINE_BYTES:
             raise SentenceError(f"longer than {MAX_LINE_BYTES} bytes")
-        # Noise, or the stump of a sentence that was cut off, may stand before a whole one.
+        # Noise or a cut-off sentence may come before a whole sentence on the same line.
         start = _LAST_START.match(line)
         if not start:
             raise SentenceError(NOT_NMEA)

@@ -14,25 +14,25 @@ from hw.readings import Ranges, Reading
 METRES_PER_BAR = 1e5 / (1025 * 9.81)
 
 _BAR = {"B": 1.0, "P": 1e-5}
-_NOBODY_S = "a depth that names no locator"
-_WHOSE = (
+_NO_LOCATOR = "a depth that names no locator"
+_NAME_A_LOCATOR = (
     "A depth names no locator, and is ignored. If it is from a tag on the net, give the source "
     "a locator, or that locator a code"
 )
-_WHICH_ZERO = (
+_GIVE_AIR_PRESSURE = (
     "A tag sends pressure, and is ignored. Give the source an air_pressure_bar: what the tag "
     "reads in air, such as 0 or 1.013"
 )
 
 
 def decode_dpt(talker: str, fields: list[str], setup: Setup) -> Decoded:
-    """The locator is the one whose code is the talker, or else the source's own."""
+    """Decodes a depth. It belongs to the sensor whose code is the talker ID, or to the source's."""
     if len(fields) < 2:
         raise SentenceError("DPT needs a depth and an offset field")
     depth, offset = number(fields[0], "the depth"), number(fields[1], "the offset")
     locator = setup.names.find(talker) or setup.tags.locator
     if not locator:
-        return Decoded(skipped=_NOBODY_S, advice=_WHOSE)
+        return Decoded(skipped=_NO_LOCATOR, advice=_NAME_A_LOCATOR)
     if not depth:  # Some sounders send 0 for no echo.
         return Decoded(skipped="no depth")
     # A positive offset is up to the waterline. A negative one is down to a keel.
@@ -42,7 +42,7 @@ def decode_dpt(talker: str, fields: list[str], setup: Setup) -> Decoded:
 def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
     """Depths in metres, pressures that name a locator, and a barometer's pressure."""
     if len(fields) % 4:
-        # Boats' instruments send ragged ones, which matter only if they may be a tag's.
+        # Boats' instruments send malformed XDR sentences. Report one only if it may be a tag's.
         if ("D", "M") not in zip(fields, fields[2:], strict=False) and not any(
             setup.names.find(one.strip()) for one in fields
         ):
@@ -58,12 +58,12 @@ def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
             if locator := locator or (setup.tags.locator if depths == 1 else None):
                 found[locator] = number(text, "the depth")
             else:
-                advice = _WHOSE
+                advice = _NAME_A_LOCATOR
         elif kind == "P" and unit in _BAR and locator and locator not in found:
             pressure = number(text, "the pressure")
             air = setup.tags.own_air_bar.get(locator, setup.tags.air_pressure_bar)
             if air is None:
-                advice = _WHICH_ZERO
+                advice = _GIVE_AIR_PRESSURE
             elif pressure is not None:
                 found[locator] = (pressure * _BAR[unit] - air) * METRES_PER_BAR
     tags = tuple(_tag(name, depth) for name, depth in found.items() if depth is not None)
@@ -71,7 +71,10 @@ def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
     readings: tuple[Reading, ...] = (*tags, *air_pressure_in_xdr(talker, others))
     if readings or not (advice or found):
         return Decoded(readings, advice=advice, unused=None if readings else "XDR")
-    skipped = {_WHOSE: _NOBODY_S, _WHICH_ZERO: "a pressure with no air_pressure_bar"}
+    skipped = {
+        _NAME_A_LOCATOR: _NO_LOCATOR,
+        _GIVE_AIR_PRESSURE: "a pressure with no air_pressure_bar",
+    }
     return Decoded(skipped=skipped.get(advice or "", "no depth"), advice=advice)
 
 

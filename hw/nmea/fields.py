@@ -22,17 +22,20 @@ class SentenceError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Decoded:
-    """What one sentence held. Few sentences have a date, so its readings have no time yet."""
+    """The contents of one sentence.
+
+    Few sentences have a date, so the readings' times are NaN until `at` stamps them.
+    """
 
     readings: tuple[Reading, ...] = ()
     seconds_of_day: float | None = None
     date: datetime.date | None = None
     gnss: bool = False  # the time is from satellites
     heading_deg: float | None = None
-    skipped: str | None = None  # why a sound sentence is no measurement
-    advice: str | None = None  # what has to be set before such sentences can be used rightly
+    skipped: str | None = None  # why a valid sentence gave no measurement
+    advice: str | None = None  # a setting that the user must change for such sentences
     clock_unset: bool = False  # the time counts from the device's power-up
-    unused: str | None = field(default=None, compare=False)  # what was passed over
+    unused: str | None = field(default=None, compare=False)  # the name of an ignored sentence
 
     def at(self, time: float) -> list[Reading]:
         """The readings, stamped with `time`."""

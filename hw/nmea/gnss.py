@@ -9,11 +9,11 @@ KINDS = tuple(_FIELDS)
 
 
 class Gnss:
-    """Knows whether the receiver has a fix. Without one, its time may be anything."""
+    """Tracks whether the receiver has a fix. Without a fix, its time cannot be trusted."""
 
     def __init__(self, compass: Compass) -> None:
         self._compass = compass
-        self._lost = False
+        self._no_fix = False
 
     def decode(self, kind: str, fields: list[str]) -> Decoded:
         if kind not in KINDS:
@@ -22,10 +22,10 @@ class Gnss:
             raise SentenceError(f"{kind} needs {_FIELDS[kind]} fields or more")
         seconds, date = seconds_of_day(fields[0]), None
         if kind == "RMC":
-            self._lost = fields[1] != "A"
+            self._no_fix = fields[1] != "A"
         elif kind == "GGA":
-            self._lost = fields[5] not in ("1", "2", "3", "4", "5")
-        if self._lost or seconds is None:
+            self._no_fix = fields[5] not in ("1", "2", "3", "4", "5")
+        if self._no_fix or seconds is None:
             return Decoded(skipped="no GNSS fix")
         if kind == "RMC":
             date = day(fields[8][4:], fields[8][2:4], fields[8][:2])

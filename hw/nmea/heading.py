@@ -24,7 +24,7 @@ _MAGNETIC = (
 def decode_heading(
     kind: str, fields: list[str], compass: Compass, declination_deg: float = 0.0
 ) -> Decoded:
-    """`declination_deg` stands in for a variation that `HDG` leaves out."""
+    """Decodes a heading. `declination_deg` is used when `HDG` gives no magnetic variation."""
     if len(fields) < _FIELDS[kind]:
         raise SentenceError(f"{kind} needs {_FIELDS[kind]} fields or more")
     if kind == "THS" and fields[1].strip() in _NOT_MEASURED:
@@ -40,7 +40,7 @@ def decode_heading(
 
 
 def decode_sns(fields: list[str], compass: Compass) -> Decoded:
-    """`$PSIMSNS`, whose time also dates a `$PSIMSSB` that has none."""
+    """Decodes `$PSIMSNS`. Its time also dates a following `$PSIMSSB` that has no time."""
     if len(fields) < 8:
         return Decoded(skipped="no heading")
     seconds = seconds_of_day(fields[0].strip())
@@ -59,6 +59,7 @@ def _offer(text: str, turn_deg: float, compass: Compass, trust: Trust) -> Decode
 
 
 def _easterly(fields: list[str]) -> float | None:
+    """A correction to the heading in degrees, with east positive."""
     degrees = number(fields[0], "a correction to the heading") if fields else None
     if not degrees:
         return degrees

@@ -8,7 +8,7 @@ _LINE_END = re.compile(rb"[\r\n]+")
 
 
 class LineSplitter:
-    """Knows only the unfinished line. A line that is too long is handed on in pieces."""
+    """Buffers the unfinished line. A line that is too long is returned in pieces."""
 
     def __init__(self) -> None:
         self._pending = b""

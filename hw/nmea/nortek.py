@@ -16,9 +16,9 @@ from hw.nmea.fields import Decoded, SentenceError, day, number, seconds_of_day
 from hw.nmea.setup import Profiler
 from hw.readings import Flow
 
-# Bad cells are marked -32.77, or -9, -99 and so on. No cage lies in such a current.
+# Bad cells are marked -32.77, -9, -99 and so on. A real current at a cage is never this fast.
 MAX_SPEED_M_S = 5.0
-# Looking up, the surface's echo in the side lobes spoils this share of the range.
+# When the profiler looks up, side-lobe echoes from the surface spoil this share of its range.
 SURFACE_SHARE = 0.1
 BAD_CELL = "a bad cell"
 
@@ -61,7 +61,7 @@ class _Layout:
 
 
 class Nortek:
-    """Knows the last `$PNORI` and the last pressure and status, which say where a cell is."""
+    """Decodes a profiler's cells. The last `$PNORI` and `$PNORS` give each cell's depth."""
 
     def __init__(self, profiler: Profiler) -> None:
         self._profiler = profiler
@@ -119,7 +119,7 @@ class Nortek:
         if self._facing == "sideways" and profiler.looks_up is None:
             return replace(dated, skipped="a cell of a profiler on its side", advice=_ON_ITS_SIDE)
         looks_up = self._facing == "up" if profiler.looks_up is None else profiler.looks_up
-        dated = replace(dated, advice=self._doubt(layout, head_m, looks_up))
+        dated = replace(dated, advice=self._setup_advice(layout, head_m, looks_up))
         reach_m = layout.blanking_m + index * layout.cell_m
         if looks_up and reach_m > (1 - SURFACE_SHARE) * head_m:
             return replace(dated, skipped="a cell at or above the surface")
@@ -128,7 +128,8 @@ class Nortek:
         flow = Flow(math.nan, layout.head, round(depth_m, 2), round(north, 4), round(east, 4))
         return replace(dated, readings=(flow,))
 
-    def _doubt(self, layout: _Layout, head_m: float, looks_up: bool) -> str | None:
+    def _setup_advice(self, layout: _Layout, head_m: float, looks_up: bool) -> str | None:
+        """Advice for the user if the profiler faces the wrong way or its cells all miss the net."""
         looks = "up" if looks_up else "down"
         if self._facing not in (None, looks):
             return _CONTRADICTED.format(self._facing)
@@ -143,14 +144,17 @@ class Nortek:
 
 
 def _facing(status: str, roll_deg: float | None, older: bool) -> _Facing | None:
-    """An older instrument's status is a byte, with bit 0. A Signature's has bits 25 to 27."""
+    """Which way the profiler faces, from its status field.
+
+    An older instrument gives this in bit 0 of one byte. A Signature gives it in bits 25 to 27.
+    """
     if not _HEX.fullmatch(status):
         return None
     bits = int(status, 16)
     if bits <= 0xFF:
         return ("down" if bits & 1 else "up") if older else None
     axis = bits >> 25 & 7
-    if axis == _AHRS and roll_deg is not None:  # It gives its attitude whichever way it points.
+    if axis == _AHRS and roll_deg is not None:  # An AHRS sensor gives the roll in any orientation.
         tilt = abs((roll_deg + 180) % 360 - 180)
         return "up" if tilt < 45 else "down" if tilt > 135 else "sideways"
     if axis in (_Z_UP, _Z_DOWN):

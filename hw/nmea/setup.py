@@ -19,14 +19,21 @@ class Names:
         return called.get(code) or (folded[0] if len(folded) == 1 else None)
 
     def stranger(self, code: str) -> str:
-        """A name for an unknown code, which cannot be taken for a locator with another code."""
+        """A name to log an unknown code under.
+
+        It never equals the id of a locator with another code.
+        """
         taken = any(own and name.casefold() == code.casefold() for name, own in self.codes.items())
         return f"code {code}" if taken else code
 
 
 @dataclass(frozen=True)
 class Tags:
-    """Depth tags: whose depth it is when a sentence does not say, and what they read in air."""
+    """Settings for depth tags.
+
+    `locator` owns a depth whose sentence names no sensor. `air_pressure_bar` is what a tag reads in
+    air.
+    """
 
     locator: str | None = None
     air_pressure_bar: float | None = None
@@ -38,7 +45,7 @@ class Tags:
 
 @dataclass(frozen=True)
 class Profiler:
-    """A current profiler. What is `None` is taken from its own pressure and status."""
+    """A current profiler's settings. A `None` is taken from the profiler's pressure and status."""
 
     depth_m: float | None = None
     looks_up: bool | None = None
@@ -49,7 +56,7 @@ class Profiler:
 
 @dataclass(frozen=True)
 class Setup:
-    """One stream of sentences."""
+    """All the settings for one stream of sentences."""
 
     names: Names = field(default_factory=Names)
     mount: Mount = field(default_factory=Mount)

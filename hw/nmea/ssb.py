@@ -20,7 +20,8 @@ _MIRRORED = (
     "$PSIMSSB comes from Water Linked's olexoutput.py, which puts a G2's forward axis in the "
     'starboard field, so that positions are mirrored. Read the unit with kind = "waterlinked"'
 )
-# With status A: an external depth was used, or a pulse with a sensor's value was missed.
+# These error codes leave the position valid. They say that an external depth was used, or that a
+# pulse with a sensor's value was missed.
 _HARMLESS = ("", "ExD", "Mi2", "Mi3")
 _ERRORS = {
     "NRy": "no reply",
@@ -36,7 +37,7 @@ _ERRORS = {
 
 
 def decode_ssb(fields: list[str], setup: Setup, compass: Compass) -> Decoded:
-    """From the fields after its name. Only a measured position that is sound is a reading."""
+    """Decodes the fields after the name. Only a valid, measured position gives a reading."""
     if len(fields) < 13:  # Water Linked's script leaves out the accuracy.
         raise SentenceError(f"$PSIMSSB has {len(fields)} fields, and needs 13 or more")
     time, code, status, error, system, orientation, smoothing = (one.strip() for one in fields[:7])

@@ -18,7 +18,7 @@ from hw.readings import Ranges
 RECEIVER = re.compile(r"\d{6,7}", re.ASCII)
 MAX_STRANGERS = 10
 
-# Until its clock is set, it counts from 0 or from the year 2000 at power-up.
+# Until the receiver's clock is set, it counts from 1970 or from 2000 at each power-up.
 _SET_CLOCK_S = range(1_420_070_400, 4_102_444_800)  # 2015 to 2099
 _DETECTION = re.compile(
     r"(\d{1,10}),(\d{1,3}),([A-Za-z]\w{2,5}),(\d{1,8}),(\d{0,5}),\d{1,3},\d\d(?:,\d+)?", re.ASCII
@@ -28,14 +28,14 @@ _MAX_COUNT = {"S256": 255, "S64K": 65_535}
 
 
 class TbLive:
-    """Knows which unknown tags it has named, since tagged fish may bring any number of them."""
+    """Decodes one receiver's lines. It reports only a few unknown tags, as fish may carry many."""
 
     def __init__(self, setup: Setup) -> None:
         self._names, self._scales = setup.names, setup.tags.scales
-        self._strangers: set[str] = set()
+        self._unknown_tags: set[str] = set()
 
     def decode(self, fields: list[str]) -> Decoded:
-        """From the fields after the receiver's number."""
+        """Decodes a line. `fields` are those after the receiver's serial number."""
         text = ",".join(fields)
         if _OWN_SENSORS.fullmatch(text):
             return Decoded(unused="TBR Sensor")
@@ -56,15 +56,15 @@ class TbLive:
             return Decoded(skipped="a tag with no sensor")
         locator = self._names.find(f"{protocol}-{tag}") or self._names.find(tag)
         if locator is None:
-            if len(self._strangers) < MAX_STRANGERS:
-                self._strangers.add(tag)
+            if len(self._unknown_tags) < MAX_STRANGERS:
+                self._unknown_tags.add(tag)
             advice = (
                 f"TB Live hears tag {tag}, which is no locator's. If it is on the net, give its "
                 f'[[locator]] code = "{tag}" and a slope_m_per_count'
             )
             return Decoded(
                 skipped="a tag that is not in the site file",
-                advice=advice if tag in self._strangers else None,
+                advice=advice if tag in self._unknown_tags else None,
             )
         if protocol == "DS256":
             advice = f"Tag {tag} sends two sensors' values, which are not read. Use a depth tag"

@@ -1,4 +1,4 @@
-"""Asks the kernel whether anything vouches for the box's clock."""
+"""Asks the kernel whether the box's clock is synchronised."""
 
 import ctypes
 import sys

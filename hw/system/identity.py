@@ -5,7 +5,7 @@ import os
 import socket
 from pathlib import Path
 
-_BURNT_IN = "0"  # a network card's `addr_assign_type`
+_PERMANENT_ADDRESS = "0"  # a network card's `addr_assign_type`
 
 
 def box_id(root: Path = Path("/")) -> str:
@@ -23,13 +23,13 @@ def box_id(root: Path = Path("/")) -> str:
 
 
 def _addresses(root: Path) -> list[str]:
-    """Modems, USB adapters and tunnels come and go, and are left out."""
+    """The MAC addresses of built-in network cards. Modems, USB adapters and tunnels may change."""
     return sorted(
         _text(card / "address")
         for card in root.glob("sys/class/net/*")
         if (card / "device").exists()
         and not any(part.startswith("usb") for part in (card / "device").resolve().parts)
-        and _text(card / "addr_assign_type") == _BURNT_IN
+        and _text(card / "addr_assign_type") == _PERMANENT_ADDRESS
     )
 
 
