@@ -58,6 +58,7 @@ class Monitor:
         if self.estimator.geometry:
             self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
+        self._frozen: tuple[str, ...] = ()  # at the last tick
         if site.locators and site.transducers:
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
         gc.freeze()  # numba's many objects would otherwise be searched for garbage again and again.
@@ -98,6 +99,7 @@ class Monitor:
         if surveyed and heading.surveyed_deg is None:
             heading.surveyed_deg = surveyed.value
         self._ages.recall(gauges)
+        self._intake.frozen.recall(gauges)
 
     def succeed(self, earlier: "Monitor") -> None:
         """Goes on from a monitor of an earlier site file, keeping what still holds."""
@@ -135,6 +137,9 @@ class Monitor:
         quality, reason = judge(self.site.estimator, *ages[:2], misfit, doubt, *ages[2:])
         if quality == "blind" and (dry := self._ages.among(Reason.OUT_OF_WATER)):
             reason = f"out of the water: {', '.join(dry)}"
+        frozen = intake.frozen.names
+        if frozen and quality == "blind":
+            reason = f"frozen: {', '.join(frozen)}"
         notices = (*intake.notices, *estimator.notices)
         intake.notices, estimator.notices = [], []
         estimate, fixes = self._turned(*self._with_strays(estimate, evidence.smoothed))
@@ -149,6 +154,7 @@ class Monitor:
             notices,
             usual_silence_s=ages.usual_silence_s,
             usual_blind_s=ages.usual_blind_s,
+            frozen=frozen,
         )
         pull = None
         if self._mooring and quality != "blind" and estimate.force_n is not None:
@@ -156,6 +162,7 @@ class Monitor:
             state = replace(state, mooring_load_n=math.hypot(*pull))
         changed, self._quality = quality != self._quality, quality
         news = before is not None and before.damage != self._estimate.damage
+        news, self._frozen = news or frozen != self._frozen, frozen
         if not (final or changed or news or time % REPORT_S == 0):
             return state
         gauges = [*self._gauges(state, pull), *self._unlogged]
@@ -171,6 +178,8 @@ class Monitor:
     def _doubt(self, time: float) -> str | None:
         """What the readings show to be wrong, without the model."""
         intake = self._intake
+        if frozen := [name for name in intake.frozen.names if name in intake.tallies]:
+            return f"frozen: {', '.join(frozen)}"
         for name, condition in intake.conditions.items():
             if condition.reason:
                 return f"{name}: {condition.reason}"
@@ -250,6 +259,7 @@ class Monitor:
         """What changes slowly, and a later run takes up."""
         yield from self.estimator.gauges(time)
         yield from self._ages.gauges(time)
+        yield from self._intake.frozen.gauges(time)
         if (surveyed := self._intake.heading.surveyed_deg) is not None:
             yield Gauge(time, SURVEY_HEADING, surveyed)
 

@@ -82,3 +82,4 @@ class State:
     # The silence that is still normal for each locator, by its own interval, and for all at once:
     usual_silence_s: dict[str, float] = field(default_factory=dict)
     usual_blind_s: float = 0.0
+    frozen: tuple[str, ...] = ()  # the locators and current meters that repeat one reading

@@ -40,6 +40,7 @@ class Reason(StrEnum):
     OUTLIER = "outlier"
     OUT_OF_WATER = "out of the water"
     DEPTH_DISAGREES = "depth disagrees with the ranges"
+    FROZEN = "frozen"
     WRONG_UNIT = "air pressure in the wrong unit"
     IMPOSSIBLE_PRESSURE = "impossible air pressure"
     NO_DEPTH = "no depth"

@@ -8,6 +8,7 @@ from edge.evidence.bundle import Evidence
 from edge.evidence.conditions import Condition
 from edge.evidence.filters import LONG_WINDOWS_S, Average, LocatorFilter
 from edge.evidence.fixes import Outcome, Reason
+from edge.evidence.frozen import _FrozenSensors
 from edge.evidence.heading import Heading
 from edge.evidence.health import Health, Tally
 from edge.evidence.locate import Positioner
@@ -37,6 +38,7 @@ class Intake:
         }  # and those of meters and observers
         self.meters: set[str] = set()
         self.wiring, self.heading = Wiring(site), Heading(site)
+        self.frozen = _FrozenSensors(site)
         self.heard_any = False  # at the last tick
         self.rewired = False  # whether the last tick found a swap, or its end
         self._began, self._wiring_at = math.inf, -math.inf
@@ -54,6 +56,8 @@ class Intake:
             if max(len(self._flows), len(self._sightings)) >= MAX_OTHER_RATE_HZ * TICK_S:
                 return Outcome(None, Reason.TOO_FREQUENT)
             if isinstance(reading, Flow):
+                if self.frozen.repeats_frozen(reading, reading.meter):
+                    return Outcome(None, Reason.FROZEN)
                 self._flows.append(self.heading.on_cage(reading))
             else:
                 self._sightings.append(self.heading.on_cage(reading))
@@ -74,11 +78,18 @@ class Intake:
         if self._taken[name] > MAX_RATE_HZ * TICK_S:
             outcome = Outcome(None, Reason.TOO_FREQUENT)
         else:
+            raw = reading
             if isinstance(reading, Position) and self.heading.turns_positions:
                 reading = self.heading.on_cage(reading)
             reading = self.wiring.take(reading)
-            name, outcome = reading.locator, self.positioner.locate(reading)
+            name = reading.locator
             self.paces[name].hear(reading.time)
+            # A sensor on deck or on the seabed is still, and is set aside for that reason.
+            on_net = self.conditions[name].reason not in (Reason.OUT_OF_WATER, Reason.OFF_THE_NET)
+            if on_net and self.frozen.repeats_frozen(raw, name):
+                self.tallies[name].bad(Reason.FROZEN, reading.time)
+                return Outcome(None, Reason.FROZEN)
+            outcome = self.positioner.locate(reading)
             self.conditions[name].take(reading.time, outcome, reading.depth_m)
         if outcome.fix:
             self._filters[name].add(outcome.fix)
@@ -114,6 +125,7 @@ class Intake:
                 if sounding := self.positioner.sounding(name, filtered.recent):
                     soundings[name] = sounding
             self.notices += self.conditions[name].news(time)
+        self.notices += self.frozen.review(time, smoothed)
         self.positioner.sound.update(TICK_S)
         flows, sightings = tuple(self._flows), tuple(self._sightings)
         self._flows, self._sightings = [], []

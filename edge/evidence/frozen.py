@@ -1,0 +1,215 @@
+"""Finds sensors that are frozen: they go on reporting, but always the same reading.
+
+A repeat alone proves nothing. A depth tag with steps of 0.2 m rightly repeats itself for hours at
+slack water. So a sensor is frozen only if one of these shows that it should have changed:
+
+- its own noise, or that of the other locators on the same acoustic system;
+- the sensors tied beside it, which have moved while it has not;
+- the whole net, which has never stood so still for so long.
+"""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from statistics import median_low
+
+from edge.evidence.fixes import Average
+from edge.evidence.repeats import _DEPTH, _Repeats, _Values
+from edge.site import Site
+from edge.site.sensors import rest_position
+from hw.readings import Flow, Gauge, LocatorReading, Notice, Position, TravelTimes
+
+_GAUGE = "sensor.repeats."  # The name of a sensor's gauge, before its id. The net's has no id.
+
+# No run that is shorter than both of these is suspect.
+_MIN_READINGS, _MIN_S = 12, 60.0
+# A depth tag with larger steps than this needs more readings.
+_COARSE_M, _MIN_COARSE_READINGS = 0.03, 25
+# Nor is one within these multiples of the sensor's longest run and of its recent ones.
+_TIMES_LONGEST, _TIMES_RECENT = 4, 15
+# With this share of reversals of two steps, a sensor's noise is about half a step or more.
+_NOISY = 0.06
+_LAST_CHANGES = 4  # of any tag, which show whether the sea is still rough
+# A tag is left behind when its neighbours have moved by all of these.
+_MOVED_M, _MOVED_PART, _MOVED_STEPS = 1.5, 0.12, 6
+# With this share of reversals, a tag flickers whenever its depth is between two steps.
+_FLICKERS = 0.1
+# Where slack water could explain a run, it must be this long, and this many times the longest.
+_SLACK_S, _TIMES_AT_SLACK = 7200.0, 12
+# The whole net may be still for this many readings, and for this long even while it is lifted.
+_NET_READINGS, _LIFTED_M, _LIFTED_S = 240, 1.0, 3600.0
+_TIDE_S = 13 * 3600.0
+_MAX_METERS, _METER_GONE_S = 20, 7200.0
+_KEPT = ("count", "seconds", "frozen", "longest", "recent", "step", "flicker", "noise")
+
+
+class _FrozenSensors:
+    """Told of each reading, and then of each tick. `names` are those that are frozen."""
+
+    def __init__(self, site: Site) -> None:
+        self.names: tuple[str, ...] = ()
+        self._rest_m = {one.id: rest_position(one, site.cage)[2] for one in site.locators}
+        self._locators = {name: _Repeats() for name in self._rest_m}
+        self._meters: dict[str, _Repeats] = {}
+        self._net = _Repeats()  # a run in which no locator changes
+        self._tags: set[str] = set()  # the locators whose last reading had only a depth
+        self._depths_m: dict[str, float] = {}
+        self._depths_then: dict[str, dict[str, float]] = {}  # at the start of each tag's run
+
+    def repeats_frozen(self, reading: LocatorReading | Flow, name: str) -> bool:
+        """Takes a sensor's raw reading, and returns whether it is the repeat of a frozen sensor."""
+        if isinstance(reading, Flow):
+            if not (sensor := self._meter(name)):
+                return False
+            velocity = reading.north_m_s, reading.east_m_s
+            return sensor.take(reading.time, round(reading.depth_m, 1), velocity) and sensor.frozen
+        channel, values = 0.0, _acoustic(reading)
+        if any(values):
+            self._tags.discard(name)
+        elif reading.depth_m is None:
+            return False
+        else:
+            channel, values = _DEPTH, (reading.depth_m,)
+            self._tags.add(name)
+        sensor, net = self._locators[name], self._net
+        if sensor.take(reading.time, channel, values):
+            net.repeat(reading.time)
+            return sensor.frozen
+        if net.count:
+            net.end_run(reading.time, usual=not self.names)
+        net.heard_at = reading.time
+        if channel == _DEPTH:
+            net.noise += (sensor.jumped_back - net.noise) / _LAST_CHANGES
+        self._depths_then.pop(name, None)
+        return False
+
+    def review(self, time: float, fixes: Mapping[str, Average]) -> list[Notice]:
+        """Judges every run, and returns what has changed."""
+        for name, fix in fixes.items():
+            if math.isfinite(depth_m := fix.position.item(2)):
+                self._depths_m[name] = depth_m
+        for name, sensor in self._locators.items():
+            if sensor.count and not sensor.frozen:
+                sensor.frozen = (
+                    self._tag_is_frozen(name)
+                    if name in self._tags
+                    else self._locator_is_frozen(name)
+                )
+        for meter in self._meters.values():
+            meter.heard_at = time if math.isnan(meter.heard_at) else meter.heard_at
+            heard = abs(time - meter.heard_at) < _METER_GONE_S
+            meter.frozen = heard and (meter.frozen or self._meter_is_frozen(meter))
+        if self._net.count >= _MIN_READINGS:
+            self._review_net()
+        sensors = self._locators | self._meters
+        before, self.names = self.names, tuple(name for name, one in sensors.items() if one.frozen)
+        frozen = "is frozen: it repeats one reading. Its readings are set aside"
+        return [
+            Notice(time, "locator", "warning", f"Sensor {name} {frozen}.")
+            if name in self.names
+            else Notice(time, "locator", "info", f"Sensor {name} is no longer frozen.")
+            for name in sorted({*before} ^ {*self.names})
+        ]
+
+    def gauges(self, time: float) -> Iterator[Gauge]:
+        """What a later run needs, so that a restart neither thaws a sensor nor hides its noise."""
+        for name, sensor in (self._locators | self._meters | {"": self._net}).items():
+            if sensor.step or sensor.count or sensor.longest:
+                figures = [float(f"{getattr(sensor, key):.3g}") for key in _KEPT[1:]]
+                last = [(key, one[0]) for key, one in sensor.channels.items() if sensor.count > 1]
+                text = json.dumps([figures, last], separators=(",", ":"))
+                yield Gauge(time, _GAUGE + name, sensor.count, text)
+
+    def recall(self, gauges: Mapping[str, Gauge]) -> None:
+        for key, gauge in gauges.items():
+            name = key.removeprefix(_GAUGE)
+            with suppress(ValueError, TypeError):  # A gauge that cannot be read is passed over.
+                if name != key:
+                    self._recall(name, gauge)
+        self.names = tuple(k for k, one in (self._locators | self._meters).items() if one.frozen)
+
+    def _recall(self, name: str, gauge: Gauge) -> None:
+        figures, last = json.loads(gauge.text or "")
+        seconds, frozen, *learnt = map(float, figures)
+        sensor = _Repeats(int(gauge.value or 0), seconds, bool(frozen), *learnt[: len(_KEPT) - 3])
+        for channel, values in last:
+            numbers = tuple(None if one is None else float(one) for one in values)
+            sensor.channels[float(channel)] = numbers or (None,), 0.0
+        if not name:
+            self._net = sensor
+        elif name in self._locators:
+            self._locators[name] = sensor
+            if set(sensor.channels) == {_DEPTH}:
+                self._tags.add(name)
+        else:
+            self._meters[name] = sensor
+
+    def _meter(self, name: str) -> _Repeats | None:
+        if name not in self._meters and len(self._meters) < _MAX_METERS:
+            self._meters[name] = _Repeats()
+        return self._meters.get(name)
+
+    def _meter_is_frozen(self, meter: _Repeats) -> bool:
+        """A meter that smooths its readings has no noise, but it has shown the tide turning."""
+        stopped = meter.seconds > _SLACK_S or any(name in self._locators for name in self.names)
+        return _is_long(meter) and (meter.noise > _NOISY or (stopped and meter.flicker > 0))
+
+    def _locator_is_frozen(self, name: str) -> bool:
+        """Locators share the transducers and the water, so one's noise stands for all."""
+        sensor = self._locators[name]
+        if not _is_long(sensor):
+            return False
+        noises = (one.noise for key, one in self._locators.items() if key not in self._tags)
+        return max(noises) > _NOISY or sensor.seconds > _TIDE_S
+
+    def _tag_is_frozen(self, name: str) -> bool:
+        sensor, rest_m = self._locators[name], self._rest_m[name]
+        if name not in self._depths_then:
+            self._depths_then[name] = dict(self._depths_m)
+        fine = sensor.step <= _COARSE_M
+        # A coarse tag's noise may be the waves', so the sea must not have calmed since.
+        shaken = sensor.count >= _MIN_COARSE_READINGS and self._net.noise > _NOISY
+        if (fine or shaken) and _is_long(sensor) and sensor.noise > _NOISY:
+            return True
+        if sensor.count < _MIN_READINGS or sensor.seconds < _MIN_S:
+            return False
+        others = [self._locators[one] for one in self._tags if one not in (name, *self.names)]
+        if sensor.seconds > _SLACK_S and len(others) >= 3 and all(one.flicker for one in others):
+            longest = max(sensor.longest, *(max(one.longest, one.count) for one in others))
+            if sensor.count > _TIMES_AT_SLACK * longest:
+                return True
+        # A current lifts the net most at its foot, so deeper sensors say nothing about this one.
+        moves_m = [
+            abs(depth_m - self._depths_then[name].setdefault(other, depth_m))
+            for other, depth_m in self._depths_m.items()
+            if other != name and self._rest_m[other] <= rest_m + 1 and other not in self.names
+        ]
+        least_m = max(_MOVED_M, _MOVED_PART * rest_m, _MOVED_STEPS * min(sensor.step, 0.5))
+        return len(moves_m) > 1 and median_low(moves_m) > least_m
+
+    def _review_net(self) -> None:
+        """A receiver that freezes takes all its tags with it, however quiet each of them is."""
+        net, still = self._net, {k: one for k, one in self._locators.items() if one.count}
+        frozen = [one for one in still.values() if one.frozen]
+        together = sum(net.seconds > 0.8 * one.seconds for one in frozen) >= 2
+        lifted = any(self._rest_m[k] - self._depths_m.get(k, math.inf) > _LIFTED_M for k in still)
+        times, least_s = (_TIMES_LONGEST, _LIFTED_S) if lifted else (_TIMES_AT_SLACK, _SLACK_S)
+        unheard_of = (
+            net.count > max(_NET_READINGS, times * net.longest)
+            and net.seconds > least_s
+            and any(one.flicker > _FLICKERS for one in still.values())
+        )
+        for sensor in still.values() if together or unheard_of else ():
+            sensor.frozen = sensor.frozen or sensor.count >= _MIN_READINGS
+
+
+def _is_long(sensor: _Repeats) -> bool:
+    usual = max(_TIMES_LONGEST * sensor.longest, _TIMES_RECENT * sensor.recent)
+    return sensor.seconds >= _MIN_S and sensor.count >= max(_MIN_READINGS, usual)
+
+
+def _acoustic(reading: LocatorReading) -> _Values:
+    if isinstance(reading, Position):
+        return reading.north_m, reading.east_m
+    return reading.times_ms if isinstance(reading, TravelTimes) else reading.ranges_m
