@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from edge.delivery.posting import Post
+from edge.delivery.webhooks import _OFFICE_CONNECTOR
 from edge.errors import InputError
 from edge.messages.outbox import Message
 from edge.site.outputs import Notify
@@ -41,7 +42,12 @@ def service_for(notify: Notify) -> Any:
         import apprise
     except ImportError:
         raise WebError("Apprise is missing. Install cagewatch[notify]") from None
-    service = apprise.Apprise.instantiate(notify.url)
+    if re.match(r"https?://[^/]*\.webhook\.office\.com/", notify.url, re.IGNORECASE):
+        raise WebError(_OFFICE_CONNECTOR)
+    # Apprise would give up after 60 s, while its worker went on and delivered the message. The
+    # message would then go twice. Each step of a send still has its own limit, `TIMEOUT_S`.
+    asset = apprise.AppriseAsset(service_timeout=0)
+    service = apprise.Apprise.instantiate(notify.url, asset=asset)
     if service is None:
         raise WebError("Apprise does not understand its url")
     if not service.enabled:
@@ -49,6 +55,9 @@ def service_for(notify: Notify) -> Any:
     for key, name in (("cto", "socket_connect_timeout"), ("rto", "socket_read_timeout")):
         if not re.search(f"[?&]{key}=", notify.url):
             setattr(service, name, TIMEOUT_S)
+    if service.service_name.startswith("MQTT"):
+        # At level 0 the broker confirms nothing, so even a refused login would count as sent.
+        service.qos = max(service.qos, 1)
     return service
 
 
@@ -57,7 +66,7 @@ def send(notify: Notify, site_name: str, message: Message) -> None:
     service = service_for(notify)
     import apprise
 
-    result = apprise.Apprise(service).notify(
+    result = apprise.Apprise(service, asset=service.asset).notify(
         _unmentioned(message.text),
         title=_unmentioned(f"{site_name}: {message.kind}"),
         notify_type=_TYPES.get(message.kind, "info"),

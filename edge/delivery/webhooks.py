@@ -17,10 +17,14 @@ TIMEOUT_S = 20.0
 
 # Each wants JSON of its own form. Teams answers 202 to any other, and drops it.
 _CHATS = {
-    "Teams": r"\.logic\.azure\.\w+$|\.powerplatform\.com$|\.webhook\.office\.com$",
+    "Teams": r"\.logic\.azure\.\w+$|\.powerplatform\.com$",
     "Slack": r"^hooks\.slack\.com$",
     "Discord": r"^discord(app)?\.com$",
 }
+_OFFICE_CONNECTOR = (
+    "A webhook.office.com address is an Office 365 connector, which cannot be used. In Teams, "
+    "make a workflow that posts to a channel from a webhook, and put its url in [[notify]]"
+)
 
 
 def recipient(webhook: Webhook) -> str:
@@ -55,6 +59,8 @@ def webhook_post(webhook: Webhook, label: str) -> Post:
 
 def _objection(webhook: Webhook) -> str | None:
     host = urlsplit(webhook.url).hostname or ""
+    if host.endswith(".webhook.office.com"):
+        return _OFFICE_CONNECTOR
     if service := next((name for name, hosts in _CHATS.items() if re.search(hosts, host)), None):
         return f"{service} does not show a plain webhook's messages. Put its url in [[notify]]"
     return None

@@ -6,6 +6,7 @@ import ssl
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from email import message_from_bytes, policy
 from socketserver import StreamRequestHandler
@@ -120,11 +121,13 @@ def test_chats_get_the_text_and_it_calls_nobody(monkeypatch, url, address, call)
     assert SECRET not in str(refusal.value)
 
 
-def test_e_mail():
+def test_e_mail_is_waited_for_beyond_apprise_s_own_limit(monkeypatch):
+    monkeypatch.setattr(apprise.AppriseAsset, "_service_timeout", 0.05)  # It is 60 s.
     letters = []
 
     class Smtp(StreamRequestHandler):
         def handle(self):
+            time.sleep(0.5)
             self.wfile.write(b"220 here\r\n")
             for line in self.rfile:
                 if line.upper().startswith(b"DATA"):
@@ -142,24 +145,47 @@ def test_e_mail():
     assert letter.get_body(["plain"]).get_content().strip() == ALARM.text
 
 
-def test_mqtt():
+@contextmanager
+def broker(published, login=0):
+    """An MQTT broker 80 ms away, which answers a login with that code."""
     pytest.importorskip("paho.mqtt")
-    published = []
 
     class Broker(StreamRequestHandler):
         def handle(self):
             while head := self.rfile.read(2):  # Each packet here is under 128 bytes long.
                 body = self.rfile.read(head[1])
+                time.sleep(0.08)
                 if head[0] >> 4 == 1:
-                    self.wfile.write(b"\x20\x02\x00\x00")
+                    self.wfile.write(bytes([0x20, 2, 0, login]))
+                    if login:
+                        return
                 elif head[0] >> 4 == 3:
                     published.append(body)
+                    self.wfile.write(b"\x40\x02" + body[2 + body[1] :][:2])
 
     with Listener(Broker) as server:
-        send(Notify(f"mqtt://{LOOPBACK}:{server.port}/farm/pen4"), "Frøya", ALARM)
-        [packet] = wait_for(lambda: published)
+        yield f"mqtt://anna:{SECRET}@{LOOPBACK}:{server.port}/farm/pen4"
+
+
+def test_mqtt():
+    with broker(published := []) as url:
+        send(Notify(url), "Frøya", ALARM)
+    [packet] = published
     assert packet.startswith(b"\x00\x09farm/pen4")
     assert packet.endswith(ALARM.text.encode())
+
+
+@pytest.mark.parametrize("asked", ["", "&qos=0"])
+def test_a_refused_mqtt_login_is_not_counted_as_sent(asked):
+    with broker([], login=5) as url, pytest.raises(WebError, match="MQTT"):
+        send(Notify(f"{url}?rto=1{asked}"), "Frøya", ALARM)
+
+
+def test_an_office_connector_is_not_sent_from_one_table_to_the_other():
+    """Nothing is sent."""
+    url = f"https://farm.webhook.office.com/webhookb2/{SECRET}"
+    for post in posts([Webhook(url)], [Notify(url)]):
+        assert "make a workflow" in post.objection()
 
 
 def test_a_workflow_s_own_address_fits_notify_and_is_questioned_as_a_webhook():
