@@ -81,6 +81,11 @@ class Server(ThreadingTCPServer):
                 self._free_at = earliest + time.thread_time() / CPU_SHARE
 
 
+def _from_numpy(value: Any) -> Any:
+    """The estimator's numbers and truth values may be numpy's, which `json` does not know."""
+    return value.tolist()
+
+
 class _Handler(BaseHTTPRequestHandler):
     server: Server
     timeout = PATIENCE_S
@@ -104,7 +109,13 @@ class _Handler(BaseHTTPRequestHandler):
             return
 
     def do_GET(self) -> None:
-        self._reply(*self.server.answerer(self.path))
+        try:
+            self._reply(*self.server.answerer(self.path))
+        except OSError:
+            raise
+        except Exception as error:  # The client gets an answer, whatever has gone wrong.
+            cause = f"The answer could not be made: {type(error).__name__}."
+            self._reply(HTTPStatus.INTERNAL_SERVER_ERROR, {"error": cause})
 
     def do_HEAD(self) -> None:
         self.do_GET()
@@ -122,7 +133,8 @@ class _Handler(BaseHTTPRequestHandler):
         """An ROV asks several times a second, which would swamp the journal."""
 
     def _reply(self, status: HTTPStatus, content: Json) -> None:
-        body = json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
+        text = json.dumps(content, ensure_ascii=False, separators=(",", ":"), default=_from_numpy)
+        body = text.encode() + b"\n"
         self.send_response(status)
         self.send_header("Content-Type", "application/json; charset=utf-8")
         self.send_header("Content-Length", str(len(body)))

@@ -4,8 +4,10 @@ import json
 import random
 import socket
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 from edge.alarms.watch import Change
@@ -46,6 +48,23 @@ def port(latest):
 def get(port, path, body=None):
     status, content = request(f"http://{LOOPBACK}:{port}{path}", 60, body)
     return status, json.loads(content)
+
+
+def unsure(direction_known):
+    known = state(START, 0.6)
+    return replace(known, estimate=replace(known.estimate, direction_known=direction_known))
+
+
+@pytest.mark.parametrize("path", ["state", "mesh", "distance?north_m=0&east_m=0&depth_m=5"])
+def test_numpy_s_own_values_are_answered(latest, port, path):
+    latest.moment = LiveSnapshot(unsure(np.False_))
+    status, content = get(port, f"/v1/{path}")
+    assert (status, content["direction_known"]) == (200, False)
+
+
+def test_an_answer_that_cannot_be_made_is_an_error_and_not_a_dropped_connection(latest, port):
+    latest.moment = LiveSnapshot(unsure(object()))
+    assert get(port, "/v1/state")[0] == 500
 
 
 def test_it_is_on_loopback_unless_told_otherwise():
