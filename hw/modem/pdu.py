@@ -5,7 +5,8 @@ A PDU reaches the modem as hexadecimal digits, so no text can end a message or s
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 MAX_PARTS = 4
 
@@ -28,12 +29,21 @@ class PduError(ValueError):
     """Not a text message that can be read."""
 
 
+class _Part(NamedTuple):
+    """Where a part belongs in a long message. Its `place` runs from 1 to `total`."""
+
+    reference: int
+    total: int
+    place: int
+
+
 @dataclass(frozen=True)
 class Sms:
     """`number` begins with + if it is international, and is empty if the sender is a name."""
 
     number: str
     text: str
+    part: _Part | None = field(default=None, compare=False)
 
 
 def encode_submit(number: str, text: str, reference: int = 0) -> list[bytes]:
@@ -69,7 +79,9 @@ def decode_deliver(digits: str) -> Sms:
         number, rest = unpack_number(data[1:])
         if data[0] & 3:
             raise PduError("not a received message")
-        return Sms(number, unpack_text(rest[9:], rest[1], bool(data[0] & _HAS_HEADER)))
+        has_header = bool(data[0] & _HAS_HEADER)
+        header = rest[11 : 11 + rest[10]] if has_header else b""
+        return Sms(number, unpack_text(rest[9:], rest[1], has_header), _part(header))
     except (ValueError, IndexError):
         raise PduError("not a received text message") from None
 
@@ -109,6 +121,15 @@ def unpack_text(data: bytes, coding: int, has_header: bool) -> str:
     bits, skipped = int.from_bytes(body, "little"), -(-8 * header // 7)
     text = "".join(ALPHABET[bits >> 7 * place & 0x7F] for place in range(skipped, count))
     return re.sub("\x1b.?", lambda match: _UNESCAPED.get(match[0], match[0][1:]), text)
+
+
+def _part(header: bytes) -> _Part | None:
+    """From the header's element 0, or from 8, whose reference has two bytes."""
+    while len(header) >= 2:
+        kind, value, header = header[0], header[2 : 2 + header[1]], header[2 + header[1] :]
+        if (kind, len(value)) in ((0, 3), (8, 4)):
+            return _Part(int.from_bytes(value[:-2]), value[-2], value[-1])
+    return None
 
 
 def _cut(letters: list[bytes], size: int) -> list[bytes]:

@@ -39,6 +39,8 @@ _REGISTRATIONS = {
 _SERVED = ("1", "5", "6", "7")
 _CANCEL, _SEND = b"\x1b", b"\x1a"
 
+_TextKey = tuple[str, int, int]  # a long text's sender, reference and number of parts
+
 
 class NoAnswer(Exception):
     """The modem did not finish a reply in time, so what it says next cannot be trusted."""
@@ -58,6 +60,7 @@ class Patience:
 
     command_s: float = 10.0
     send_s: float = 300.0  # Quectel promises 120 s, and a real EG06 took 135 s to refuse.
+    parts_s: float = 900.0  # for the rest of a long text, once a part has come
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class Modem:
 
     def __init__(self, port: serial.Serial, patience: Patience, centre: str | None = None) -> None:
         self._port, self._patience, self._centre = port, patience, centre
+        self._first_seen: dict[_TextKey, float] = {}  # of each text that lacks a part
 
     def greet(self) -> None:
         """Leaves any half-written message, turns the echo off, and asks for numbered errors."""
@@ -114,8 +118,7 @@ class Modem:
     def prepare_sms(self) -> None:
         """Messages are to be PDUs, and those that arrive are to be kept where they are read."""
         self._demand("AT+CMGF=0")
-        if not self._ask('AT+CPMS="ME","ME","ME"').ok:
-            self._ask('AT+CPMS="SM","SM","SM"')
+        self._select_store()
         self._ask("AT+CNMI=2,1,0,0,0")
 
     def radio_is_off(self) -> bool:
@@ -169,14 +172,27 @@ class Modem:
             raise Refused(reply.result if reply else "ERROR")
 
     def inbox(self) -> Iterator[Sms]:
-        """Each stored message, once it is deleted, so that none is ever answered twice."""
-        lines = self._demand("AT+CMGL=4").lines
-        listed = [one for one in lines if re.match(r"\+CMGL:|[0-9A-Fa-f]+$", one)]
-        for head, body in pairwise([*listed, ""]):
-            match = re.match(r"\+CMGL: *([0-9]{1,5}),", head)
-            if match and self._ask(f"AT+CMGD={match[1]}").ok:
-                with suppress(PduError):
-                    yield decode_deliver(body)
+        """Each whole text, once it is deleted, so that none is ever answered twice.
+
+        The parts of a long text stay in the modem until all have come, so a restart loses none.
+        A part alone is never given out, since it could read as an order that nobody gave.
+        """
+        long_texts: dict[_TextKey, list[tuple[str, int, str]]] = {}
+        for index, sms in self._stored():
+            if sms and sms.part:
+                key = sms.number, sms.part.reference, sms.part.total
+                long_texts.setdefault(key, []).append((index, sms.part.place, sms.text))
+            elif self._delete(index) and sms:
+                yield sms
+        now = time.monotonic()
+        self._first_seen = {key: self._first_seen.get(key, now) for key in long_texts}
+        for key, parts in long_texts.items():
+            (number, _, total), texts = key, {place: text for _, place, text in parts}
+            whole = sorted(texts) == list(range(1, total + 1))
+            if whole or now - self._first_seen[key] > self._patience.parts_s:
+                deleted = [self._delete(index) for index, _, _ in parts]
+                if whole and any(deleted):
+                    yield Sms(number, "".join(texts[place] for place in sorted(texts)))
 
     def reset(self) -> None:
         """Restarts the modem. A USB port vanishes, often before the modem can answer."""
@@ -184,6 +200,25 @@ class Modem:
         time.sleep(POLL_S)
         with suppress(NoAnswer, OSError):
             self._ask("AT+CFUN=1,1")
+
+    def _select_store(self) -> None:
+        if not self._ask('AT+CPMS="ME","ME","ME"').ok:
+            self._ask('AT+CPMS="SM","SM","SM"')
+
+    def _stored(self) -> Iterator[tuple[str, Sms | None]]:
+        """Each stored message's index, and its text if it can be read."""
+        self._select_store()  # ModemManager shares the modem, and may have selected another.
+        lines = self._demand("AT+CMGL=4").lines
+        listed = [one for one in lines if re.match(r"\+CMGL:|[0-9A-Fa-f]+$", one)]
+        for head, body in pairwise([*listed, ""]):
+            if match := re.match(r"\+CMGL: *([0-9]{1,5}),", head):
+                sms = None
+                with suppress(PduError):
+                    sms = decode_deliver(body)
+                yield match[1], sms
+
+    def _delete(self, index: str) -> bool:
+        return self._ask(f"AT+CMGD={index}").ok
 
     def _has_ims(self) -> bool:
         """By the standard's command, or else by Quectel's."""

@@ -47,6 +47,7 @@ class EmulatedModem:
         self.commands: list[str] = []
         self.delivered: list[Sms] = []  # whole messages, as the phones show them
         self.inbox: dict[int, str] = {}
+        self.store = "ME"  # the one that is read. Texts arrive in ME.
         self._pin, self._make = pin, make
         self._parts: dict[tuple[str, int], str] = {}
         self._terminal, self._stop = Terminal(path), threading.Event()
@@ -72,15 +73,16 @@ class EmulatedModem:
             self._start()
             self._terminal.plug()
 
-    def receive(self, number: str, text: str) -> None:
-        """A text arrives from a phone."""
+    def receive(self, number: str, text: str, header: bytes = b"") -> None:
+        """A text arrives from a phone. A part of a long one has a `header`, with its length."""
         if all(letter in pdu.ALPHABET for letter in text):
-            coding, data = 0, pdu.pack_septets(bytes(map(pdu.ALPHABET.index, text)))
+            coding, data = 0, pdu.pack_septets(bytes(map(pdu.ALPHABET.index, text)), header)
         else:
-            wide = text.encode("utf-16-be")
+            wide = header + text.encode("utf-16-be")
             coding, data = 8, bytes([len(wide)]) + wide
         stamp = bytes.fromhex("52304190000000")
-        whole = b"\x00\x04" + pdu.pack_number(number) + bytes([0, coding]) + stamp + data
+        first = b"\x00\x44" if header else b"\x00\x04"
+        whole = first + pdu.pack_number(number) + bytes([0, coding]) + stamp + data
         with self._lock:
             index = max(self.inbox, default=-1) + 1
             self.inbox[index] = whole.hex().upper()
@@ -186,6 +188,7 @@ class EmulatedModem:
             return [f'+CSCA: "{self.centre}",{145 if self.centre else 129}', "OK"]
         if name in ("AT+CMGF", "AT+CPMS", "AT+CNMI"):
             self._pdu_mode = value == "0" if name == "AT+CMGF" else self._pdu_mode
+            self.store = value[1:3] if name == "AT+CPMS" else self.store
             return ["OK"]
         if not (value.isdigit() and self._pdu_mode):
             return ["ERROR"]
@@ -197,7 +200,7 @@ class EmulatedModem:
             listed = [
                 (f"+CMGL: {at},0,,{len(one) // 2 - 1}", one) for at, one in self.inbox.items()
             ]
-            return [*(line for pair in listed for line in pair), "OK"]
+            return [*(line for pair in listed for line in pair if self.store == "ME"), "OK"]
         if name == "AT+CMGD":
             self.inbox.pop(int(value), None)
             return ["OK"]
