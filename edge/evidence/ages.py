@@ -1,4 +1,4 @@
-"""How long ago each sensor was heard and used, against what is usual for it."""
+"""How long ago each sensor was heard and used, and how long a silence is normal for it."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,39 +10,43 @@ from edge.evidence.pace import INTERVAL, SLOW_S, usual_silences_s
 from edge.site.keys import stretched
 from hw.readings import Gauge
 
-# Sensors that have never been in the water are waiting to be deployed, however long that takes.
+# The normal silence of sensors that have never been in the water. They are waiting to be deployed,
+# so their silence raises no alarm.
 FOR_EVER_S = 1e9
 
 
 class Ages(NamedTuple):
-    """As the fields of `State`."""
+    """The ages at one tick."""
 
-    data_age_s: float | None
-    silent_s: dict[str, float]
-    usual_silence_s: dict[str, float]
-    usual_blind_s: float
+    data_age_s: float | None  # since the last reading that the estimate used
+    silent_s: dict[str, float]  # since each locator was last heard
+    usual_silence_s: dict[str, float]  # how long each sensor may normally be silent
+    usual_blind_s: float  # how long all of them may normally be silent at once
 
 
 class SensorAges:
-    """A locator that is out of the water or off the net is heard, though it is of no use."""
+    """Tracks the ages. A locator that is out of the water or off the net is heard, but not used."""
 
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
         self._used_at: dict[str, float] = {}
-        self._usual = usual_silences_s(intake.paces)
+        self._usual_silence_s = usual_silences_s(intake.paces)
 
     def at(self, time: float, start: float, used: Iterable[str]) -> Ages:
-        """`used` are the sensors that this tick's estimate could use."""
-        intake, paces, silent = self._intake, self._intake.paces, {}
+        """The ages at `time`, in a run that began at `start`.
+
+        `used` are this tick's used sensors.
+        """
+        intake, reports, silent = self._intake, self._intake.paces, {}
         if intake.heard_any:
-            self._usual = usual_silences_s(paces)
+            self._usual_silence_s = usual_silences_s(reports)
         for name in used:
-            if name in paces:
-                self._used_at[name] = paces[name].heard_at or time
+            if name in reports:
+                self._used_at[name] = reports[name].heard_at or time
         for name, tally in intake.tallies.items():
-            heard_at = paces[name].heard_at if intake.conditions[name].reason else tally.heard_at
+            heard_at = reports[name].heard_at if intake.conditions[name].reason else tally.heard_at
             silent[name] = max(0.0, time - (heard_at or start))
-        usual = self._usual
+        usual = self._usual_silence_s
         if not self._used_at:
             waiting = FOR_EVER_S * bool(self.among(Reason.OUT_OF_WATER))
             return Ages(None, silent, usual, max(waiting, *usual.values(), 0.0))
@@ -51,10 +55,11 @@ class SensorAges:
         return Ages(max(0.0, time - last), silent, usual, blind_at - last)
 
     def only_meters(self, time: float, stale_s: float) -> bool:
-        """Whether current meters are all that the estimate has had lately."""
+        """Whether only current meters have been used recently, and no sensor on the net."""
         meters = self._intake.meters
         return bool(meters) and not any(
-            name not in meters and time - at <= stretched(stale_s, self._usual.get(name, 0.0))
+            name not in meters
+            and time - at <= stretched(stale_s, self._usual_silence_s.get(name, 0.0))
             for name, at in self._used_at.items()
         )
 
@@ -63,12 +68,13 @@ class SensorAges:
         return [name for name, one in self._intake.conditions.items() if one.reason is reason]
 
     def gauges(self, time: float) -> Iterator[Gauge]:
-        for name, pace in self._intake.paces.items():
-            if interval := pace.interval_s:
+        for name, report in self._intake.paces.items():
+            if interval := report.interval_s:
                 yield Gauge(time, INTERVAL + name, round(interval, 0 if interval > SLOW_S else 1))
 
     def recall(self, gauges: Mapping[str, Gauge]) -> None:
-        for name, pace in self._intake.paces.items():
+        """Restores each sensor's reporting interval from an earlier run's gauges."""
+        for name, report in self._intake.paces.items():
             if (gauge := gauges.get(INTERVAL + name)) and math.isfinite(gauge.value or math.nan):
-                pace.recall(gauge.value or 0.0)
-        self._usual = usual_silences_s(self._intake.paces)
+                report.recall(gauge.value or 0.0)
+        self._usual_silence_s = usual_silences_s(self._intake.paces)

@@ -1,4 +1,4 @@
-"""Moving averages of one locator's fixes over spans of time, with outliers left out."""
+"""Moving averages of one locator's fixes (single positions), with outliers left out."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ LONG_WINDOWS_S = (600.0, 3600.0)  # Su et al. 2021, section 4
 # A fix is an outlier this many robust standard deviations from the window's median.
 OUTLIER_SDS = 4.0
 _MAD_TO_SD = 1.4826
-_RING = 384  # at first, which is enough for an hour of ticks
+_INITIAL_RING_SIZE = 384  # enough for an hour of ticks, and it grows if needed
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Filtered:
 
     window: Average | None  # over the configured window
     recent: Average | None  # over the fixes that no earlier call has seen
-    outliers: int  # among those
+    outliers: int  # how many of the recent fixes were left out
 
 
 _NOTHING = Filtered(None, None, 0)
@@ -36,57 +36,68 @@ class LocatorFilter:
     def __init__(self, window_s: float) -> None:
         self._window_s = window_s
         self._fixes = np.zeros((0, len(Fix._fields)))
-        self._new: list[Fix] = []
-        # A ring of the times of the last hour's calls that had new fixes, and of their sums.
-        self._ends, self._sums = np.full(_RING, -np.inf), np.zeros((_RING, 12))
+        self._new_fixes: list[Fix] = []
+        # A ring buffer over the last hour: the time of each tick that had new fixes, and their
+        # sums.
+        self._tick_times, self._tick_sums = (
+            np.full(_INITIAL_RING_SIZE, -np.inf),
+            np.zeros((_INITIAL_RING_SIZE, 12)),
+        )
         self._count = 0
-        # By span. Each holds until its oldest fix leaves the span, or a new one comes.
-        self._means: dict[float, tuple[float, Average | None]] = {}
-        _robust_sums(self._fixes, 0, 0.0, np.zeros(0), np.zeros((2, 4, 3)))  # Compiles.
+        # For each span, when its cached mean expires, and that mean. A new fix clears the cache.
+        self._cached_means: dict[float, tuple[float, Average | None]] = {}
+        # Compiles the kernel now.
+        _robust_sums(self._fixes, 0, 0.0, np.zeros(0), np.zeros((2, 4, 3)))
 
     def add(self, fix: Fix) -> None:
-        self._new.append(fix)
+        self._new_fixes.append(fix)
 
     def clear(self) -> None:
-        self._fixes, self._new = self._fixes[:0], []
-        self._ends[:], self._means = -np.inf, {}
+        self._fixes, self._new_fixes = self._fixes[:0], []
+        self._tick_times[:], self._cached_means = -np.inf, {}
 
     def at(self, time: float) -> Filtered:
         """The averages up to `time`, which must not go backwards."""
-        if not (self._new or len(self._fixes)):
+        if not (self._new_fixes or len(self._fixes)):
             return _NOTHING
         start = time - self._window_s
         old = self._fixes[self._fixes[:, 0] > start]
-        fixes = self._fixes = np.concatenate([old, self._new]) if self._new else old
-        self._new = []
+        fixes = self._fixes = np.concatenate([old, self._new_fixes]) if self._new_fixes else old
+        self._new_fixes = []
         sums = np.zeros((2, 4, 3))
         outliers = _robust_sums(fixes, len(old), start, np.empty(2 * len(fixes)), sums)
         if recent := _average(sums[1]):
-            slot = self._count % len(self._ends)
-            if self._ends[slot] > time - LONG_WINDOWS_S[-1]:
-                slot = self._count = len(self._ends)
-                self._ends = np.concatenate([self._ends, np.full(slot, -np.inf)])
-                self._sums = np.concatenate([self._sums, np.zeros((slot, 12))])
-            self._ends[slot], self._sums[slot] = time, sums[1].ravel()
-            self._count, self._means = self._count + 1, {}
+            slot = self._count % len(self._tick_times)
+            if self._tick_times[slot] > time - LONG_WINDOWS_S[-1]:
+                slot = self._count = len(self._tick_times)
+                self._tick_times = np.concatenate([self._tick_times, np.full(slot, -np.inf)])
+                self._tick_sums = np.concatenate([self._tick_sums, np.zeros((slot, 12))])
+            self._tick_times[slot], self._tick_sums[slot] = time, sums[1].ravel()
+            self._count, self._cached_means = self._count + 1, {}
         return Filtered(_average(sums[0]), recent, outliers)
 
     def over(self, time: float, span_s: float) -> Average | None:
         """The mean over a span of up to an hour that ends at the last call of `at`."""
-        until, mean = self._means.get(span_s, (-math.inf, None))
+        until, mean = self._cached_means.get(span_s, (-math.inf, None))
         if time >= until:
-            inside = self._ends > time - span_s
-            mean = _average((inside @ self._sums).reshape(4, 3))
-            self._means[span_s] = self._ends.min(where=inside, initial=math.inf) + span_s, mean
+            inside = self._tick_times > time - span_s
+            mean = _average((inside @ self._tick_sums).reshape(4, 3))
+            self._cached_means[span_s] = (
+                self._tick_times.min(where=inside, initial=math.inf) + span_s,
+                mean,
+            )
         return mean
 
 
 def _average(sums: Floats) -> Average | None:
-    """From the sums (4, 3) of the weights, weighted values, weighted squares and counts."""
+    """The mean and its standard deviation, from the sums over some fixes.
+
+    The rows of `sums` (4, 3) are the weights, weighted values, weighted squares and counts.
+    """
     position, sd, most = [], [], 0
-    for weight, first, second, count in sums.T.tolist():
-        mean = first / weight if weight else math.nan
-        scatter = (second / weight - mean * mean) / (count - 1) if count > 1 else 0.0
+    for weight, weighted_sum, weighted_squares, count in sums.T.tolist():
+        mean = weighted_sum / weight if weight else math.nan
+        scatter = (weighted_squares / weight - mean * mean) / (count - 1) if count > 1 else 0.0
         position.append(mean)
         sd.append(max(scatter, 1 / weight) ** 0.5 if weight else math.nan)
         most = max(most, int(count))
@@ -94,47 +105,52 @@ def _average(sums: Floats) -> Average | None:
 
 
 @kernel
-def _robust_sums(fixes: Floats, old: int, start: float, room: Floats, sums: Floats) -> int:
-    """Adds to `sums` (2, 4, 3): over the `fixes` after `start`, and over all but the `old` ones.
+def _robust_sums(fixes: Floats, old_count: int, start: float, scratch: Floats, sums: Floats) -> int:
+    """Adds up the fixes that are not outliers. Returns the number of outliers among the new ones.
 
-    Returns the outliers among the latter. `room` has two places for each fix.
+    `sums[0]` (4, 3) gets the fixes later than `start`. `sums[1]` gets the new fixes, which follow
+    the first `old_count`. `scratch` must have two elements for each fix.
     """
     count = len(fixes)
-    work, outlier = room[:count], room[count:]
+    work, outlier = scratch[:count], scratch[count:]
     for row in range(count):
         outlier[row] = 0.0
     for axis in range(3):
-        middle = _median(fixes, 1 + axis, 1 + axis, math.nan, work)
-        spread = _MAD_TO_SD * _median(fixes, 1 + axis, 1 + axis, middle, work)
+        median = _median(fixes, 1 + axis, 1 + axis, math.nan, work)
+        spread = _MAD_TO_SD * _median(fixes, 1 + axis, 1 + axis, median, work)
         for row in range(count):
-            if abs(fixes[row, 1 + axis] - middle) > OUTLIER_SDS * max(spread, fixes[row, 4 + axis]):
+            if abs(fixes[row, 1 + axis] - median) > OUTLIER_SDS * max(spread, fixes[row, 4 + axis]):
                 outlier[row] = 1.0
     for axis in range(3):
-        # A lucky geometry must not let one fix outweigh the rest: waves move them all alike.
-        usual = _median(fixes, 1 + axis, 4 + axis, math.nan, work)
+        # No fix weighs more than the median one. Waves move all fixes alike, whatever their
+        # geometry.
+        median_sd = _median(fixes, 1 + axis, 4 + axis, math.nan, work)
         for row in range(count):
-            value, weight = fixes[row, 1 + axis], max(usual, fixes[row, 4 + axis]) ** -2
+            value, weight = fixes[row, 1 + axis], max(median_sd, fixes[row, 4 + axis]) ** -2
             for span in range(2):
-                inside = row >= old if span else fixes[row, 0] > start
+                inside = row >= old_count if span else fixes[row, 0] > start
                 if inside and not (outlier[row] or math.isnan(value)):
                     sums[span, 0, axis] += weight
                     sums[span, 1, axis] += weight * value
                     sums[span, 2, axis] += weight * value * value
                     sums[span, 3, axis] += 1
     new = 0
-    for row in range(old, count):
+    for row in range(old_count, count):
         new += outlier[row] > 0
     return new
 
 
 @kernel
-def _median(fixes: Floats, known: int, column: int, about: float, work: Floats) -> float:
-    """Of a `column` where `known` is, or of its distances from `about` unless that is NaN."""
+def _median(fixes: Floats, presence_column: int, column: int, centre: float, work: Floats) -> float:
+    """The median of `column`, over the rows where `presence_column` is not NaN.
+
+    If `centre` is not NaN, it is the median distance from `centre` instead.
+    """
     count = 0
     for row in range(len(fixes)):
-        if not math.isnan(fixes[row, known]):
+        if not math.isnan(fixes[row, presence_column]):
             work[count] = (
-                fixes[row, column] if math.isnan(about) else abs(fixes[row, column] - about)
+                fixes[row, column] if math.isnan(centre) else abs(fixes[row, column] - centre)
             )
             count += 1
     gap = count

@@ -1,4 +1,4 @@
-"""A fix, a mean of fixes, and the reasons for which a reading gives less than one."""
+"""A fix, a mean of fixes, and the reasons for rejecting a reading."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -29,7 +29,7 @@ class Average:
 
 
 class Reason(StrEnum):
-    """As the log stores them."""
+    """Why a reading was rejected, in the words that the log stores."""
 
     UNKNOWN_LOCATOR = "unknown locator"
     TOO_FREQUENT = "too frequent"
@@ -48,7 +48,7 @@ class Reason(StrEnum):
 
 
 class Outcome(NamedTuple):
-    """What came of a reading. One that is rejected may still give a fix from a part of it."""
+    """The result of one reading. A rejected reading may still give a fix, such as its depth."""
 
     fix: Fix | None
     rejected: Reason | None = None

@@ -1,7 +1,8 @@
-"""How far the collar has turned since it was surveyed, where a heading sensor says.
+"""How far the collar has turned since the survey, if there is a heading sensor.
 
-The transducers and the net turn with the collar. So the estimate is made on the cage's own axes:
-what was measured against north is turned onto them, and the results are turned back.
+The transducers and the net turn with the collar. So the estimate is made on the cage's axes, which
+are north and east as they were at the survey. Readings that refer to true north are turned onto
+those axes, and the results are turned back.
 """
 
 from dataclasses import replace
@@ -19,7 +20,7 @@ R = TypeVar("R", Flow, Position, Sighting)
 
 
 class Heading:
-    """Unless the site file gives the heading at the survey, the first one heard is taken for it."""
+    """Tracks the turn. The survey's heading is the site file's, or else the first one heard."""
 
     def __init__(self, site: Site) -> None:
         self.surveyed_deg = site.place.survey_heading_deg
@@ -33,6 +34,7 @@ class Heading:
         self.turn_deg = (heading_deg - self.surveyed_deg + 180) % 360 - 180
 
     def on_cage(self, reading: R) -> R:
+        """Turns a reading from true north and east onto the cage's axes."""
         if not self.turn_deg:
             return reading
         if isinstance(reading, Flow):
@@ -45,7 +47,7 @@ class Heading:
         return replace(mean, position=self.to_north(mean.position))
 
     def to_north(self, vectors: Floats) -> Floats:
-        """Of `vectors` (..., 2 or 3) on the cage's axes."""
+        """Turns `vectors` (..., 2 or 3) from the cage's axes to true north and east."""
         cos, sin = turned(1, 0, self.turn_deg)
         result = vectors.copy()
         result[..., :2] = vectors[..., :2] @ np.array([[cos, sin], [-sin, cos]])

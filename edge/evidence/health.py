@@ -16,7 +16,8 @@ class Health:
     kind: Kind
     readings: int
     good: int
-    residual_m: float | None  # RMS. A transducer's is against the fix, a locator's the model.
+    # RMS: a transducer's ranges against the fixes, or a locator's fixes against the model.
+    residual_m: float | None
     age_s: float | None  # since it was last heard; None if it never has been
     reasons: dict[str, int]  # for the readings that were not good
 
@@ -46,7 +47,7 @@ class Tally:
             self.heard_at = heard_at
 
     def add(self, good: int, squares: float, bad: dict[str, int], heard_at: float | None) -> None:
-        """Many readings at once. `squares` are those of the good ones' residuals."""
+        """Adds many readings at once. `squares` is the sum of the good ones' squared residuals."""
         self._good += good
         self._residuals += good
         self._squares += squares
@@ -54,13 +55,13 @@ class Tally:
         self.heard_at = self.heard_at if heard_at is None else heard_at
 
     def retract(self, reason: str, count: int) -> None:
-        """`count` of the good readings were bad after all."""
+        """Moves `count` readings from good to bad, as when they turn out to be outliers."""
         if count := min(count, self._good):
             self._good -= count
             self._reasons[reason] += count
 
     def report(self, name: str, kind: Kind, time: float) -> Health:
-        """The counts so far, which then start again."""
+        """Returns the counts, and resets them."""
         health = Health(
             name,
             kind,

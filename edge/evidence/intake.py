@@ -1,4 +1,8 @@
-"""Gathers readings between ticks: positions them, filters them and counts them."""
+"""Collects readings between ticks, and hands their averages to the estimator at each tick.
+
+A tick is one update of the estimate, every `TICK_S` seconds. A fix is the position that one reading
+gives. The cage's axes are north and east as they were when the cage was surveyed.
+"""
 
 import math
 from collections import Counter
@@ -21,8 +25,8 @@ from hw.readings import AirPressure, Corrupt, Flow, Notice, Position, Reading, S
 
 MAX_RATE_HZ = 20  # for each locator
 MAX_OTHER_RATE_HZ = 200  # for all current cells, and for all ROV points
-MAX_STRANGERS = 20
-WIRING_S = 120.0  # between looks for a swap
+MAX_STRANGERS = 20  # how many sensors that are not in the site file are tracked
+WIRING_S = 120.0  # between checks for swapped cables or locators
 
 
 class Intake:
@@ -31,27 +35,28 @@ class Intake:
     def __init__(self, site: Site) -> None:
         self.positioner = Positioner(site)
         self.notices: list[Notice] = []
+        # Each locator's counts of good and rejected readings.
         self.tallies = {locator.id: Tally() for locator in site.locators}
+        # Each locator's lasting fault, if it has one.
         self.conditions = {name: Condition(name) for name in self.tallies}
-        self.paces = {
-            name: ReportInterval() for name in self.tallies
-        }  # and those of meters and observers
+        # How often each locator, current meter and ROV reports.
+        self.paces = {name: ReportInterval() for name in self.tallies}
         self.meters: set[str] = set()
         self.wiring, self.heading = Wiring(site), Heading(site)
         self.frozen = _FrozenSensors(site)
-        self.heard_any = False  # at the last tick
-        self.rewired = False  # whether the last tick found a swap, or its end
-        self._began, self._wiring_at = math.inf, -math.inf
+        self.heard_any = False  # whether any reading came before the last tick
+        self.rewired = False  # whether a swap was found or ended at the last tick
+        self._first_check_at, self._last_check_at = math.inf, -math.inf
         self._filters = {name: LocatorFilter(site.filter.window_s) for name in self.tallies}
         self._air = AirIntake(site)
-        self._sources: dict[str, Tally] = {}
-        self._strangers: set[str] = set()
-        self._taken: Counter[str] = Counter()
+        self._corrupt_tallies: dict[str, Tally] = {}
+        self._unknown_locators: set[str] = set()
+        self._count_this_tick: Counter[str] = Counter()
         self._flows: list[Flow] = []
         self._sightings: list[Sighting] = []
 
     def take(self, reading: Reading) -> Outcome:
-        """Keeps a reading for the next tick, or says why not."""
+        """Stores a reading for the next tick. Returns its fix, or the reason for rejecting it."""
         if isinstance(reading, Flow | Sighting):
             if max(len(self._flows), len(self._sightings)) >= MAX_OTHER_RATE_HZ * TICK_S:
                 return Outcome(None, Reason.TOO_FREQUENT)
@@ -73,9 +78,9 @@ class Intake:
         if name not in self.tallies:
             if reference := self._air.references.get(name):
                 return reference.take(reading)
-            return self._stranger(reading.time, name)
-        self._taken[name] += 1
-        if self._taken[name] > MAX_RATE_HZ * TICK_S:
+            return self._reject_unknown(reading.time, name)
+        self._count_this_tick[name] += 1
+        if self._count_this_tick[name] > MAX_RATE_HZ * TICK_S:
             outcome = Outcome(None, Reason.TOO_FREQUENT)
         else:
             raw = reading
@@ -101,19 +106,22 @@ class Intake:
 
     def skip(self, corrupt: Corrupt) -> None:
         """Counts input that could not be read. The first from each source is also an event."""
-        if corrupt.source not in self._sources:
-            self._sources[corrupt.source] = Tally()
+        if corrupt.source not in self._corrupt_tallies:
+            self._corrupt_tallies[corrupt.source] = Tally()
             message = f"{corrupt.source}: corrupt input is counted and skipped ({corrupt.reason})"
             self.notices.append(Notice(corrupt.time, "corrupt", "warning", message))
-        self._sources[corrupt.source].bad(corrupt.reason, corrupt.time)
+        self._corrupt_tallies[corrupt.source].bad(corrupt.reason, corrupt.time)
 
     def evidence(self, time: float) -> Evidence:
-        """What has been measured by `time`."""
+        """Ends a tick.
+
+        Returns each locator's averages, and the currents and ROV points received.
+        """
         smoothed, recent, soundings = {}, {}, {}
-        for pace in self.paces.values():
-            pace.tick()
-        self.heard_any = bool(self._taken or self._flows or self._sightings)
-        self.rewired = bool(self._taken) and self._review_wiring(time)
+        for interval in self.paces.values():
+            interval.tick()
+        self.heard_any = bool(self._count_this_tick or self._flows or self._sightings)
+        self.rewired = bool(self._count_this_tick) and self._check_for_swaps(time)
         for name, one in self._filters.items():
             filtered = one.at(time)
             if filtered.outliers:
@@ -129,7 +137,7 @@ class Intake:
         self.positioner.sound.update(TICK_S)
         flows, sightings = tuple(self._flows), tuple(self._sightings)
         self._flows, self._sightings = [], []
-        self._taken.clear()
+        self._count_this_tick.clear()
         if self.rewired:
             for one in self._filters.values():
                 one.clear()
@@ -138,6 +146,7 @@ class Intake:
         return Evidence(time, smoothed, recent, flows, sightings, soundings, self._air.shifts())
 
     def long_averages(self, time: float) -> tuple[tuple[str, float, Average], ...]:
+        """Each locator's id, window in seconds and mean position, for each long window."""
         return tuple(
             (name, span, average)
             for name, one in self._filters.items()
@@ -147,7 +156,7 @@ class Intake:
 
     def health(self, time: float) -> tuple[Health, ...]:
         """Each sensor's counts since the last call, and those of any source that was corrupt."""
-        sources = (one.report(name, "source", time) for name, one in self._sources.items())
+        sources = (one.report(name, "source", time) for name, one in self._corrupt_tallies.items())
         return (
             *(one.report(name, "locator", time) for name, one in self.tallies.items()),
             *(
@@ -158,12 +167,16 @@ class Intake:
             *(health for health in sources if health.readings),
         )
 
-    def _review_wiring(self, time: float) -> bool:
-        """At every tick at first, while the locators are still turning up."""
-        self._began = min(self._began, time)
-        if time - self._began > WIRING_S > time - self._wiring_at:
+    def _check_for_swaps(self, time: float) -> bool:
+        """Returns whether the known swaps changed.
+
+        It checks at every tick for the first `WIRING_S`, while the locators are first being heard.
+        After that it checks every `WIRING_S`.
+        """
+        self._first_check_at = min(self._first_check_at, time)
+        if time - self._first_check_at > WIRING_S > time - self._last_check_at:
             return False
-        self._wiring_at = time
+        self._last_check_at = time
         if not self.wiring.review():
             return False
         advice = "The estimate goes on with them exchanged. Check them, or correct the site file."
@@ -173,12 +186,12 @@ class Intake:
         ]
         return True
 
-    def _stranger(self, time: float, name: str) -> Outcome:
-        if name not in self._strangers and len(self._strangers) < MAX_STRANGERS:
-            self._strangers.add(name)
+    def _reject_unknown(self, time: float, name: str) -> Outcome:
+        if name not in self._unknown_locators and len(self._unknown_locators) < MAX_STRANGERS:
+            self._unknown_locators.add(name)
             hint = suggestion(name, self.tallies) if self.tallies else ""
             message = f"Locator {name[:40]!r} is not in the site file, and is ignored. {hint}"
             self.notices.append(Notice(time, "locator", "warning", message.strip()))
-        self._taken[""] += 1
-        flood = self._taken[""] > MAX_RATE_HZ * TICK_S
+        self._count_this_tick[""] += 1
+        flood = self._count_this_tick[""] > MAX_RATE_HZ * TICK_S
         return Outcome(None, Reason.TOO_FREQUENT if flood else Reason.UNKNOWN_LOCATOR)

@@ -1,4 +1,7 @@
-"""Counts what each transducer heard, and adds up each locator's residuals, reading by reading."""
+"""Compiled counters: each transducer's good and bad ranges, and each locator's residuals.
+
+The ledger is an array with one row for each transducer, so that a kernel can update it.
+"""
 
 import math
 
@@ -10,7 +13,7 @@ from edge.evidence.trilateration import INCONSISTENT, RESIDUALS, WRONG_DEPTH
 from edge.kernels.jit import kernel
 
 _REASONS = ("no reply", "late echo", "no fix")
-# The columns of a ledger, after a count for each of those.
+# A ledger's first three columns count those reasons. These are its other columns.
 _GOOD, _SQUARES, _HEARD_AT, COLUMNS = 3, 4, 5, 6
 
 
@@ -25,12 +28,13 @@ def enter(
     dropped: int,
     solution: Floats,
 ) -> None:
-    """Adds a reading, as `trilaterate` left it, to `ledger` (t, COLUMNS) and `sums` (2, t + 1).
+    """Adds one reading to the `ledger` (t, COLUMNS) and to a locator's `sums` (2, t + 1).
 
-    Those are the totals and the counts of the locator's residuals: each range's, then the depth's.
+    `dropped` and `solution` are the results of `trilaterate` for t transducers. `sums` holds the
+    totals and the counts of the residuals: one column for each range, and a last for the depth.
     """
-    # A path out and back has the first transducer's error in it too.
-    out = solution[RESIDUALS] / 2 if two_way and not math.isnan(solution[RESIDUALS]) else 0.0
+    # A two-way path also contains the first transducer's error, on the way out.
+    outbound = solution[RESIDUALS] / 2 if two_way and not math.isnan(solution[RESIDUALS]) else 0.0
     for index in range(len(paths)):
         row, residual = ledger[index], solution[RESIDUALS + index]
         if math.isnan(paths[index]):
@@ -42,7 +46,7 @@ def enter(
         else:
             row[_GOOD] += 1
             row[_SQUARES] += residual * residual
-            sums[0, index] += residual - out
+            sums[0, index] += residual - outbound
             sums[1, index] += 1
     if not (dropped in (INCONSISTENT, WRONG_DEPTH) or math.isnan(depth)):
         sums[0, len(paths)] += depth - solution[2]

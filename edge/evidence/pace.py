@@ -3,17 +3,21 @@
 import math
 from collections import deque
 
-INTERVAL = "sensor.interval_s."  # The name of its gauge, before the sensor's id.
+INTERVAL = "sensor.interval_s."  # the prefix of each sensor's gauge, before its id
 SLOWEST_S = 3600.0
-# Sensors that report less often than this are loggers or tags, whose company may be slower still.
+# A sensor that reports less often than this is a logger or a tag. Others on the same net may then
+# be slower still.
 SLOW_S = 20.0
-# Silences are usual up to this many intervals, so two readings may be missed.
+# A silence is normal up to this many intervals, so two readings in a row may be missed.
 USUAL_INTERVALS = 3.5
-GAPS = 32
+GAPS = 32  # how many gaps between readings are remembered
 
 
 class ReportInterval:
-    """Told of each reading, and then of each tick. A burst within a tick counts as one reading."""
+    """One sensor's usual interval. Call `hear` for each reading, and `tick` at each tick.
+
+    Several readings within one tick count as one.
+    """
 
     def __init__(self) -> None:
         self.interval_s: float | None = None
@@ -38,12 +42,12 @@ class ReportInterval:
         self.heard_at, self._count = self._last, 0
 
     def recall(self, interval_s: float) -> None:
-        """From an earlier run."""
+        """Starts from the interval that an earlier run learnt."""
         for _ in range(3):
             self._add(interval_s)
 
     def _add(self, gap_s: float) -> None:
-        """The interval is a long one among the gaps, but no single outage sets it."""
+        """The interval is the gaps' 85th percentile. The longest gap is taken for an outage."""
         if gap_s > 0:
             self._gaps.append(gap_s)
             gaps = sorted(self._gaps)
@@ -52,12 +56,16 @@ class ReportInterval:
 
 
 def usual_silences_s(paces: dict[str, ReportInterval]) -> dict[str, float]:
-    """A sensor heard only once may be the slowest, and so may an unheard one in slow company."""
-    unsure = any(
+    """How long each sensor may normally be silent.
+
+    A sensor whose interval is not known yet gets just over `SLOWEST_S`, if any sensor is slow or
+    has been heard only once. Otherwise it gets zero.
+    """
+    may_be_slow = any(
         (one.interval_s or 0) > SLOW_S or (one.interval_s is None and one.heard_at is not None)
         for one in paces.values()
     )
     return {
-        name: USUAL_INTERVALS * one.interval_s if one.interval_s else 1.1 * SLOWEST_S * unsure
+        name: USUAL_INTERVALS * one.interval_s if one.interval_s else 1.1 * SLOWEST_S * may_be_slow
         for name, one in paces.items()
     }

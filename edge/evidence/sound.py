@@ -1,15 +1,15 @@
-"""Corrects the speed of sound, as far as ranges that check each other can show it."""
+"""Estimates the speed of sound from fixes that have more ranges than they need."""
 
 import math
 
-# Temperature and salinity move the speed by about this much through a year.
+# Temperature and salinity change the speed by about this fraction through a year.
 PRIOR_SD = 0.015
 MAX_ERROR = 0.04
 MEMORY_S = 3600.0
-# A fix's error of scale is mostly shared with the next, through waves and the transducers'
-# surveyed positions, so fixes count for this part of their nominal information.
+# Successive fixes share most of their scale error, through waves and errors in the survey. So each
+# fix counts for only this fraction of its nominal information.
 INDEPENDENCE = 0.05
-# Errors under this, 1.5 m/s, are within what a surveyed baseline can tell.
+# A surveyed baseline cannot resolve an error below this fraction, which is 1.5 m/s.
 FLOOR_SD = 0.001
 
 
@@ -21,7 +21,7 @@ class SoundSpeed:
         self.correction = 1.0
         self._information = 0.0
         self._weighted = 0.0
-        self.is_told, self._told_sd = False, 0.0
+        self.is_told, self._learnt_sd = False, 0.0
 
     @property
     def speed_m_s(self) -> float:
@@ -29,20 +29,24 @@ class SoundSpeed:
 
     @property
     def sd_m_s(self) -> float:
-        sd = self._told_sd or (PRIOR_SD**-2 + self._information) ** -0.5
+        sd = self._learnt_sd or (PRIOR_SD**-2 + self._information) ** -0.5
         return self.assumed_m_s * math.hypot(sd, FLOOR_SD)
 
     def tell(self, correction: float, sd: float) -> None:
-        """From now on the speed is learnt with the transducers' places, which can look like it."""
-        self.correction, self._told_sd, self.is_told = correction, sd, True
+        """Uses the estimator's correction from now on, and stops the estimate here.
+
+        The estimator learns the speed together with the transducers' positions. That is better,
+        because an error in one can look like an error in the other.
+        """
+        self.correction, self._learnt_sd, self.is_told = correction, sd, True
 
     def add(self, score: float, information: float) -> None:
-        """One fix, whose corrected ranges look too long by `score / information`."""
+        """Adds a fix whose corrected ranges look too long by the fraction `score / information`."""
         self._information += INDEPENDENCE * information
         self._weighted += INDEPENDENCE * ((self.correction - 1) * information - score)
 
     def update(self, elapsed_s: float) -> None:
-        """Puts the fixes so far into `correction`, and lets old ones fade."""
+        """Updates `correction` from the fixes so far, and reduces the weight of old ones."""
         if self.is_told:
             return
         error = self._weighted / (PRIOR_SD**-2 + self._information)

@@ -1,4 +1,4 @@
-"""What a locator's sensors read, before any correction, and the corrections that are in force."""
+"""A locator's uncorrected mean measurements, and the corrections that have been learnt."""
 
 import math
 from collections.abc import Sequence
@@ -11,28 +11,29 @@ from edge.evidence.fixes import Average
 
 
 class Geometry(NamedTuple):
-    """What has been learnt of t transducers, of the speed of sound and of the depth sensors."""
+    """The learnt positions of t transducers, speed of sound and depth biases."""
 
     transducers: Floats  # (t, 3) m
-    sound: float  # the speed of sound, over the site file's
+    sound: float  # the speed of sound, as a multiple of the site file's
     sound_sd: float
     biases_m: dict[str, float]  # how much too deep each locator's sensor reads
-    range_sd_m: float = 0.0  # by which the transducers' places may still put a range out
+    range_sd_m: float = 0.0  # a range's remaining uncertainty from the transducers' positions
 
 
 class Sounding(NamedTuple):
-    """One locator's means: its range to each of t transducers, then north, east and depth.
+    """One locator's mean measurements over a tick, before any learnt correction.
 
-    What was not measured is NaN. A locator has either ranges, or north and east.
+    `values` holds the range to each of t transducers, then north, east and depth. What was not
+    measured is NaN. A locator has either ranges, or north and east.
     """
 
     values: Floats  # (t + 3,) m
     variance: Floats  # (t + 3,) m², from each sensor's own noise
-    fix: Average  # whose deviations, for ranges, are those of the waves' sway
+    fix: Average  # the mean position. With ranges, its deviations show the sway in waves.
 
     @classmethod
     def of(cls, fix: Average, transducers: int) -> "Sounding":
-        """Of a device that gives positions, or of a depth tag."""
+        """The measurements of a depth tag, or of a device that gives positions and no ranges."""
         values, variance = np.full((2, transducers + 3), np.nan)
         values[-3:], variance[-3:] = fix.position, fix.sd**2
         return cls(values, variance, fix)
@@ -43,7 +44,7 @@ class Sounding(NamedTuple):
 
 
 def combined(soundings: Sequence[Sounding]) -> Sounding:
-    """The mean of those that are of the richest kind among them."""
+    """The mean of the most informative kind present: ranges, or else positions, or else depths."""
     kinds = [(one.ranged, not math.isnan(one.fix.position[0])) for one in soundings]
     alike = [one for one, kind in zip(soundings, kinds, strict=True) if kind == max(kinds)]
     if len(alike) == 1:

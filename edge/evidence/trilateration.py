@@ -5,18 +5,20 @@ import math
 from edge.arrays import Floats
 from edge.kernels.jit import copy, kernel
 
-# Places in a solution.
+# Indices in a solution array. POSITION and SD each start three values, and RESIDUALS starts one for
+# each transducer. MISFIT is chi-squared, and REDUNDANCY its degrees of freedom.
 POSITION, SD, MISFIT, REDUNDANCY, SCALE_SCORE, SCALE_INFORMATION, RESIDUALS = 0, 3, 6, 7, 8, 9, 10
 # What `trilaterate` returns when it drops no range.
 CLEAN, INCONSISTENT, WRONG_DEPTH = -1, -2, -3
 
-# Chi-squared that sound readings pass 999 times in 1000, by the redundancy, 0 to 6.
+# The chi-squared that valid readings stay under 999 times in 1000, for a redundancy of 0 to 6.
 _GATE = (1.0, 10.83, 13.82, 16.27, 18.47, 20.52, 22.46)
-# A weak pull to the expected depth keeps the equations regular in the transducers' own plane.
+# A weak prior on the depth keeps the equations solvable in the transducers' own plane.
 _PRIOR_DEPTH_SD_M = 10.0
-# Ranges that agree outvote a depth that is this many of their deviations from theirs.
+# A measured depth is rejected if it is this many standard deviations from that of ranges that
+# agree.
 _DEPTH_APART = 3.0
-_TRIALS = 30
+_MAX_ITERATIONS = 30
 
 
 @kernel
@@ -31,14 +33,18 @@ def trilaterate(
     solution: Floats,
     trial: Floats,
 ) -> int:
-    """Sets `solution` (RESIDUALS + t,). Returns the echo dropped, or one of the three above.
+    """Solves for one position, and puts the result in `solution` (RESIDUALS + t,).
 
-    `paths` (t,) are in m: to each of `transducers` (t, 3), and if `two_way`, from the first one
-    too. A missing path or `depth` is NaN. Without a depth, transducers in one plane allow a
-    mirror image, and the fix is the one on the side of `guess`.
+    Returns the index of the range that was dropped as a late echo, or else `CLEAN`, `INCONSISTENT`
+    or `WRONG_DEPTH`. `trial` is scratch space of the same size as `solution`.
+
+    `paths` (t,) are distances in m to each of `transducers` (t, 3). If `two_way`, each also
+    includes the way out from the first transducer. A missing path or `depth` is NaN. Without a
+    depth, transducers in one plane allow two mirrored solutions. The one on the side of `guess` is
+    taken.
     """
     least_squares(transducers, paths, two_way, depth, guess, range_sd, depth_sd, solution)
-    if _passes(solution):
+    if _passes_gate(solution):
         return CLEAN
     dropped, best = INCONSISTENT, math.inf
     for suspect in range(len(paths)):
@@ -50,20 +56,20 @@ def trilaterate(
         paths[suspect] = kept
         late = kept - _path(transducers, suspect, two_way, trial[0], trial[1], trial[2])[0]
         # An echo is never early, and the other ranges must still be able to check each other.
-        if late > 0 and trial[REDUNDANCY] > 0 and _passes(trial) and trial[MISFIT] < best:
+        if late > 0 and trial[REDUNDANCY] > 0 and _passes_gate(trial) and trial[MISFIT] < best:
             dropped, best = suspect, trial[MISFIT]
             copy(trial, solution)
     if not math.isnan(depth):
         least_squares(transducers, paths, two_way, math.nan, guess, range_sd, depth_sd, trial)
         apart = abs(trial[2] - depth) > _DEPTH_APART * (trial[SD + 2] + depth_sd)
-        if apart and trial[REDUNDANCY] > 0 and _passes(trial) and trial[MISFIT] + 4 < best:
+        if apart and trial[REDUNDANCY] > 0 and _passes_gate(trial) and trial[MISFIT] + 4 < best:
             copy(trial, solution)
             return WRONG_DEPTH
     return dropped
 
 
 @kernel
-def _passes(solution: Floats) -> bool:
+def _passes_gate(solution: Floats) -> bool:
     return bool(solution[MISFIT] <= _GATE[max(0, min(int(solution[REDUNDANCY]), 6))] + 3)
 
 
@@ -106,11 +112,11 @@ def least_squares(
     x, y = guess[0], guess[1]
     z = depth if has_depth else plane + side * max(abs(guess[2] - plane), 1.0)
     target = depth if has_depth else guess[2]
-    pull = 1 / (depth_sd if has_depth else _PRIOR_DEPTH_SD_M) ** 2
+    depth_weight = 1 / (depth_sd if has_depth else _PRIOR_DEPTH_SD_M) ** 2
     weight = 1 / ((2 if two_way else 1) * range_sd**2)
-    for _ in range(_TRIALS):
+    for _ in range(_MAX_ITERATIONS):
         xx = xy = xz = yy = yz = bx = by = sx = sy = sz = ss = score = 0.0
-        zz, bz, misfit = pull, pull * (target - z), pull * (target - z) ** 2
+        zz, bz, misfit = depth_weight, depth_weight * (target - z), depth_weight * (target - z) ** 2
         count = 1 if has_depth else 0
         for index in range(len(paths)):
             length, gx, gy, gz = _path(transducers, index, two_way, x, y, z)
@@ -139,7 +145,8 @@ def least_squares(
         dx, dy = cxx * bx + cxy * by + cxz * bz, cxy * bx + cyy * by + cyz * bz
         dz = cxz * bx + cyz * by + czz * bz
         if not has_depth and side * (z + dz - plane) < 0.5 * side * (z - plane):
-            # Go only half way to the plane, and take the level move that suits that depth.
+            # Do not cross the transducers' plane. Go half way to it, and solve for north and east
+            # at that depth.
             dz = 0.5 * (plane - z)
             bx, by, level = bx - xz * dz, by - yz * dz, xx * yy - xy * xy
             dx, dy = (yy * bx - xy * by) / level, (xx * by - xy * bx) / level

@@ -1,7 +1,7 @@
 """Finds two transducers' cables, or two locators, that have been swapped.
 
-Each arrangement is scored by how well the ranges agree, and by how far a current would have had to
-carry each locator from its place in the site file.
+Each possible swap gets a chi-squared score. It measures how well the ranges agree, and how far each
+locator would be from its place in the site file.
 """
 
 import itertools
@@ -20,9 +20,10 @@ from edge.site.sensors import rest_position
 from hw.readings import LocatorReading, Position, Ranges, TravelTimes
 
 KEPT = 9  # readings of each locator
-# As parts of the net's size: how far off a survey may be, and that with a knot's error too.
+# Standard deviations, as fractions of the net's size: a survey's error, and that together with the
+# error in where a locator was tied.
 SURVEY, KNOT = 0.04, 0.07
-# A current or a haul moves a point by about this part of its depth.
+# A current or a haul moves a point by about this fraction of its depth.
 CARRIED = 0.3
 # Chi-squared by which a swap must do better than the site file.
 CLEARLY = 25.0
@@ -31,26 +32,26 @@ Pair = tuple[int, int] | None
 
 
 class Swaps(NamedTuple):
-    """The places, in the site file, of the two transducers and of the two locators."""
+    """The indices in the site file of two swapped transducers, and of two swapped locators."""
 
     cables: Pair = None
     locators: Pair = None
 
 
-class _Typical(NamedTuple):
+class _MedianReading(NamedTuple):
     paths: Floats | None  # (t,) m
     two_way: bool
-    place: Floats  # (3,) m, as far as the device gives it
+    place: Floats  # with NaN for what the device does not give
 
 
 class Wiring:
-    """Keeps a few raw readings of each locator, and puts later ones the right way round."""
+    """Keeps a few raw readings of each locator, and corrects later readings for any swap found."""
 
     def __init__(self, site: Site) -> None:
         self.swaps = Swaps()
         self._site = site
         self._ids = [one.id for one in site.locators]
-        self._kept: dict[str, deque[LocatorReading]] = {n: deque(maxlen=KEPT) for n in self._ids}
+        self._recent: dict[str, deque[LocatorReading]] = {n: deque(maxlen=KEPT) for n in self._ids}
         self._rest = np.array([rest_position(one, site.cage) for one in site.locators])
         places = [(one.north_m, one.east_m, one.depth_m) for one in site.transducers]
         self._transducers = np.array(places, dtype=float).reshape(-1, 3)
@@ -58,29 +59,31 @@ class Wiring:
 
     def take(self, reading: LocatorReading) -> LocatorReading:
         """The reading as it would have been without the swaps."""
-        self._kept[reading.locator].append(reading)
+        self._recent[reading.locator].append(reading)
         cables, locators = self.swaps
         if not (cables or locators):
             return reading
-        name = self._ids[_other(self._ids.index(reading.locator), locators)]
+        name = self._ids[_swapped_index(self._ids.index(reading.locator), locators)]
         if isinstance(reading, Position):
             at = reading.north_m, reading.east_m, reading.depth_m, reading.sd_m
             return Position(reading.time, name, *at)
         values = _values(reading)
         if len(values) == len(self._transducers):
-            values = tuple(values[_other(index, cables)] for index in range(len(values)))
+            values = tuple(values[_swapped_index(index, cables)] for index in range(len(values)))
         return type(reading)(reading.time, name, values, reading.depth_m)
 
     def review(self) -> bool:
-        """Returns whether `swaps` has changed."""
-        typical = {k: self._typical(k) for k, name in enumerate(self._ids) if self._kept[name]}
+        """Looks for the best-fitting swaps. Returns whether `swaps` has changed."""
+        medians = {
+            k: self._median_reading(k) for k, name in enumerate(self._ids) if self._recent[name]
+        }
         before = self.swaps
-        now = self._misfit(before, self._locate(typical, before.cables))
-        if now < CLEARLY and before == Swaps():
+        current_misfit = self._misfit(before, self._locate(medians, before.cables))
+        if current_misfit < CLEARLY and before == Swaps():
             return False
-        best, self.swaps = min(self._scores(typical), key=lambda one: one[0])
-        if best > now - CLEARLY / 2 or (
-            self.swaps != Swaps() and best > CLEARLY + 4 * len(typical)
+        best, self.swaps = min(self._scores(medians), key=lambda one: one[0])
+        if best > current_misfit - CLEARLY / 2 or (
+            self.swaps != Swaps() and best > CLEARLY + 4 * len(medians)
         ):
             self.swaps = before
         return self.swaps != before
@@ -93,23 +96,28 @@ class Wiring:
         if pair := self.swaps.locators:
             yield f"locators {self._ids[pair[0]]} and {self._ids[pair[1]]} seem to be swapped"
 
-    def _scores(self, typical: dict[int, _Typical]) -> Iterator[tuple[float, Swaps]]:
-        ranged = any(one.paths is not None for one in typical.values())
+    def _scores(self, medians: dict[int, _MedianReading]) -> Iterator[tuple[float, Swaps]]:
+        ranged = any(one.paths is not None for one in medians.values())
         for cables in (None, *itertools.combinations(range(ranged * len(self._transducers)), 2)):
-            located = self._locate(typical, cables)
-            astray = [k for k, (place, _) in located.items() if self._far(place, k) > CLEARLY / 4]
-            for locators in (None, *itertools.combinations(astray, 2)):
+            located = self._locate(medians, cables)
+            misplaced = [
+                k
+                for k, (place, _) in located.items()
+                if self._distance_chi2(place, k) > CLEARLY / 4
+            ]
+            for locators in (None, *itertools.combinations(misplaced, 2)):
                 swaps = Swaps(cables, locators)
-                odds = CLEARLY / 2 * (bool(cables) + bool(locators))
-                yield self._misfit(swaps, located) + odds, swaps
+                penalty = CLEARLY / 2 * (bool(cables) + bool(locators))
+                yield self._misfit(swaps, located) + penalty, swaps
 
     def _misfit(self, swaps: Swaps, located: dict[int, tuple[Floats, float]]) -> float:
         return sum(
-            misfit + self._far(place, _other(index, swaps.locators))
+            misfit + self._distance_chi2(place, _swapped_index(index, swaps.locators))
             for index, (place, misfit) in located.items()
         )
 
-    def _far(self, place: Floats, index: int) -> float:
+    def _distance_chi2(self, place: Floats, index: int) -> float:
+        """Chi-squared for the locator at `index` being at `place`, away from where it was tied."""
         north, east, down = np.nan_to_num(place - self._rest[index]).tolist()
         knot = KNOT * self._size
         carried = knot + CARRIED * self._site.locators[index].rest_depth_m
@@ -118,13 +126,13 @@ class Wiring:
         )
 
     def _locate(
-        self, typical: dict[int, _Typical], cables: Pair
+        self, medians: dict[int, _MedianReading], cables: Pair
     ) -> dict[int, tuple[Floats, float]]:
         """Each locator's place, and its ranges' chi-squared."""
         count, sd = len(self._transducers), SURVEY * self._size
-        order = [_other(index, cables) for index in range(count)]
+        order = [_swapped_index(index, cables) for index in range(count)]
         located = {}
-        for index, (paths, two_way, place) in typical.items():
+        for index, (paths, two_way, place) in medians.items():
             located[index] = place, 0.0
             if paths is not None:
                 out, guess = np.zeros(RESIDUALS + count), (0.0, 0.0, float(self._rest[index, 2]))
@@ -133,13 +141,13 @@ class Wiring:
                 located[index] = out[:3], float(np.nan_to_num(out[MISFIT]))
         return located
 
-    def _typical(self, index: int) -> _Typical:
-        kept = self._kept[self._ids[index]]
+    def _median_reading(self, index: int) -> _MedianReading:
+        kept = self._recent[self._ids[index]]
         last, depth = kept[-1], _median([one.depth_m for one in kept])
         if isinstance(last, Position):
             placed = [one for one in kept if isinstance(one, Position)]
             level = _median([p.north_m for p in placed]), _median([p.east_m for p in placed])
-            return _Typical(None, False, np.array([*level, depth]))
+            return _MedianReading(None, False, np.array([*level, depth]))
         rows = [_values(one) for one in kept if type(one) is type(last)]
         rows = [row for row in rows if len(row) == len(self._transducers)]
         paths = np.array([_median(list(column)) for column in zip(*rows, strict=True)])
@@ -147,7 +155,7 @@ class Wiring:
             paths -= self._site.locators[index].turnaround_ms
             paths *= self._site.place.sound_speed_m_s / 1000
         enough = np.isfinite(paths).sum() >= 3
-        return _Typical(paths if enough else None, two_way, np.array([np.nan, np.nan, depth]))
+        return _MedianReading(paths if enough else None, two_way, np.array([np.nan, np.nan, depth]))
 
 
 def _values(reading: Ranges | TravelTimes) -> tuple[float | None, ...]:
@@ -159,5 +167,5 @@ def _median(values: list[float | None]) -> float:
     return statistics.median(known) if known else math.nan
 
 
-def _other(index: int, pair: Pair) -> int:
+def _swapped_index(index: int, pair: Pair) -> int:
     return sum(pair) - index if pair and index in pair else index

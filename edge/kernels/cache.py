@@ -16,7 +16,10 @@ def cache_root() -> Path:
 
 
 def kernel_sources(folder: Path, root: Path) -> list[bytes]:
-    """A folder's files of kernels and their types, and such files under `root` that they import."""
+    """The source of a folder's kernel files, and of the kernel files under `root` that they import.
+
+    A file counts if it defines kernels, or types that kernels may use.
+    """
     found: dict[Path, bytes] = {}
     waiting = list(folder.glob("*.py"))
     while waiting:

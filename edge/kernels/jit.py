@@ -23,11 +23,11 @@ from edge.kernels.store import KernelStore
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {
-    # Without numba's runtime a kernel cannot allocate, and counts no references.
+    # Without numba's runtime, a kernel cannot allocate and does no reference counting.
     "_nrt": False,
     "nogil": True,
     "error_model": "numpy",
-    # Everything that helps vectorising, but NaN and infinity stay detectable.
+    # The fast-math flags that help to vectorise. NaN and infinity stay detectable.
     "fastmath": {"contract", "reassoc", "arcp", "nsz"},
 }
 

@@ -1,7 +1,7 @@
-"""Keeps compiled kernels on a disk that may be cut off, full or read-only.
+"""Keeps compiled kernels on a disk that may lose power, be full or be read-only.
 
-numba's own cache runs whatever a damaged file holds, and raises if it cannot write. This one has a
-file for each kernel and signature, which is used only if its checksum holds.
+numba's own cache runs whatever a damaged file holds, and raises if it cannot write. This cache has
+a file for each kernel and signature, and uses it only if its checksum is right.
 """
 
 import hashlib
@@ -21,7 +21,7 @@ _SUM_BYTES = 32
 
 
 class KernelStore(caching.NullCache):  # type: ignore[misc]
-    """Takes the place of one kernel's numba cache. What it does not return is compiled again."""
+    """Replaces one kernel's numba cache. If it returns None, numba compiles the kernel again."""
 
     def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         self._function, self._folder = function, folder
@@ -63,5 +63,5 @@ class KernelStore(caching.NullCache):  # type: ignore[misc]
 
 
 def _checksum(path: Path, body: bytes) -> bytes:
-    """With the name in it, so that one kernel's blocks cannot pass for another's."""
+    """Includes the file's name, so that one kernel's data cannot be mistaken for another's."""
     return hashlib.sha256(path.name.encode() + body).digest()

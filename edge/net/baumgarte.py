@@ -17,8 +17,9 @@ from edge.net.structure import Shape, add_bending
 from edge.net.truss import Truss
 from edge.net.waterline import add_waterline
 
-# The gains, over a bar's share of its nodes' mass and in units of the step. The step is stable
-# while `STIFFNESS + 2 * DAMPING` is under 2, and the margin is for the tube and for turning bars.
+# The dimensionless gains: `kp dt² / m` and `kd dt / m`, where m is the bar's share of its nodes'
+# mass. The step is stable while `STIFFNESS + 2 * DAMPING` is under 2. The margin below that is for
+# the sinker tube and for bars that rotate.
 STIFFNESS = 0.8
 DAMPING = 0.25
 
@@ -34,7 +35,7 @@ class Baumgarte(Stepper):
 
     @staticmethod
     def longest_step_s(truss: Truss) -> float:
-        """That at which the net's own weight stretches it by 1%."""
+        """The step at which the softened net stretches by 1% under its own weight."""
         load = truss.weight.sum() / truss.fixed
         stiffness = load / (0.01 * np.median(truss.length))
         return math.sqrt(STIFFNESS * np.median(_bar_mass(truss)) / stiffness)

@@ -17,19 +17,19 @@ from edge.site.outline import bearing_at
 
 
 class Clearance:
-    """For the r ropes of one mesh, which may be none."""
+    """Measures the clearance of a mesh's r sinker ropes. A mesh may have none."""
 
     def __init__(self, mesh: Mesh) -> None:
         ropes = self._ropes = mesh.ropes
         ways = mesh.ways[ropes.columns] if ropes else ()
         self.bearings_deg = [round(bearing_at(mesh.cage, way), 1) % 360 for way in ways]
         self.contact_m = ropes.hanging.contact_m if ropes else 0.0
-        # Both ways of halving each panel, so that no bearing is favoured.
+        # Split each panel along both diagonals, so that no bearing is favoured.
         corners = triangles(*mesh.grid.shape)
         self._faces = np.vstack([mesh.grid.ravel()[corners], mesh.grid[:, ::-1].ravel()[corners]])
 
     def at(self, nodes: Floats) -> Floats:
-        """(r,) in m from each rope's surface, when the net's nodes are at `nodes` (n, 3)."""
+        """(r,) the distance in m from each rope's surface to the netting, for `nodes` (n, 3)."""
         if not self._ropes:
             return np.zeros(0)
         apart = least_distances(nodes, self._ropes.nodes, self._faces)
@@ -37,7 +37,7 @@ class Clearance:
 
 
 def least_distances(nodes: Floats, lines: Indices, faces: Indices) -> Floats:
-    """(r,) from each of `lines` (r, k) of nodes to the nearest of the triangles `faces` (t, 3)."""
+    """(r,) the distance from each of `lines` (r, k) to the nearest triangle of `faces` (t, 3)."""
     least = np.full(len(lines), np.inf)
     _search(np.ascontiguousarray(nodes), lines, faces, least)
     return least
@@ -51,21 +51,28 @@ def _search(nodes: Floats, lines: Indices, faces: Indices, least: Floats) -> Non
         for line in range(len(lines)):
             for index in range(lines.shape[1] - 1):
                 p, q = row(nodes, lines[line, index]), row(nodes, lines[line, index + 1])
-                if max(_gap(p, q, a, b, c, 0), _gap(p, q, a, b, c, 1)) < least[line]:
-                    edges = min(_apart(p, q, a, b), _apart(p, q, b, c), _apart(p, q, c, a))
-                    least[line] = min(least[line], edges, _over(p, q, a, b, c))
+                if max(_box_gap(p, q, a, b, c, 0), _box_gap(p, q, a, b, c, 1)) < least[line]:
+                    edges = min(
+                        _segment_distance(p, q, a, b),
+                        _segment_distance(p, q, b, c),
+                        _segment_distance(p, q, c, a),
+                    )
+                    least[line] = min(least[line], edges, _face_distance(p, q, a, b, c))
 
 
 @inline
-def _gap(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector, axis: int) -> float:
-    """Between the segment's and the triangle's extents along one axis."""
+def _box_gap(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector, axis: int) -> float:
+    """The gap along one axis between the bounding boxes of segment pq and triangle abc."""
     before = min(a[axis], b[axis], c[axis]) - max(p[axis], q[axis])
     return max(before, min(p[axis], q[axis]) - max(a[axis], b[axis], c[axis]))
 
 
 @kernel
-def _over(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector) -> float:
-    """0 if the segment pierces the triangle, or else the height of an end that is over it."""
+def _face_distance(p: Vector, q: Vector, a: Vector, b: Vector, c: Vector) -> float:
+    """The distance from segment pq to the face of triangle abc, ignoring its edges.
+
+    It is 0 if the segment passes through, and infinite if neither end lies over the triangle.
+    """
     normal = cross(less(b, a), less(c, a))
     size = math.sqrt(dot(normal, normal))
     if size < 1e-12:
@@ -86,18 +93,18 @@ def _inside(p: Vector, a: Vector, b: Vector, c: Vector, normal: Vector) -> bool:
 
 
 @kernel
-def _apart(p: Vector, q: Vector, a: Vector, b: Vector) -> float:
-    """The distance between two segments: between their lines, with each clamped in turn."""
+def _segment_distance(p: Vector, q: Vector, a: Vector, b: Vector) -> float:
+    """The distance between the segments pq and ab."""
     u, v, w = less(q, p), less(b, a), less(p, a)
     uu, uv, vv, uw, vw = dot(u, u) + 1e-24, dot(u, v), dot(v, v) + 1e-24, dot(u, w), dot(v, w)
-    s = _part((uv * vw - vv * uw) / max(uu * vv - uv * uv, 1e-24))
-    t = _part((uv * s + vw) / vv)
-    offset = less(_between(p, q, _part((uv * t - uw) / uu)), _between(a, b, t))
+    s = _clamp_to_unit((uv * vw - vv * uw) / max(uu * vv - uv * uv, 1e-24))
+    t = _clamp_to_unit((uv * s + vw) / vv)
+    offset = less(_between(p, q, _clamp_to_unit((uv * t - uw) / uu)), _between(a, b, t))
     return math.sqrt(dot(offset, offset))
 
 
 @inline
-def _part(value: float) -> float:
+def _clamp_to_unit(value: float) -> float:
     return min(max(value, 0.0), 1.0)
 
 

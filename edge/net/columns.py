@@ -1,4 +1,7 @@
-"""Where the mesh's columns of nodes stand round the cage."""
+"""Where the mesh's columns of nodes stand round the cage.
+
+A "way" is a position round the perimeter, as a fraction of it from 0 to 1.
+"""
 
 import math
 from itertools import pairwise
@@ -10,7 +13,8 @@ from edge.site.cage import Cage
 from edge.site.outline import corner_ways
 from edge.site.sinkers import rope_count
 
-# A weight within this part of the perimeter of a corner hangs at it, or a panel would be a sliver.
+# A weight within this fraction of the perimeter from a corner is moved to the corner. Otherwise the
+# panel between them would be very thin.
 AT_CORNER = 0.002
 
 
@@ -29,10 +33,10 @@ def columns_needed(cage: Cage, least: int) -> int:
 
 
 def column_ways(cage: Cage, around: int) -> Floats:
-    """(around,) the way round to each column.
+    """(around,) each column's position, as a fraction of the perimeter.
 
-    Each side of a rectangle has a quarter of them, so that every quarter of a ring, however
-    coarsely it is sampled, starts at a corner.
+    Each side of a rectangle has a quarter of the columns. Every quarter of a ring then starts at a
+    corner, however coarsely the ring is sampled.
     """
     if cage.is_round:
         return np.arange(around) / around
@@ -55,7 +59,7 @@ def nearest_columns(ways: Floats, count: int) -> Indices:
 
 
 def _marks(cage: Cage) -> list[list[float]]:
-    """For each side, the ways round to its first corner, its weights and its last corner."""
+    """For each side, the positions of its first corner, its weights and its last corner."""
     ends = [*corner_ways(cage), 1.0]
     weights = [index / hung_at(cage) for index in range(hung_at(cage))]
     return [

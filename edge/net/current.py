@@ -18,7 +18,10 @@ _LAYER = re.compile(f"(?:{_NUMBER}:)?{_NUMBER}(?:@{_NUMBER})?")
 
 
 class Current(NamedTuple):
-    """It is constant above the first layer and below the last."""
+    """The velocity at each layer's depth.
+
+    It is constant above the first layer and below the last.
+    """
 
     depth: Floats  # (layers,) m, increasing
     velocity: Floats  # (layers, 2) m/s to the north and east
@@ -30,14 +33,14 @@ class Current(NamedTuple):
 
     @classmethod
     def layered(cls, layers: ArrayLike) -> "Current":
-        """From rows of depth, speed and bearing in degrees."""
+        """Builds a current from rows of depth, speed and bearing in degrees."""
         depth, speed, bearing = np.array(layers, dtype=float).T
         direction = np.stack([np.cos(np.radians(bearing)), np.sin(np.radians(bearing))], axis=1)
         return cls(depth.copy(), speed[:, None] * direction)
 
     @classmethod
     def parse(cls, spec: str) -> "Current":
-        """From `0.4@90`, or `0:0.5@0,24:0.2@45` as `depth:speed@bearing`."""
+        """Parses `0.4@90`, or layers as `depth:speed@bearing`, such as `0:0.5@0,24:0.2@45`."""
         parts = spec.split(",")
         if len(parts) > MAX_LAYERS:
             raise InputError(f"The current has {len(parts)} layers. The limit is {MAX_LAYERS}.")

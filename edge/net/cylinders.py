@@ -1,7 +1,7 @@
-"""Drag on ropes, weights and a sinker tube: Morison's, in the undisturbed flow.
+"""Morison's drag on ropes, weights and a sinker tube, in the undisturbed flow.
 
-Each end of a cylinder takes half of it, in the flow at that end. One whose ends are the same node
-is a lump, with the same drag from every side.
+Each end of a cylinder takes half of the drag, in the flow at that end. A cylinder whose two ends
+are the same node is a lump, with the same drag from every side.
 """
 
 import math
@@ -13,9 +13,10 @@ from edge.net.screens import Screen
 from edge.net.truss import Truss
 from edge.net.vectors import Vector
 
-# On the diameter across the flow, and on the circumference along it.
+# Drag coefficients. The normal one refers to the diameter, and the tangential one to the
+# circumference.
 NORMAL_DRAG, TANGENTIAL_DRAG = 1.2, 0.008
-_NUDGE = 1e-6
+_FINITE_STEP = 1e-6
 
 
 @kernel
@@ -44,7 +45,7 @@ def _drag(scale: float, along: Vector, flow: Vector) -> Vector:
 
 
 @inline
-def _end(
+def _half_cylinder(
     truss: Truss, screen: Screen, nodes: Floats, cylinder: int, end: int
 ) -> tuple[int, float, Vector]:
     """The node at that end, and the `scale` and `along` of its half."""
@@ -60,19 +61,26 @@ def _flow(current: Current, depth: float, relative: Floats, node: int) -> Vector
 
 
 @inline
-def _nudged(vector: Vector, axis: int) -> Vector:
+def _stepped(vector: Vector, axis: int) -> Vector:
     x, y, z = vector
-    return x + _NUDGE * (axis == 0), y + _NUDGE * (axis == 1), z + _NUDGE * (axis == 2)
+    return (
+        x + _FINITE_STEP * (axis == 0),
+        y + _FINITE_STEP * (axis == 1),
+        z + _FINITE_STEP * (axis == 2),
+    )
 
 
 @kernel
 def add_drag(
     truss: Truss, screen: Screen, current: Current, nodes: Floats, relative: Floats, force: Floats
 ) -> None:
-    """Adds to `force` (n, 3). `relative` (n, 3) is the waves' velocity less the node's."""
+    """Adds the drag to `force` (n, 3).
+
+    `relative` (n, 3) is the waves' velocity minus the node's.
+    """
     for cylinder in range(len(truss.cylinders)):
         for end in range(2):
-            node, scale, along = _end(truss, screen, nodes, cylinder, end)
+            node, scale, along = _half_cylinder(truss, screen, nodes, cylinder, end)
             drag = _drag(scale, along, _flow(current, nodes[node, 2], relative, node))
             for axis in range(3):
                 force[node, axis] += drag[axis]
@@ -85,13 +93,13 @@ def add_drag_damping(
     """Adds to `damping` (n, 3 columns, 3) how that drag falls with each node's velocity."""
     for cylinder in range(len(truss.cylinders)):
         for end in range(2):
-            node, scale, along = _end(truss, screen, nodes, cylinder, end)
+            node, scale, along = _half_cylinder(truss, screen, nodes, cylinder, end)
             flow = _flow(current, nodes[node, 2], relative, node)
             drag = _drag(scale, along, flow)
             for column in range(3):
-                more = _drag(scale, along, _nudged(flow, column))
+                more = _drag(scale, along, _stepped(flow, column))
                 for row in range(3):
-                    damping[node, column, row] += (more[row] - drag[row]) / _NUDGE
+                    damping[node, column, row] += (more[row] - drag[row]) / _FINITE_STEP
 
 
 @kernel
@@ -104,17 +112,19 @@ def add_drag_stiffness(
     where: Indices,
     blocks: Floats,
 ) -> None:
-    """Adds how that drag changes with the shape. `where` (c, 2, 2) finds the blocks."""
+    """Adds the drag's derivative by position to `blocks`. `where` (c, 2, 2) indexes the blocks."""
     for cylinder in range(len(truss.cylinders)):
         for end in range(2):
-            node, scale, along = _end(truss, screen, nodes, cylinder, end)
+            node, scale, along = _half_cylinder(truss, screen, nodes, cylinder, end)
             own, other = where[cylinder, end, end], where[cylinder, end, 1 - end]
             flow = _flow(current, nodes[node, 2], relative, node)
             drag = _drag(scale, along, flow)
-            deeper = _drag(scale, along, _flow(current, nodes[node, 2] + _NUDGE, relative, node))
+            deeper = _drag(
+                scale, along, _flow(current, nodes[node, 2] + _FINITE_STEP, relative, node)
+            )
             for column in range(3):
-                turned = _drag(scale, _nudged(along, column), flow)
-                blocks[own, 2, column] -= (deeper[column] - drag[column]) / _NUDGE
+                turned = _drag(scale, _stepped(along, column), flow)
+                blocks[own, 2, column] -= (deeper[column] - drag[column]) / _FINITE_STEP
                 for row in range(3):
-                    blocks[own, column, row] += (turned[row] - drag[row]) / _NUDGE
-                    blocks[other, column, row] -= (turned[row] - drag[row]) / _NUDGE
+                    blocks[own, column, row] += (turned[row] - drag[row]) / _FINITE_STEP
+                    blocks[other, column, row] -= (turned[row] - drag[row]) / _FINITE_STEP

@@ -1,8 +1,8 @@
 """The default time-domain solver: second-order backward differences (BDF2).
 
-It keeps the twine's real stiffness at any step. The fluid load is linearised once a step, and the
+It keeps the twine's real stiffness at any step. The fluid load is linearised once a step. The
 matrix is factorised again only when the bars have turned, tightened or slackened enough to matter.
-That matrix is made symmetric, which alters the iteration's path and not its answer.
+The matrix is made symmetric, which changes the iterations but not the solution.
 """
 
 import math
@@ -23,28 +23,28 @@ from edge.net.waterline import pressed_down
 
 MAX_ITERATIONS = 20
 MAX_HALVINGS = 8
-# A step has converged when an iteration moves no node by more than this part of the net's size
-# for each second of the step.
+# A step has converged when an iteration moves no node by more than this fraction of the net's size,
+# per second of the step.
 TOLERANCE_PER_S = 1e-3
-# Or, in waves and after the first iteration, by more than this part of the fastest node's travel,
-# and less for steps under a sixtieth of their period.
+# In waves, iterations after the first may instead use this fraction of the fastest node's travel.
+# The fraction is reduced for steps under a sixtieth of the wave period.
 TOLERANCE_OF_TRAVEL = 0.4
-# Old factors serve until a stiffness in them is this far out.
+# The old factorisation is reused until a stiffness has changed by this fraction.
 STALENESS = 0.5
 
-# Places in `History.tally`.
+# Indices in `BdfHistory.tally`.
 LAST_STEP, FACTORED_RATE, FACTORISATIONS, ITERATIONS = range(4)
 
 
 class BdfHistory(NamedTuple):
-    """What BDF2 remembers, and room for one step."""
+    """The earlier steps that BDF2 needs, and work arrays for one step."""
 
     nodes: Floats  # (2, n, 3) m, now and a step earlier
     velocity: Floats  # (n, 3) m/s, a step earlier
     tension: Floats  # (m,) N, now
-    origin: Floats  # (n, 3) m, from which the new position gives the new velocity
+    origin: Floats  # (n, 3) m, as in `velocity = rate * (nodes - origin)`
     constant: Floats  # (n, 3) N, the outside force on a node whose new velocity is zero
-    resistance: Floats  # (n, 3 columns, 3) N s/m, by which its new velocity lessens that force
+    resistance: Floats  # (n, 3 columns, 3) N s/m, how that force falls with the velocity
     anchoring: Floats  # (n,) N/m, its stiffness from inertia and drag when last factorised
     factored: Floats  # (m,) N, the tensions when last factorised
     external: Floats  # (n, 3) N
@@ -93,7 +93,7 @@ def _run(
     step: float,
     steps: int,
 ) -> int:
-    """A step that does not converge is taken in halves. Returns the whole steps taken."""
+    """Takes `steps` steps, halving any that does not converge. Returns how many it completed."""
     whole = 1 << MAX_HALVINGS
     for index in range(steps):
         done, piece = 0, whole
@@ -150,7 +150,10 @@ def _predict(truss: Truss, motion: Motion, newton: Newton, history: BdfHistory, 
 def _add_inertia(
     truss: Truss, loads: Loads, motion: Motion, history: BdfHistory, rate: float
 ) -> None:
-    """`history.constant` comes in as the velocity from which the acceleration is measured."""
+    """Sets `history.constant` and `history.resistance` from the loads and the inertia.
+
+    On entry, `history.constant` holds the velocity from which the acceleration is measured.
+    """
     copy(motion.damping, history.resistance)
     for node in range(len(truss.rest)):
         inertia = truss.mass[node] * rate
@@ -181,7 +184,7 @@ def _converge(
         history.tally[ITERATIONS] += 1
         unbalanced(truss, newton)
         if not iteration:
-            _anticipate(motion, newton, history, rate)
+            _compensate_symmetry(motion, newton, history, rate)
         solve_symmetric(matrix, newton.move)
         longest = longest_move(newton)
         if not longest < 0.2 * truss.size:
@@ -196,11 +199,12 @@ def _converge(
 
 
 @inline
-def _anticipate(motion: Motion, newton: Newton, history: BdfHistory, rate: float) -> None:
-    """Makes up for the matrix's excess, on the move that the last step's acceleration implies.
+def _compensate_symmetry(motion: Motion, newton: Newton, history: BdfHistory, rate: float) -> None:
+    """Compensates the first iteration for the stiffness added in making the matrix symmetric.
 
-    Most steps take one iteration, which would otherwise always fall a little short. Under a steady
-    acceleration, BDF2 ends three quarters of the velocity's gain beyond `_predict`'s.
+    Most steps take one iteration, which would otherwise always fall a little short. The move is
+    predicted from the last step's acceleration. If that is steady, BDF2 ends three quarters of the
+    velocity's gain beyond the prediction of `_predict`.
     """
     for node in range(len(newton.move)):
         gained = less(row(motion.velocity, node), row(history.velocity, node))
@@ -220,10 +224,10 @@ def _anchoring(truss: Truss, newton: Newton, history: BdfHistory, node: int, rat
 
 @kernel
 def _is_stale(truss: Truss, newton: Newton, history: BdfHistory, rate: float, slack: bool) -> bool:
-    """Whether any stiffness has changed by much, beside the others at the same node.
+    """Whether any stiffness has changed much, compared with the others at the same node.
 
-    Cables that have slackened or tightened count only with `slack`. In a sea, a step's first
-    iteration finds more of those, so factorising before it would be wasted.
+    Cables that have slackened or tightened count only if `slack` is set. In waves, a step's first
+    iteration changes more of them, so factorising before it would be wasted.
     """
     if history.tally[FACTORED_RATE] != rate:
         return True
@@ -263,10 +267,11 @@ def _refactorise(
 
 @inline
 def _add_symmetric(block: Floats, excess: Floats, times: float, other: Floats) -> None:
-    """Adds a symmetric stand-in for `times * other`, and sets `excess` to the difference.
+    """Adds a symmetric approximation of `times * other`, and sets `excess` to the difference.
 
-    Lift makes damping skew, and its symmetric part alone can be negative. With the size of the skew
-    part added across that part's axis, an iteration falls short and never runs away.
+    Lift makes the damping unsymmetric, and its symmetric part alone can be negative. So the size of
+    the skew part is added, across that part's axis. An iteration may then fall short, but it never
+    diverges.
     """
     axis = other[1, 2] - other[2, 1], other[2, 0] - other[0, 2], other[0, 1] - other[1, 0]
     size = math.sqrt(dot(axis, axis) + 1e-12)

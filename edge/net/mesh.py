@@ -23,11 +23,12 @@ from edge.site.sinkers import Hanging
 TUBE_BENDING_N_M2 = 3e5
 TUBE_AXIAL_N = 2e7
 TUBE_CAGE_DIAMETER_M = 25.0
-# Mass with added mass, over weight in water, of a ballast of chain or concrete.
+# For ballast of chain or concrete: its mass with added mass, divided by its weight in water.
 BALLAST_INERTIA = 2.0
-# The energy that smoothing slack may hide, over the weight times the size of the net.
+# The energy error allowed for smoothing slack bars, as a fraction of the net's weight times its
+# size.
 SMOOTHING = 2e-6
-# A grouped diamond's width over its height may be this far from the real meshes'.
+# The allowed relative error in a grouped diamond's ratio of width to height.
 DIAMOND_FIT = 0.015
 MAX_AROUND = 192
 
@@ -53,7 +54,7 @@ class Mesh:
         bottom = 0 if cage.open_bottom else model.mesh_down // 2
         wall = model.mesh_down - bottom
         if cage.netting == "diamond":
-            around, wall = _grouped(cage, around, wall)
+            around, wall = _diamond_wall_size(cage, around, wall)
         return cls(cage, around, wall, bottom)
 
     @property
@@ -63,21 +64,25 @@ class Mesh:
 
     @cached_property
     def ways(self) -> Floats:
-        """(around,) the way round to each column, as a part of the perimeter."""
+        """(around,) each column's position, as a fraction of the perimeter."""
         return column_ways(self.cage, self.around)
 
     @cached_property
     def knots(self) -> Indices:
         """The node at the centre of each diamond panel."""
-        return np.arange(self._after_rings, self._after_rings + self.diamonds, dtype=np.uint32)
+        return np.arange(
+            self._first_after_rings, self._first_after_rings + self.diamonds, dtype=np.uint32
+        )
 
     @cached_property
     def ropes(self) -> Ropes | None:
-        """`None` where the weights are on the net."""
+        """The sinker ropes, or `None` if the weights hang on the net itself."""
         if not (hanging := Hanging.of(self.cage)):
             return None
         columns = nearest_columns(self.ways, hanging.count)
-        return Ropes(self.cage, hanging, self._collar, columns, self._after_rings + self.diamonds)
+        return Ropes(
+            self.cage, hanging, self._collar, columns, self._first_after_rings + self.diamonds
+        )
 
     @property
     def sinkers(self) -> Indices:
@@ -94,17 +99,21 @@ class Mesh:
         return self.foot[nearest_columns(self.ways, self.cage.sinker_count)]
 
     @cached_property
-    def _tops(self) -> int:
+    def _rope_top_count(self) -> int:
         hanging = Hanging.of(self.cage)
         return hanging.count if hanging and hanging.offset_m else 0
 
     @property
-    def _after_rings(self) -> int:
-        return (len(self.outline) - bool(self.bottom_rows)) * self.around + self._tops
+    def _first_after_rings(self) -> int:
+        return (len(self.outline) - bool(self.bottom_rows)) * self.around + self._rope_top_count
 
     @property
-    def _before_tip(self) -> int:
-        return int(self.ropes.sinkers[-1]) + 1 if self.ropes else self._after_rings + self.diamonds
+    def _count_before_tip(self) -> int:
+        return (
+            int(self.ropes.sinkers[-1]) + 1
+            if self.ropes
+            else self._first_after_rings + self.diamonds
+        )
 
     @cached_property
     def _collar(self) -> Floats:
@@ -127,16 +136,16 @@ class Mesh:
     def grid(self) -> Indices:
         """(rings, around) node numbers. The last row of a closed net repeats the tip."""
         grid = np.arange(len(self.outline) * self.around, dtype=np.uint32).reshape(-1, self.around)
-        grid[1:] += self._tops
+        grid[1:] += self._rope_top_count
         if self.bottom_rows:
-            grid[-1] = self._before_tip
+            grid[-1] = self._count_before_tip
         return grid
 
     @cached_property
     def rest(self) -> Floats:
         """(n, 3) the undeformed nodes."""
         radius, depth = self.outline.T
-        rest = np.zeros((self._before_tip + bool(self.bottom_rows), 3))
+        rest = np.zeros((self._count_before_tip + bool(self.bottom_rows), 3))
         rest[self.grid, :2] = np.multiply.outer(radius / radius[0], self._collar[:, :2])
         rest[self.grid, 2] = depth[:, None] + self.cage.collar_depth_m
         rest[self.knots] = rest[self.panels[: self.diamonds]].mean(axis=1)
@@ -157,10 +166,10 @@ class Mesh:
         return ring
 
 
-def _grouped(cage: Cage, around: int, rows: int) -> tuple[int, int]:
-    """The smallest wall of at least this size whose panels' diagonals lie along the twines.
+def _diamond_wall_size(cage: Cage, around: int, rows: int) -> tuple[int, int]:
+    """The smallest wall mesh of at least this size whose panels' diagonals follow the twines.
 
-    Where none fits, it is the one that comes closest.
+    Returns its columns and rows. If no size fits, it returns the closest.
     """
     step, rows_per_column = hung_at(cage) or 1, cage.winding_deg / 360
     most = max(around, MAX_AROUND)
@@ -235,9 +244,10 @@ def build_truss(mesh: Mesh, water_density: float) -> Truss:
 
 
 def _tube(mesh: Mesh) -> tuple[Indices, Floats, Indices, Floats]:
-    """The sinker tube's bars and their stiffness, and its bends and theirs.
+    """The sinker tube's bars, their stiffnesses, its bends and their stiffnesses.
 
-    A bend would straighten a rectangle's corner, so a brace across it resists as much instead.
+    A bend would straighten a rectangle's corner. So each corner gets a brace of equal stiffness
+    instead.
     """
     cage = mesh.cage
     ring = mesh.sinkers if cage.sinker_tube_kg_per_m else mesh.foot[:0]

@@ -31,13 +31,13 @@ class Net:
         return self.statics.solve(self.screen, current, start)
 
     def volume_m3(self, nodes: Floats) -> float:
-        """Along a smooth curve through the rings."""
+        """The volume inside the net, with a smooth curve through its rings."""
         return volume(np.tensordot(self._finer, nodes[self.mesh.grid], 1), self.cage.is_round)
 
     def max_depth_m(self, nodes: Floats) -> float:
-        """That of the netting. A weight on a rope may hang deeper."""
+        """The depth of the netting's deepest node. A weight on a rope may hang deeper."""
         return float(nodes[self.mesh.grid, 2].max())
 
     def volume_fraction(self, nodes: Floats) -> float:
-        """The volume, as a part of that in still water."""
+        """The volume, as a fraction of the volume in still water."""
         return self.volume_m3(nodes) / self.still_volume_m3

@@ -30,8 +30,8 @@ class Motion(NamedTuple):
     """The n nodes' velocities, and their loads as a linear function of those velocities."""
 
     velocity: Floats  # (n, 3) m/s
-    relative: Floats  # (n, 3) m/s, the waves' velocity less the node's
-    acceleration: Floats  # (n, 3) m/s², the waves'
+    relative: Floats  # (n, 3) m/s, the waves' velocity minus the node's
+    acceleration: Floats  # (n, 3) m/s², the waves' acceleration
     damping: Floats  # (n, 3 columns, 3) N s/m
     force: Floats  # (3,) N, the water's whole load at the end of the last step
 
@@ -65,9 +65,9 @@ class Stepper(ABC):
 
     @staticmethod
     def longest_step_s(truss: Truss) -> float:
-        """The longest step that follows a changing current soundly.
+        """The longest step that follows a changing current accurately.
 
-        In one step, water should cross less than a panel.
+        In one step, the water should cross less than a panel.
         """
         return 0.04 * truss.size
 

@@ -20,8 +20,8 @@ class Points:
         self.rest = np.array(places).reshape(-1, 3)
         self.weights = np.zeros((len(points), len(mesh.rest)))
         for index, point in enumerate(points):
-            columns = _round(mesh, way_round(mesh.cage, point.bearing_deg))
-            for j, down in _down(mesh, _row(mesh, point)):
+            columns = _column_weights(mesh, way_round(mesh.cage, point.bearing_deg))
+            for j, down in _ring_weights(mesh, _fractional_ring(mesh, point)):
                 for i, along in columns:
                     self.weights[index, mesh.grid[j, i % mesh.around]] += down * along
         self._offset = self.rest - self.weights @ mesh.rest
@@ -32,20 +32,21 @@ class Points:
 
 
 def finer_rings(mesh: Mesh) -> Floats:
-    """(2 rings - 1, rings) weights that put a ring between each two, on the curve of `Points`.
+    """(2 rings - 1, rings) weights that interpolate a new ring between each pair of rings.
 
-    Straight lines from ring to ring cut across a sagging net. This halves that error in its volume.
+    Straight lines from ring to ring cut across a sagging net. The extra rings halve that error in
+    the volume.
     """
     rings = len(mesh.grid)
     weights = np.zeros((2 * rings - 1, rings))
     for index, row in enumerate(weights):
-        for ring, weight in _down(mesh, index / 2):
+        for ring, weight in _ring_weights(mesh, index / 2):
             row[ring] = weight
     return weights
 
 
-def _round(mesh: Mesh, way: float) -> list[tuple[int, float]]:
-    """The columns' weights at a way round. No curve crosses a rectangle's corner."""
+def _column_weights(mesh: Mesh, way: float) -> list[tuple[int, float]]:
+    """The columns' weights at `way`, a fraction of the perimeter. No curve crosses a corner."""
     if mesh.cage.is_round:
         column = way * mesh.around
         return _lagrange(column, math.floor(column) - 1, math.floor(column) + 2)
@@ -59,14 +60,14 @@ def _round(mesh: Mesh, way: float) -> list[tuple[int, float]]:
     ]
 
 
-def _down(mesh: Mesh, row: float) -> list[tuple[int, float]]:
+def _ring_weights(mesh: Mesh, row: float) -> list[tuple[int, float]]:
     """The rings' weights at a fractional ring. No curve crosses the corner at the wall's foot."""
     if row <= mesh.wall_rows:
         return _lagrange(row, 0, mesh.wall_rows)
     return _lagrange(row, mesh.wall_rows, len(mesh.grid) - 1)
 
 
-def _row(mesh: Mesh, point: Watch) -> float:
+def _fractional_ring(mesh: Mesh, point: Watch) -> float:
     """The fractional ring that a point lies on."""
     if point.radius_m is not None:
         inwards = 1 - point.radius_m / foot_radius_at(mesh.cage, point.bearing_deg)

@@ -15,16 +15,18 @@ from edge.kernels.jit import inline
 _LN_2, _ROOT_HALF_BITS = math.log(2), int(np.float64(0.5**0.5).view(np.int64))
 
 
-def _through(function: Callable[[Floats], Floats], low: float, high: float, terms: int) -> Any:
-    """The polynomial through Chebyshev's points, in single precision, from the highest power."""
+def _fit_polynomial(
+    function: Callable[[Floats], Floats], low: float, high: float, terms: int
+) -> Any:
+    """The single-precision coefficients of a Chebyshev fit, highest power first."""
     fitted = np.polynomial.Chebyshev.interpolate(function, terms - 1, (low, high))
     return tuple(fitted.convert(kind=np.polynomial.Polynomial).coef[::-1].astype(np.float32))
 
 
-_EXP2 = _through(np.exp2, -0.5, 0.5, 5)
-# Of the square of an angle in turns. The sine is over that angle.
-_SIN = _through(lambda square: math.tau * np.sinc(2 * np.sqrt(square)), 0, 0.25, 6)
-_COS = _through(lambda square: np.cos(math.tau * np.sqrt(square)), 0, 0.25, 6)
+_EXP2 = _fit_polynomial(np.exp2, -0.5, 0.5, 5)
+# Polynomials in the square of an angle in turns. `_SIN` gives the sine divided by that angle.
+_SIN = _fit_polynomial(lambda square: math.tau * np.sinc(2 * np.sqrt(square)), 0, 0.25, 6)
+_COS = _fit_polynomial(lambda square: np.cos(math.tau * np.sqrt(square)), 0, 0.25, 6)
 
 
 @inline
@@ -55,7 +57,7 @@ def exp_both_ways(x: float) -> tuple[float, float]:
 
 @inline
 def exp(x: float) -> float:
-    """For x from -30 to 10, as the 64th power of a series."""
+    """`exp(x)` for x from -30 to 10, as the 64th power of a series."""
     x /= 64
     value = 1 + x * (1 + x / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5 * (1 + x / 6)))))
     for _ in range(6):
@@ -65,7 +67,7 @@ def exp(x: float) -> float:
 
 @inline
 def sin_cos(angle: float) -> tuple[float, float]:
-    """From the half angle's series."""
+    """The sine and cosine of `angle`, from series for half the angle."""
     turns = angle / math.tau
     half = math.pi * (turns - np.floor(turns + 0.5))
     q = half * half
@@ -76,7 +78,7 @@ def sin_cos(angle: float) -> tuple[float, float]:
 
 @inline
 def single_exp(x: Any) -> Any:
-    """`exp` in single precision, of which a vector holds twice as many. For x from -80 to 80."""
+    """`exp` for x from -80 to 80, in single precision so that twice as many fit in a vector."""
     twos = x * np.float32(1 / _LN_2)
     whole = np.rint(twos)
     power = np.int32((np.int32(whole) + 127) << 23).view(np.float32)

@@ -19,10 +19,11 @@ CONCRETE_KG_M3, CUBE_DRAG = 2400.0, 1.05
 
 @dataclass(frozen=True)
 class Ropes:
-    """The nodes of r ropes.
+    """The nodes of r sinker ropes.
 
-    Their tops are fixed nodes that follow the collar's, or the collar's own if there is no offset.
-    The rest start at `first`: those along the ropes, and then the sinkers.
+    Each rope's top is a fixed node, numbered after the collar's nodes. If the ropes have no offset,
+    the tops are collar nodes. The other nodes are numbered from `first`: those along the ropes, and
+    then the sinkers.
     """
 
     cage: Cage

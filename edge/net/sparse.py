@@ -24,10 +24,11 @@ from edge.net.vectors import row, set_row
 
 
 class Matrix(NamedTuple):
-    """`blocks` holds the f diagonal blocks, a spare, the e lower blocks and the e upper ones.
+    """A sparse matrix over f free nodes, with e entries below the diagonal.
 
-    Fixed nodes all have the spare's slot, so that assembly needs no branches. A symmetric matrix
-    has no upper blocks, and the spare takes what would go to them.
+    `blocks` holds the f diagonal blocks, one spare block, the e lower blocks and the e upper ones.
+    Every fixed node writes to the spare block, so that assembly needs no branches. A symmetric
+    matrix has no upper blocks, and writes those to the spare block too.
     """
 
     slot: Indices  # (n,) each node's place in the order of elimination
@@ -44,8 +45,8 @@ class Matrix(NamedTuple):
     ) -> "Matrix":
         """An empty matrix in which the nodes in each row of each of `elements` are coupled.
 
-        A `symmetric` one is in single precision too. It factorises several times as fast, for an
-        iteration that mends its error.
+        A `symmetric` matrix is also in single precision. It factorises several times as fast, and
+        suits an iteration that corrects the rounding error.
         """
         neighbours: dict[int, set[int]] = {node: set() for node in range(fixed, nodes)}
         for group in elements:
@@ -123,7 +124,10 @@ def _minimum_fill(neighbours: dict[int, set[int]]) -> tuple[list[int], list[set[
 
 @kernel
 def factorise(matrix: Matrix) -> None:
-    """In place. Diagonal blocks become minus their inverses, and upper ones are divided by them."""
+    """Factorises in place.
+
+    Diagonal blocks become minus their inverses, and scale the upper ones.
+    """
     blocks, start, scratch = matrix.blocks, matrix.start, matrix.scratch
     lower = len(start)
     upper = lower + len(matrix.other)
@@ -151,12 +155,12 @@ def solve(matrix: Matrix, values: Floats) -> None:
     for k in range(len(start) - 2, -1, -1):
         for e in range(start[k], start[k + 1]):
             subtract_product(vector, k, blocks, upper + e, vector, matrix.other[e], 1)
-    _hand_back(matrix, values)
+    _copy_solution(matrix, values)
 
 
 @kernel
 def factorise_symmetric(matrix: Matrix) -> None:
-    """In place. Diagonal blocks become minus their inverses."""
+    """Factorises a symmetric matrix in place. Diagonal blocks become minus their inverses."""
     blocks, start, done = matrix.blocks, matrix.start, 0
     for k in range(len(start) - 1):
         _negative_inverse(blocks[k])
@@ -173,7 +177,7 @@ def solve_symmetric(matrix: Matrix, values: Floats) -> None:
     _forward(matrix, values)
     for k in range(len(start) - 2, -1, -1):
         add_transposed(vector, blocks, k, matrix.other, start[k], start[k + 1], len(start))
-    _hand_back(matrix, values)
+    _copy_solution(matrix, values)
 
 
 @inline
@@ -187,7 +191,7 @@ def _forward(matrix: Matrix, values: Floats) -> None:
 
 
 @inline
-def _hand_back(matrix: Matrix, values: Floats) -> None:
+def _copy_solution(matrix: Matrix, values: Floats) -> None:
     set_row(matrix.vector, len(matrix.start) - 1, (0.0, 0.0, 0.0))
     for node in range(len(values)):
         set_row(values, node, row(matrix.vector, matrix.slot[node]))

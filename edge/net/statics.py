@@ -1,7 +1,7 @@
 """The steady shape in a current, by Newton's method with damping that fades as it converges.
 
-Each damped iteration is an implicit step in a pseudo-time. From a cold start, slack is also
-smoothed widely at first and then ever less, as in an interior-point method.
+Each damped iteration is an implicit step in pseudo-time. From a cold start, the kink where a bar
+goes slack is first smoothed widely and then less and less, as in an interior-point method.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,10 @@ TOLERANCE = 1e-6
 
 
 class Schedule(NamedTuple):
-    """How boldly to iterate. Lengths and forces are relative to the net's size and its load."""
+    """Step sizes for one attempt.
+
+    Lengths and forces are relative to the net's size and its load.
+    """
 
     iterations: int
     reach: float  # the longest move in one iteration
@@ -38,7 +41,7 @@ COLD = (
     Schedule(800, 0.01, 50.0, 2e-2, 0.85),
     Schedule(800, 0.2, 5.0, 5e-2, 0.8),
     Schedule(3000, 0.003, 50.0, 4e-3, 0.95),
-    # A nearly slack net is found by luck as much as by caution.
+    # For a nearly slack net, smaller steps do not always help. So try some different ones.
     Schedule(1000, 0.05, 10.0, 5e-2, 0.7),
     Schedule(1000, 0.15, 5.0, 5e-2, 0.85),
 )
@@ -67,8 +70,9 @@ class Statics:
     ) -> Shape:
         """The shape in which the forces balance, to `tolerance` of the load.
 
-        A nearby shape as `start` saves most of the work. After that it makes up to `attempts`
-        from scratch, each by another schedule, and then raises `NoConvergence`.
+        A nearby shape as `start` saves most of the work. If that fails, the solver starts from the
+        undeformed net up to `attempts` times, each with another schedule. Then it raises
+        `NoConvergence`.
         """
         truss, newton = self._truss, self._newton
         self.iterations = 0

@@ -20,9 +20,11 @@ from edge.net.vectors import dot, less, row, scaled, set_row
 from edge.net.waterline import pressed_down
 
 _CURVATURE = (1.0, -2.0, 1.0)
-# Sets the N/m at which `accept` trades tension for slack. It alters the path, not the answer.
+# Scales the rate, in N/m, at which `accept` trades tension for slack. It changes the iterations but
+# not the solution.
 _EXCHANGE = 1e6
-# N/m. In single precision, fill that starts from this never fades to the slow, subnormal numbers.
+# N/m. Single-precision blocks start from this value, so that they never become subnormal numbers,
+# which are slow.
 _UNDERFLOW = 1e-12
 
 
@@ -172,8 +174,9 @@ def accept(truss: Truss, newton: Newton, part: float, smoothing: float) -> float
     """Takes `part` of the proposed move, with the tensions and slacks that it predicts.
 
     A predicted push becomes slack, and a predicted overlap becomes tension, along the curve
-    `tension * slack = smoothing`. Returns the most that this altered a slack, in m. It uses up
-    `newton.gap`, in loops that are apart so that the costly one vectorises.
+    `tension * slack = smoothing`. Returns the largest change that this made to a slack, in m.
+
+    It overwrites `newton.gap`. The loops are separate so that the costly one vectorises.
     """
     move, gap, tension, slack = newton.move, newton.gap, newton.tension, newton.slack
     for node in range(len(move)):

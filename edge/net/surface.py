@@ -51,7 +51,7 @@ def _blend(weights: Floats, faces: Floats) -> Floats:
 
 
 def _nearest_weights(faces: Floats, normals: Floats, points: Floats) -> Floats:
-    """Those of the foot of the perpendicular if it is inside, or else of the nearest edge point."""
+    """The barycentric weights of each triangle's nearest point to the matching one of `points`."""
     edges, offsets = np.roll(faces, -1, axis=1) - faces, points[:, None] - faces
     opposite = np.roll((np.cross(edges, offsets) * normals[:, None]).sum(axis=2), -1, axis=1)
     along = np.clip((offsets * edges).sum(axis=2) / (edges**2).sum(axis=2), 0, 1)

@@ -35,5 +35,5 @@ class Truss(NamedTuple):
     size: float  # m, the length against which movements count as large or small
     cylinders: Indices = np.zeros((0, 2), np.uint32)  # (c, 2) ends, of a bar or both of one node
     outline: Floats = np.zeros(0)  # (c,) m², a cylinder's length times its diameter
-    afloat: Floats = np.zeros(0)  # (n,) N/m that hold a node down at the surface, or none
-    exposure: Floats = np.zeros(0)  # (p,) the part of the current that reaches a panel, or all
+    afloat: Floats = np.zeros(0)  # (n,) N/m, the spring that keeps a node under water; or empty
+    exposure: Floats = np.zeros(0)  # (p,) the share of the current that reaches a panel; or empty

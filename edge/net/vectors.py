@@ -11,7 +11,7 @@ Vector = tuple[float, float, float]
 
 @inline
 def row(array: Floats, index: int) -> Vector:
-    """Of `array` (n, 3)."""
+    """One row of `array` (n, 3)."""
     return array[index, 0], array[index, 1], array[index, 2]
 
 
@@ -22,7 +22,7 @@ def set_row(array: Floats, index: int, value: Vector) -> None:
 
 @inline
 def column(table: Floats, first: int, index: int) -> Vector:
-    """From three rows of `table`, starting at `first`."""
+    """One column of the three rows of `table` that start at `first`."""
     return table[first, index], table[first + 1, index], table[first + 2, index]
 
 
@@ -33,11 +33,13 @@ def set_column(table: Floats, first: int, index: int, value: Vector) -> None:
 
 @inline
 def plus(a: Vector, times: float, b: Vector) -> Vector:
+    """`a + times * b`."""
     return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2]
 
 
 @inline
 def less(a: Vector, b: Vector) -> Vector:
+    """`a - b`."""
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 

@@ -19,9 +19,9 @@ def volume(rings: Floats, is_round: bool = True) -> float:
 
 
 def volume_slopes(rings: Floats, moves: Floats) -> Floats:
-    """(k,) about how fast the volume changes along each of `moves` (k, rings, around, 3).
+    """(k,) the approximate derivative of the volume along each of `moves` (k, rings, around, 3).
 
-    Each face sweeps out its area times its corners' mean move.
+    Each face sweeps out its area times the mean move of its corners.
     """
     closed = np.concatenate([rings, np.broadcast_to(rings[-1].mean(axis=0), rings[-1:].shape)])
     beside = np.roll(closed, -1, axis=1)

@@ -1,7 +1,7 @@
-"""What keeps the netting from rising through the surface.
+"""The force that keeps the netting from rising through the surface.
 
-Netting that is lifted out loses its buoyancy and its lift. Both are stood for by one spring, which
-is that of a float with the twines' outline as its waterplane. It does nothing under water.
+Netting that is lifted out loses its buoyancy and its lift. One spring models both. Its stiffness is
+that of a float whose waterplane is the twines' projected area. It does nothing under water.
 """
 
 from edge.arrays import Floats
@@ -9,7 +9,7 @@ from edge.kernels.jit import inline, kernel
 from edge.net.truss import Truss
 from edge.net.waves import Waves, surface_height
 
-# The spring comes in over about this part of the net's size.
+# The spring reaches its full stiffness over about this fraction of the net's size.
 ONSET = 1e-3
 
 
@@ -32,7 +32,10 @@ def add_waterline(
     force: Floats,
     damping: Floats,
 ) -> None:
-    """For an explicit solver, whose `damping` keeps it stable. A trough does not bare the net."""
+    """Adds the spring's force for an explicit solver, with the `damping` that keeps it stable.
+
+    A crest raises the surface, but a trough does not lower it.
+    """
     for node in range(len(truss.afloat)):
         if nodes[node, 2] < 0 and truss.afloat[node]:
             crest = max(surface_height(waves, time, nodes[node, 0], nodes[node, 1]), 0.0)

@@ -27,7 +27,7 @@ class Waves(NamedTuple):
     north: float  # The unit vector along which they travel.
     east: float
     ramp: float  # s over which they build up from time zero
-    # Room for `kinematics`, in single precision: each component's figures at one time.
+    # A work array for `kinematics`, in single precision: each component's values at one time.
     now: NDArray[np.float32] = np.zeros((5, 1024), np.float32)
 
     @classmethod
@@ -51,7 +51,10 @@ class Waves(NamedTuple):
         depth_m: float = DEEP_M,
         seed: int = 0,
     ) -> "Waves":
-        """A random frequency in each band from 0.6 to 3 times the peak's, so it never repeats."""
+        """An irregular sea that never repeats.
+
+        It has a random frequency in each band from 0.6 to 3 times the peak frequency.
+        """
         random = np.random.default_rng(seed)
         edges = np.geomspace(0.6, 3.0, COMPONENTS + 1)
         ratio = random.uniform(edges[:-1], edges[1:])
@@ -85,11 +88,11 @@ class Waves(NamedTuple):
     def elevation(self, time_s: float) -> float:
         """The surface's height in m at the collar's centre."""
         height = self.amplitude @ np.cos(self.phase - self.frequency * time_s)
-        return float(height * _built_up(time_s / self.ramp))
+        return float(height * _ramp_factor(time_s / self.ramp))
 
 
 @kernel
-def _built_up(part: float) -> float:
+def _ramp_factor(part: float) -> float:
     part = min(part, 1.0)
     return part * part * (3 - 2 * part)
 
@@ -99,7 +102,7 @@ def kinematics(
     waves: Waves, time: float, nodes: Floats, velocity: Floats, acceleration: Floats
 ) -> None:
     """Sets the water's `velocity` and `acceleration` (n, 3) at `nodes`, by Airy's theory."""
-    strength, now, count = _built_up(time / waves.ramp), waves.now, len(waves.amplitude)
+    strength, now, count = _ramp_factor(time / waves.ramp), waves.now, len(waves.amplitude)
     if count > now.shape[1]:
         raise ValueError("These waves have more components than `now` has room for.")
     if not count:
@@ -141,4 +144,4 @@ def surface_height(waves: Waves, time: float, north: float, east: float) -> floa
     for c in range(len(waves.amplitude)):
         angle = waves.number[c] * along - waves.frequency[c] * time + waves.phase[c]
         height += waves.amplitude[c] * sin_cos(angle)[1]
-    return height * _built_up(time / waves.ramp)
+    return height * _ramp_factor(time / waves.ramp)

@@ -6,8 +6,8 @@ too soft, where `κ = k (w₁ + w₂) Δt²`. The paper's Eq. 17 applies the mis
 of it pulls on the nodes, and the projection corrects it. At rest, both the tension and the stretch
 are then exact after any number of iterations.
 
-A tension that is carried over lags, and a lag feeds vibration. So bars that are too stiff for the
-step carry over only a part, and stay somewhat soft.
+A tension that is carried over lags behind the motion, which can excite vibration. So bars that are
+too stiff for the step carry over only a part of their tension, and stay somewhat soft.
 """
 
 import math
@@ -25,7 +25,7 @@ from edge.net.waterline import add_waterline
 
 # The water's load is linearised once a step, and the bars move in this many substeps.
 SUBSTEPS = 10
-# A bar's damping over its stiffness, in substeps. It vanishes with the step.
+# A bar's damping divided by its stiffness, in substeps. It goes to zero as the step does.
 DAMPING = 4.0
 # The greatest κ at which a bar carries all of its tension over.
 EXACT_KAPPA = 0.5
@@ -64,7 +64,7 @@ class Xpbd(Stepper):
 
     @staticmethod
     def longest_step_s(truss: Truss) -> float:
-        """A hundredth of the net's own time scale, or less if its weights would stretch it."""
+        """A hundredth of `sqrt(size / g)`, or less if the weights would stretch the net."""
         load = truss.weight.sum() / truss.fixed
         stretching = math.sqrt(1e-3 * np.median(truss.length) * np.median(truss.mass) / load)
         return min(0.01 * math.sqrt(truss.size / GRAVITY), SUBSTEPS * stretching)
@@ -117,7 +117,7 @@ def prepare(
         drag = motion.damping[node, 0, 0] + motion.damping[node, 1, 1] + motion.damping[node, 2, 2]
         inertia = truss.mass[node] + 0.5 * dt * abs(drag)
         particles.mobility[node] = particles.free[node] * dt * dt / inertia
-    lag = exact_kappa * (1 + DAMPING)  # in substeps, and less than the lead that damping gives
+    lag = exact_kappa * (1 + DAMPING)  # in substeps; it is less than the damping's phase lead
     for bar in range(len(truss.bars)):
         both = particles.mobility[truss.bars[bar, 0]] + particles.mobility[truss.bars[bar, 1]]
         kappa = (1 + DAMPING) * both * truss.stiffness[bar] + 1e-300

@@ -29,14 +29,15 @@ from edge.net.waterline import add_waterline
 from edge.net.waves import Waves
 from edge.site.cage import Cage, Model
 
-# A bar that is stretched by this part of its length shows a run that has gone wrong.
+# The simulation has failed if a bar is stretched by this fraction of its length.
 MAX_STRAIN = 0.5
-# Times are in units of the net's own, `sqrt(size / g)`, which is about 2 s for a large cage.
+# Times are in units of `sqrt(net size / g)`, which is about 2 s for a large cage.
 TRIM_EVERY = 0.1
 SETTLING_WINDOW, MAX_SETTLING, SETTLING_HASTE = 5.0, 600.0, 4.0
-# It has settled when its nodes move by less than this part of the net's size in a window.
+# The cage has settled when its nodes move less than this fraction of the net's size in one window.
 SETTLED = 3e-4
-# In still water, drifting under a pull of less than this part of the net's weight does not count.
+# In still water, drift is ignored if the lines pull with less than this fraction of the net's
+# weight.
 SLACK = 2e-3
 
 
@@ -65,7 +66,10 @@ class Holding(NamedTuple):
 
 
 class MooredCage(Stepper):
-    """Its shapes are of the net alone, around the collar's centre. `whole` has the lines too."""
+    """Steps a moored cage. Its shapes hold only the net, relative to the collar's centre.
+
+    `whole` gives the lines too.
+    """
 
     def __init__(self, rig: Rig) -> None:
         net, collar, (truss, start) = rig.net, rig.collar, rig.truss()
@@ -82,8 +86,8 @@ class MooredCage(Stepper):
         self._scale_s = math.sqrt(truss.size / GRAVITY)
         self._collar, self._cage = slice(net.mesh.around), slice(len(net.truss.rest))
         self._empty = truss.weight[self._collar].copy(), truss.mass[self._collar].copy()
-        self._course = (0.0, 1.0), (net.cage.collar_depth_m,) * 2
-        self._haste, around = 1.0, net.mesh.around
+        self._depth_schedule = (0.0, 1.0), (net.cage.collar_depth_m,) * 2
+        self._speed_up, around = 1.0, net.mesh.around
         self._harmonic = 2 / around * np.exp(1j * math.tau * np.arange(around) / around)
 
         flooded = collar.section(net.cage).bore_m2 * (collar.ballast_pipes or collar.pipes)
@@ -96,7 +100,7 @@ class MooredCage(Stepper):
 
     @property
     def step_s(self) -> float:
-        """The net's longest step, or down to a quarter of it to keep the lines' stretch exact."""
+        """The net's longest step, or as little as a quarter of it if the lines need that."""
         truss, own = self.truss, self.rig.net.truss
         lines, longest = slice(own.cables, truss.cables), xpbd.Xpbd.longest_step_s(own)
         rate = truss.stiffness[lines] * (1 / truss.mass[truss.bars[lines]]).sum(axis=1)
@@ -113,15 +117,20 @@ class MooredCage(Stepper):
         return Shape(nodes.copy(), tension.copy(), self._motion.force.copy())
 
     def move(self, to_depth_m: float, start_s: float, end_s: float) -> None:
-        """Has the ballast take the collar to another depth, at an even speed."""
-        self._course = (start_s, end_s), (self._course[1][0], to_depth_m)
+        """Sets the ballast to take the collar to another depth at a steady speed."""
+        self._depth_schedule = (start_s, end_s), (self._depth_schedule[1][0], to_depth_m)
 
     def settle(self, current: Current) -> bool:
-        """Runs with a brake and no waves until it is still, off the clock. False if it never is."""
+        """Runs with extra damping and no waves until the cage is still.
+
+        Returns whether it got there.
+
+        The simulation's time is zero afterwards.
+        """
         water, size = Water(self.rig.net.screen, current, Waves.calm()), self.truss.size
         step_s = self.step_s
         steps = math.ceil(SETTLING_WINDOW * self._scale_s / step_s)
-        self._haste, quiet = SETTLING_HASTE, 0
+        self._speed_up, quiet = SETTLING_HASTE, 0
         for _ in range(round(MAX_SETTLING / SETTLING_WINDOW)):
             before = self._particles.nodes[self._cage].copy()
             self.advance(water, step_s, steps)
@@ -132,7 +141,7 @@ class MooredCage(Stepper):
             quiet = quiet + 1 if np.linalg.norm(moved, axis=1).mean() < SETTLED * size else 0
             if quiet == 2:
                 break
-        self.time_s, self._haste = 0.0, 1.0
+        self.time_s, self._speed_up = 0.0, 1.0
         return quiet == 2
 
     def advance(self, water: Water, step_s: float, steps: int = 1) -> Shape:
@@ -166,8 +175,8 @@ class MooredCage(Stepper):
     def _advance(self, water: Water, step_s: float, steps: int) -> int:
         truss, nodes = self.truss, self._particles.nodes
         parts = (self._loads, self._motion, self._particles, self._rings, self._strips)
-        brake = (self._haste > 1) * 0.5 / self._scale_s
-        together = max(1, round(TRIM_EVERY * self._scale_s / self._haste / step_s))
+        brake = (self._speed_up > 1) * 0.5 / self._scale_s
+        together = max(1, round(TRIM_EVERY * self._scale_s / self._speed_up / step_s))
         for done in range(0, steps, together):
             count, time = min(together, steps - done), self.time_s + done * step_s
             self._trim(time, count * step_s)
@@ -177,14 +186,14 @@ class MooredCage(Stepper):
         return steps if (self._particles.stretch < MAX_STRAIN * truss.length).all() else steps - 1
 
     def _trim(self, time_s: float, dt: float) -> None:
-        (start, end), (first, last) = self._course
+        (start, end), (first, last) = self._depth_schedule
         if not (first or last):
             return
         speed = (last - first) / (end - start) * (start < time_s < end)
         depth = self._particles.nodes[self._collar, 2].mean()
         sinking = self._particles.velocity[self._collar, 2].mean() - speed
-        target = float(np.interp(time_s, *self._course))
-        self._ballast.update(target, depth, sinking, dt, self._haste)
+        target = float(np.interp(time_s, *self._depth_schedule))
+        self._ballast.update(target, depth, sinking, dt, self._speed_up)
         each = self._ballast.weight_n / self._collar.stop
         self.truss.weight[self._collar] = self._empty[0] + each
         self.truss.mass[self._collar] = self._empty[1] + each / GRAVITY
@@ -208,7 +217,7 @@ def _run(
     step: float,
     steps: int,
 ) -> None:
-    """`brake`, in 1/s, slows every node. The seabed is level and smooth."""
+    """Takes `steps` steps. `brake`, in 1/s, damps every node. The seabed is level and smooth."""
     dt, nodes = step / xpbd.SUBSTEPS, particles.nodes
     for index in range(steps):
         linearise(truss, water, time + (index + 0.5) * step, nodes, loads, motion)

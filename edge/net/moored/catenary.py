@@ -46,7 +46,7 @@ class Catenary:
 
     @property
     def pulls(self) -> tuple[float, float]:
-        """From limp to stretched past breaking."""
+        """The range of `pull` to search: from nearly slack to stretched past breaking."""
         return 1e-5 * abs(self.weight) * self.length, MAX_STRAIN * self.axial
 
     def span(self, pull: float) -> float:
@@ -67,7 +67,7 @@ class Catenary:
         return -sign * first, sign * first + self.weight * (self.length - lying)
 
     def tension(self, pull: float) -> float:
-        """The greatest, which is at one end."""
+        """The greatest tension in the line, which is at one end."""
         return math.hypot(pull, max(map(abs, self.downward(pull))))
 
     def shape(self, pull: float, along: Floats) -> tuple[Floats, Floats]:
@@ -82,7 +82,7 @@ class Catenary:
         return level + lain + pull * along / self.axial, depth
 
     def _hang(self, pull: float) -> tuple[float, float]:
-        """The tension's part away from the floor at the start, and the length that lies on it."""
+        """The vertical tension at the start, and the length lying on the seabed or surface."""
         weight, whole = abs(self.weight), abs(self.weight) * self.length
         heights = [max(0.0, self.seabed - one if self.weight > 0 else one) for one in self.depths]
         hanging = [self._hanging(pull, height) for height in heights]
@@ -99,7 +99,7 @@ class Catenary:
         return scale * math.sinh(angle), 0.0
 
     def _hanging(self, pull: float, height: float) -> float:
-        """The length that rises from the floor to `height`."""
+        """The length of line between the seabed, or the surface, and a point `height` from it."""
         work, stretched = abs(self.weight) * height, 1 + pull / self.axial
         gain = 2 * work / (stretched + math.sqrt(stretched**2 + 2 * work / self.axial))
         return math.sqrt(gain * (gain + 2 * pull)) / abs(self.weight)

@@ -1,4 +1,4 @@
-"""Lays a site's mooring out, about as it would lie in a current, with the collar at the origin."""
+"""Lays out a site's mooring roughly as it would lie in a current, with the collar at the origin."""
 
 import math
 
@@ -16,7 +16,7 @@ from edge.site.mooring import SinglePoint
 
 
 def lay_out(site: Site, net: Net, current: Current, bearing_deg: float) -> Rig:
-    """Where there is no load, a cage on a single point lies towards `bearing_deg`."""
+    """Builds the rig. With no load, a cage on a single-point mooring lies towards `bearing_deg`."""
     assert site.mooring and site.place.seabed_depth_m
     mooring, seabed, mean = site.mooring, site.place.seabed_depth_m, MeanLoad(site)
     tied_down = any(line.rest_depth_m for line in mooring.lines)
@@ -38,7 +38,7 @@ def lay_out(site: Site, net: Net, current: Current, bearing_deg: float) -> Rig:
     rig.origin = -mean.offset_m(force * (not tied_down))
     for line in mooring.lines:
         tie, anchor = line.tie(site.cage), np.array(line.anchor(seabed))
-        # It is tied to the nearest node, and its length is altered to leave it as slack.
+        # Tie the line to the nearest node, and adjust its length so that it has the same slack.
         node = int(np.linalg.norm(net.mesh.rest - tie, axis=1).argmin())
         longer = math.dist(anchor, net.mesh.rest[node]) - math.dist(anchor, tie)
         held = rig.add_node(anchor + np.append(rig.origin, 0), held=True)
@@ -47,7 +47,7 @@ def lay_out(site: Site, net: Net, current: Current, bearing_deg: float) -> Rig:
 
 
 def _steady(net: Net, current: Current) -> Shape:
-    """On a fixed collar. A net that has no steady shape there starts from its still one."""
+    """The steady shape on a fixed collar, or the still-water shape if there is no steady one."""
     try:
         return net.steady(current)
     except NoConvergence:

@@ -26,11 +26,11 @@ class Swing(NamedTuple):
 
     junction_depth_m: float
     anchor_line: Catenary
-    lift_n: float  # the buoy's
+    lift_n: float  # the buoy's upward pull
 
 
 class MeanLoad:
-    """For a site that has a mooring."""
+    """Computes the mean loads. The site must have a mooring."""
 
     def __init__(self, site: Site) -> None:
         assert site.mooring and site.place.seabed_depth_m
@@ -87,7 +87,7 @@ class MeanLoad:
             if math.hypot(*excess) < 1e-5 * (math.hypot(*force) + pulls.sum()):
                 break
             move = np.linalg.solve(stiffness + np.eye(2) * math.hypot(*excess) / reach, excess)
-            for _ in range(30):  # Past the least energy along `move`, the excess turns against it.
+            for _ in range(30):  # Line search: halve a move that overshoots the least energy.
                 pulls, towards, _ = self._pulls(offset + move)
                 if (force + pulls @ towards) @ move > -0.5 * excess @ move:
                     break
@@ -96,7 +96,11 @@ class MeanLoad:
         return offset
 
     def swing(self, point: SinglePoint, pull_n: float) -> Swing:
-        """The junction sinks below its buoy line only once the buoy is pulled under."""
+        """Balances a single-point mooring under a level pull.
+
+        The junction hangs at the end of its buoy line, and sinks deeper only if the buoy is pulled
+        under.
+        """
         bridles = point.bridle_count * point.bridle.length_m / 2
         hung = GRAVITY * bridles * point.bridle.wet_kg_per_m(self._density)
         most = GRAVITY * (self._density * point.buoy_m3 - point.buoy_kg)
@@ -122,7 +126,10 @@ class MeanLoad:
         return math.tan(math.asin(min(max(sine, -0.999), 0.999)))
 
     def _single_point_tensions(self, point: SinglePoint, pull_n: float) -> dict[str, float]:
-        """How the bridles share depends on how the collar bends, so only their mean is given."""
+        """Each line's tension.
+
+        The bridles get only a mean: their shares depend on the collar's bending.
+        """
         swing, radius = self.swing(point, pull_n), self._cage.diameter_m / 2
         angles = np.radians(point.bridle_angles_deg)
         ahead = point.junction_distance_m(self._cage) - radius * np.cos(angles)

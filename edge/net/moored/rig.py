@@ -18,14 +18,14 @@ from edge.site.collar import Collar
 from edge.site.mooring import SinglePoint
 from edge.site.ropes import Rope
 
-# A line's segments are about this part of the net's size, within these numbers.
+# A line's segments are about this fraction of the net's size. Their number has limits.
 SEGMENT = 1 / 6
 MIN_SEGMENTS, MAX_SEGMENTS = 2, 40
 
 
 @dataclass(frozen=True)
 class RigLine:
-    """From the end that is further from the cage."""
+    """One mooring line. Its nodes start at the end that is further from the cage."""
 
     id: str
     nodes: Indices
@@ -34,7 +34,7 @@ class RigLine:
 
 
 class Rig:
-    """Starts as the cage alone, in the shape `start`. The cage's nodes keep their numbers."""
+    """Builds a moored truss. It starts as the cage alone, whose nodes keep their numbers."""
 
     def __init__(self, net: Net, collar: Collar, seabed_depth_m: float, start: Shape) -> None:
         self.net, self.collar, self.seabed_depth_m = net, collar, seabed_depth_m
@@ -66,7 +66,7 @@ class Rig:
         return node
 
     def add_line(self, name: str, rope: Rope, length_m: float, first: int, last: int) -> None:
-        """Lays it as a catenary between two nodes."""
+        """Adds a line between two nodes, in the shape of a catenary."""
         count = math.ceil(length_m / (SEGMENT * self.net.truss.size))
         count = min(max(count, MIN_SEGMENTS), MAX_SEGMENTS)
         start, end = self.nodes[first], self.nodes[last]
@@ -87,7 +87,10 @@ class Rig:
             self._add_strip(ends, segment, rope.solid_diameter_m, 1, wet)
 
     def truss(self) -> tuple[Truss, Shape]:
-        """The whole, and its starting shape. Bars: the netting, the lines, the tube, the collar."""
+        """The whole truss, and its starting shape.
+
+        The bars are in this order: the netting, the lines, the sinker tube and the collar.
+        """
         own, nodes, ring = self.net.truss, np.array(self.nodes), self.net.mesh.grid[0]
         lines = np.array(self._cables).reshape(-1, 4)
         ends = lines[:, :2].astype(np.uint32)
@@ -101,7 +104,7 @@ class Rig:
         ) -> Floats:
             return np.concatenate([net[: own.cables], line, net[own.cables :], collar])
 
-        # A tube's drag is among the strips, so it leaves the cylinders, where it came last.
+        # The strips give the tube's drag, so drop the tube from the end of the cylinders.
         kept = len(own.cylinders) - len(own.bends)
         whole = own._replace(
             rest=np.vstack([own.rest, nodes[len(own.rest) :]]),
@@ -147,7 +150,7 @@ class Rig:
         return cage.diameter_m / 2 if cage.sinker_rope_m else cage.foot_radius_m
 
     def _add_pipes(self) -> None:
-        """The tube is flooded, and its weight is in the net's truss already."""
+        """Adds the collar and the sinker tube. The tube's weight is already in the net's truss."""
         cage, mesh, section = self.net.cage, self.net.mesh, self.collar.section(self.net.cage)
         wet = self.collar.density_kg_m3 * section.wall_m2 - self._density * section.outer_m2
         for ring, radius, diameter, pipes, wet_kg_per_m in (

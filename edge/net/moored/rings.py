@@ -68,7 +68,7 @@ def _sides(rest: Floats) -> tuple[float, Floats, Floats]:
 
 
 def _level_modes(beam: Beam, rest: Floats) -> tuple[Floats, Floats]:
-    """Of a polygon whose sides keep their length, and whose corners resist turning."""
+    """The in-plane modes of a polygon with rigid sides, whose corners resist turning."""
     (length, along, across), n = _sides(rest), rest.shape[1]
     onward = np.roll(np.eye(n), 1, axis=1) - np.eye(n)
     stretch, turn = (np.hstack([part[:, None] * onward for part in one]) for one in (along, across))
@@ -79,7 +79,10 @@ def _level_modes(beam: Beam, rest: Floats) -> tuple[Floats, Floats]:
 
 
 def _upright_modes(beam: Beam, rest: Floats) -> tuple[Floats, Floats]:
-    """Of beam elements that bend and twist. The nodes' slopes have no mass, and are eliminated."""
+    """The out-of-plane modes, from beam elements that bend and twist.
+
+    The nodes' slopes have no mass, and are eliminated.
+    """
     (length, along, across), n = _sides(rest), rest.shape[1]
     here, ahead = np.eye(n), np.roll(np.eye(n), 1, axis=1)
 

@@ -15,7 +15,7 @@ from edge.net.motion import Motion, Water
 from edge.net.truss import GRAVITY
 from edge.net.waves import surface_height
 
-# Added mass over displaced mass.
+# Added mass, as a multiple of the displaced mass.
 ADDED_MASS, BUOY_ADDED_MASS = 1.0, 0.5
 BUOY_DRAG = 1.0
 
@@ -27,7 +27,7 @@ class Strips(NamedTuple):
     length: Floats  # (s,) m
     diameter: Floats  # (s,) m, of each pipe
     pipes: Floats  # (s,) side by side
-    nodes: Indices  # (k,) with the buoys'
+    nodes: Indices  # (k,) the strips' and the buoys' nodes
     buoys: Indices  # (b,) the node at the tip of each
     buoy_sizes: Floats  # (b, 3) m, the diameter and the heights of the cylinder and the cone
     immersion: Floats  # (n,) m below the moving surface
