@@ -24,6 +24,9 @@ class Backlog:
         self._rows: list[Row] = []
         self._lost = 0
 
+    def __len__(self) -> int:
+        return len(self._rows)
+
     def add(self, rows: list[Row]) -> None:
         self._rows += rows
         if len(self._rows) > self._limit:

@@ -3,11 +3,13 @@
 import sqlite3
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 from edge.errors import InputError
+from edge.log.commit_requests import request_commit
 from edge.log.file import open_for_reading
 from edge.log.packing import unpack_reading
 from edge.log.rows import NAMES, AlarmRow, Heartbeat, ReadingRow, Row, RunRow
@@ -18,6 +20,8 @@ R = TypeVar("R", bound=Row)
 
 # A monitor whose heartbeat is older than this is not running, or this is a copy of its log.
 SILENT_S = 10.0
+_FRESH_S = 9.0  # A monitor that commits at once writes its heartbeat more often than this.
+_COMMIT_WAIT_S = 1.0
 _END_OF_TIME = 2**62
 
 
@@ -38,6 +42,7 @@ class LogReader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._db = open_for_reading(path)
+        self.catch_up()
 
     def __enter__(self) -> "LogReader":
         return self
@@ -47,6 +52,16 @@ class LogReader:
 
     def close(self) -> None:
         self._db.close()
+
+    def catch_up(self) -> None:
+        """Waits a moment for any rows that the monitor of a large farm has yet to commit."""
+        sql = "select box_ms from heartbeat where running"
+        with suppress(InputError):
+            found = self.query(sql)
+            if found and time.time() - found[0][0] / 1000 > _FRESH_S and request_commit(self.path):
+                deadline = time.monotonic() + _COMMIT_WAIT_S
+                while self.query(sql) == found and time.monotonic() < deadline:
+                    time.sleep(0.02)
 
     def query(self, sql: str, *parameters: object) -> list[Any]:
         try:

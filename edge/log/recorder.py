@@ -123,7 +123,10 @@ class Recorder:
     def beat(self, time: float) -> None:
         """Notes that the loop is alive at `time`, and writes the waiting rows if a flush is due."""
         self._latest_ms = max(self._latest_ms, _ms(time))
-        if box_clock.monotonic() - self._flushed_at >= self._next_flush_s:
+        now = box_clock.monotonic()
+        # Whole multiples of the interval make all pens of a farm flush together.
+        new_interval = now - now % self._flush_s > self._flushed_at
+        if new_interval or now - self._flushed_at >= self._next_flush_s:
             self.flush()
 
     def flush(self, *, running: bool = True) -> None:

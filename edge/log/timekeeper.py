@@ -1,5 +1,6 @@
 """Keeps the log's time close to the box's clock without ever going back, and logs its status."""
 
+import threading
 from typing import NamedTuple
 
 from edge.clock import SLEW, Clock
@@ -80,3 +81,48 @@ class Timekeeper:
             f"The box's clock was set, and the log is {size} ahead of it. To stay in order, "
             f"the log's time runs {SLEW:.0%} slow for {duration(-error / SLEW)}."
         )
+
+
+class SharedTimekeeper:
+    """One `Timekeeper` for all the logs that follow a clock. Each log gets every change."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._keeper = clock, Timekeeper(clock)
+        self._unseen: dict[object, list[Change]] = {}
+        self._last: Change | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def synchronised(self) -> bool:
+        return self._keeper.synchronised
+
+    def join(self, follower: object, last_ms: int) -> bool:
+        """Moves the clock past a log's last row. Returns False if that log is too far ahead.
+
+        Once other logs follow the clock, it may move only a little.
+        """
+        clock, moment = self._clock, (last_ms + 1) / 1000
+        with self._lock:
+            if not self._last:
+                self._unseen[follower] = []
+                clock.start_from(moment)
+                return True
+            self._unseen[follower] = [Change(self._last.row._replace(step_s=0), None, False)]
+            if moment - clock.utc(clock.now()) > STEP_S:
+                return False
+            clock.reach(moment - clock.offset_s)
+            return True
+
+    def leave(self, follower: object) -> None:
+        with self._lock:
+            self._unseen.pop(follower, None)
+
+    def check(self, follower: object, time: float) -> tuple[list[Change], int]:
+        """The changes that are new to `follower`, and the clock's `offset_s` after them."""
+        with self._lock:
+            if change := self._keeper.check(time):
+                self._last = change
+                for unseen in self._unseen.values():
+                    unseen.append(change)
+            changes, self._unseen[follower] = self._unseen.get(follower, []), []
+            return changes, self._clock.offset_s

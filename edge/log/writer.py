@@ -1,8 +1,9 @@
 """The two writers of a log. `LogWriter` writes at once. `BackgroundWriter` never blocks."""
 
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
@@ -11,16 +12,18 @@ from edge.clock import Clock
 from edge.errors import CagewatchError, InputError
 from edge.log.backlog import Backlog
 from edge.log.direct import LogWriter
+from edge.log.journal import COMMIT_S, Journal
 from edge.log.keeper import Keeper
 from edge.log.reader import LogReader
-from edge.log.rows import EventRow, GaugeRow, Heartbeat, Row
-from edge.log.timekeeper import Timekeeper
+from edge.log.rows import ClockRow, EventRow, GaugeRow, Heartbeat, Row, RunRow, StateRow
+from edge.log.timekeeper import Change, SharedTimekeeper
 from hw.readings import Notice, Severity
 
 __all__ = ["BackgroundWriter", "LogWriter", "Sink"]
 
 STUCK_S = 30.0
 _GAUGE_MS = 60_000
+_MAX_UNCOMMITTED = 5000  # rows, in a log that has a journal
 
 
 class Sink(Protocol):
@@ -35,7 +38,8 @@ class BackgroundWriter:
     """Writes in a thread of its own. Rows wait in memory while the disk is failing.
 
     If it is given the loop's `clock`, it first moves that clock past the log's last row. From then
-    on it keeps the clock close to the box's.
+    on it keeps the clock close to the box's. The logs of a farm share one `timekeeper` for that,
+    and one `journal`, which lets their commits wait.
 
     It logs its own events, and passes them to `on_notice`. That may be called from either thread.
     """
@@ -47,6 +51,8 @@ class BackgroundWriter:
         clock: Clock | None = None,
         max_mb: float | None = None,
         on_notice: Callable[[Notice], None] = lambda _: None,
+        timekeeper: SharedTimekeeper | None = None,
+        journal: Journal | None = None,
     ) -> None:
         """Raises `InputError` if the file is not a log, or has another writer."""
         self.problem: str | None = None  # why rows are not reaching the disk
@@ -59,50 +65,53 @@ class BackgroundWriter:
             raise
         except CagewatchError as error:
             self.problem = str(error)
-        self._timekeeper, self._gauged_minute = None, -1
+        self._backlog = Backlog()
+        self._heartbeat: Heartbeat | None = None  # the newest, until the thread takes it
+        self._due_at = math.inf  # when the thread must take it, by the monotonic clock
+        self._busy_since: float | None = None
+        self._failing = self._needs_new_log = self._closing = False
+        self._timekeeper, self._gauged_minute, self._last_ms = None, -1, 0
         if clock and clock.speed == 1:
             with suppress(CagewatchError), LogReader(path) as reader:
                 for (ms,) in reader.query("select ms from heartbeat"):
-                    clock.start_from((ms + 1) / 1000)
-            self._timekeeper = Timekeeper(clock)
-        self._backlog = Backlog()
-        self._heartbeat: Heartbeat | None = None  # the newest, until the thread takes it
-        self._busy_since: float | None = None
-        self._failing = self._needs_new_log = self._closing = False
+                    self._last_ms = ms
+            self._timekeeper = timekeeper or SharedTimekeeper(clock)
+            self._needs_new_log = not self._timekeeper.join(self, self._last_ms)
         self._condition = threading.Condition()
+        self._journal = journal
+        self._quality: str | None = None  # of the last state
+        if journal:
+            journal.on_request[path.name] = self._hurry
         self._thread = threading.Thread(target=self._write_until_closed, name="log", daemon=True)
         self._thread.start()
 
     def write(self, rows: list[Row], heartbeat: Heartbeat) -> None:
         """Queues rows, and converts their times from the loop's clock to UTC."""
         start = min((row.ms for row in rows), default=heartbeat.ms)
-        change = self._timekeeper.check(start / 1000) if self._timekeeper and start else None
-        if change and change.notice:
-            self._report_notice(change.notice)
-            rows = [EventRow(start, "clock", "warning", change.notice.message), *rows]
-        if change:
-            rows = [change.row, *rows]
-        if (
-            self._timekeeper
-            and start
-            and (change or heartbeat.ms // _GAUGE_MS != self._gauged_minute)
-        ):
-            self._gauged_minute, value = (
-                heartbeat.ms // _GAUGE_MS,
-                float(self._timekeeper.synchronised),
-            )
-            rows = [*rows, GaugeRow(heartbeat.ms, "clock.synchronised", value, None)]
-        if shift := 1000 * self._clock.offset_s:
+        changes: list[Change] = []
+        offset_s = self._clock.offset_s
+        if self._timekeeper and start:
+            changes, offset_s = self._timekeeper.check(self, start / 1000)
+            rows = [*self._clock_rows(changes, start), *rows]
+            if changes or heartbeat.ms // _GAUGE_MS != self._gauged_minute:
+                self._gauged_minute = heartbeat.ms // _GAUGE_MS
+                value = float(self._timekeeper.synchronised)
+                rows.append(GaugeRow(heartbeat.ms, "clock.synchronised", value, None))
+        if shift := 1000 * offset_s:
             rows = [row._replace(ms=row.ms + shift) for row in rows]
+            heartbeat = heartbeat._replace(ms=heartbeat.ms + shift)
+        can_wait = self._journal and self._journal.add(self._path, rows, heartbeat)
+        delay_s = COMMIT_S if can_wait and not self._is_urgent(rows) else 0.0
         with self._condition:
-            if change and change.new_log:
-                self._needs_new_log = True
-                self._backlog.shift(1000 * change.row.step_s)
+            for change in changes:
+                if change.new_log and self._last_ms > heartbeat.ms:
+                    self._needs_new_log = True
+                    self._backlog.shift(1000 * change.row.step_s)
             self._backlog.add(rows)
-            self._heartbeat = heartbeat._replace(ms=heartbeat.ms + shift)
+            self._heartbeat, self._last_ms = heartbeat, heartbeat.ms
             if self._busy_since and time.monotonic() - self._busy_since > STUCK_S:
                 self.problem = f"{self._path}: the disk has stopped answering."
-            self._condition.notify_all()
+            self._hurry(delay_s if len(self._backlog) < _MAX_UNCOMMITTED else 0.0)
 
     def limit(self, max_mb: float | None) -> None:
         """Changes the cap on the log's size, from the next write on."""
@@ -114,6 +123,7 @@ class BackgroundWriter:
         Returns False on a timeout.
         """
         with self._condition:
+            self._hurry()
             return self._condition.wait_for(
                 lambda: not (self._heartbeat or self._busy_since), seconds
             )
@@ -123,14 +133,41 @@ class BackgroundWriter:
             self._closing = True
             self._condition.notify_all()
         self._thread.join(STUCK_S)
+        if self._timekeeper:
+            self._timekeeper.leave(self)
+        if self._journal:
+            self._journal.on_request.pop(self._path.name, None)
+
+    def _clock_rows(self, changes: list[Change], ms: int) -> Iterator[Row]:
+        for change in changes:
+            yield change.row._replace(ms=ms)
+            if change.notice:
+                self._report_notice(change.notice)
+                yield EventRow(ms, "clock", "warning", change.notice.message)
+
+    def _is_urgent(self, rows: list[Row]) -> bool:
+        """An event, an alarm or a change of quality must show in the log at once."""
+        before = self._quality
+        qualities = [row.quality for row in rows if isinstance(row, StateRow)]
+        self._quality = qualities[-1] if qualities else before
+        news = any(isinstance(row, EventRow | RunRow | ClockRow) for row in rows)
+        return news or any(one != before for one in qualities)
+
+    def _hurry(self, delay_s: float = 0.0) -> None:
+        """Has the waiting rows committed within `delay_s`."""
+        with self._condition:
+            if self._heartbeat and (due_at := time.monotonic() + delay_s) < self._due_at:
+                self._due_at = due_at
+                self._condition.notify_all()
 
     def _write_until_closed(self) -> None:
         while True:
             with self._condition:
                 self._busy_since = None
                 self._condition.notify_all()
-                self._condition.wait_for(lambda: self._heartbeat or self._closing)
-                heartbeat, self._heartbeat = self._heartbeat, None
+                while not self._closing and (rest_s := self._due_at - time.monotonic()) > 0:
+                    self._condition.wait(rest_s if self._heartbeat else None)
+                heartbeat, self._heartbeat, self._due_at = self._heartbeat, None, math.inf
                 if not heartbeat:
                     break
                 self._busy_since = time.monotonic()

@@ -7,16 +7,16 @@ import json
 import os
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from edge.errors import CagewatchError
+from edge.files.sockets import socket_address
 from edge.sources.context import Context
 from hw.readings import Item, Notice
 
 SMS_TEST = "TEST SMS "  # `doctor`'s request, before the text to send
 MAX_BYTES = 16_384
-MAX_ADDRESS_BYTES = 100
 ASKING_S, ANSWERING_S = 2.0, 15.0
 _POLL_S, _AGAIN_S = 0.2, 60.0
 
@@ -31,7 +31,7 @@ def socket_path(log: Path) -> Path:
 def ask(log: Path, text: str, by: str) -> tuple[bool, str]:
     """Raises `CagewatchError` if the monitor cannot be reached."""
     try:
-        with socket.socket(socket.AF_UNIX) as channel, _address(socket_path(log)) as address:
+        with socket.socket(socket.AF_UNIX) as channel, socket_address(socket_path(log)) as address:
             channel.settimeout(ANSWERING_S)
             channel.connect(address)
             channel.sendall(json.dumps([text[:1000], by]).encode() + b"\n")
@@ -67,7 +67,7 @@ def _serve(path: Path, context: Context, answer: Answerer) -> None:
     with socket.socket(socket.AF_UNIX) as server:
         if path.is_socket():
             path.unlink()
-        with _address(path) as address:
+        with socket_address(path) as address:
             server.bind(address)
         try:
             path.chmod(0o600)  # Nobody can connect until it listens.
@@ -86,16 +86,3 @@ def _converse(channel: socket.socket, answer: Answerer) -> None:
         match json.loads(lines.readline(MAX_BYTES)):
             case [str(text), str(by)]:
                 channel.sendall(json.dumps(answer(text, by)).encode() + b"\n")
-
-
-@contextmanager
-def _address(path: Path) -> Iterator[str]:
-    """A socket's address is short, so a deep folder is reached through its descriptor."""
-    if len(os.fsencode(path)) <= MAX_ADDRESS_BYTES:
-        yield str(path)
-        return
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        yield f"/proc/self/fd/{folder}/{path.name}"
-    finally:
-        os.close(folder)
