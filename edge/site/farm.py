@@ -6,7 +6,7 @@ Reading it opens no pen's site file, so one wrong site file hides no other pen.
 import re
 import tomllib
 import unicodedata
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.errors import InputError
@@ -16,22 +16,12 @@ from edge.site.file import MAX_BYTES, parse_toml
 from edge.site.keys import KeyProblem, named, suggestion
 from edge.site.outputs import Http, ModemSettings, Notify, Webhook
 from edge.site.places import place_of
+from edge.site.sensors import Reference
 from edge.site.sources import NmeaSource, Source, check_sources
 
 MAX_PENS = 24
-# The keys of `[alarms]` that say how people are told. All others are limits of one pen.
-MESSAGE_KEYS = (
-    "max_per_hour",
-    "heartbeat_utc",
-    "time_zone",
-    "repeat_s",
-    "max_repeats",
-    "escalate_s",
-    "worse_fraction",
-    "fold_routine",
-    "urgent_volume_fraction",
-    "warn_hours",
-)
+# The keys of `[alarms]` that hold for the whole farm. All others belong to one pen.
+MESSAGE_KEYS = ("max_per_hour", "heartbeat_utc", "time_zone")
 
 _NAME = re.compile(r"\w([\w .-]{0,58}\w)?")
 _PATH = {"limits": (1, 1000)}
@@ -61,6 +51,7 @@ class Farm:
     notifies: tuple[Notify, ...] = ()
     http: Http | None = None
     alarms: AlarmSettings | None = None  # Only its `MESSAGE_KEYS` count.
+    references: tuple[Reference, ...] = ()  # for each pen that has none of its own
 
     @property
     def stem(self) -> Path:
@@ -90,7 +81,7 @@ def parse_farm(text: str, path: Path) -> Farm:
         if key not in MESSAGE_KEYS:
             line, title = place_of(text, ("alarms", key))
             where = f"{path}, line {line}" if line else path
-            raise InputError(f"{where}: {title} is a limit of one pen. Put it in each site file.")
+            raise InputError(f"{where}: {title} belongs to one pen. Put it in each site file.")
     logs = path.parent / file.settings.logs
     return Farm(
         file.settings.name,
@@ -102,7 +93,16 @@ def parse_farm(text: str, path: Path) -> Farm:
         file.notifies,
         file.http,
         file.alarms,
+        file.references,
     )
+
+
+def pen_key(source: Source) -> str | None:
+    """The first key that the source sets and that has a meaning for only one pen."""
+    if not isinstance(source, NmeaSource):
+        return "kind"
+    plain = NmeaSource(source.port)
+    return next((key for key in _PEN_KEYS if getattr(source, key) != getattr(plain, key)), None)
 
 
 @dataclass(frozen=True)
@@ -141,11 +141,16 @@ class _FarmFile:
     notifies: tuple[Notify, ...] = named("notify", ())
     http: Http | None = None
     alarms: AlarmSettings | None = None
+    references: tuple[Reference, ...] = named("reference", ())
 
     def __post_init__(self) -> None:
         self._check_pens()
         for index, source in enumerate(self.sources):
-            _check_shared(source, index)
+            if key := pen_key(source):
+                cure = "Put this [[source]] in that pen's site file"
+                raise KeyProblem(("source", index, key), f"ties it to only one pen. {cure}")
+        if len(self.references) > 1:
+            raise KeyProblem(("reference", 1), "is given twice. A farm takes one reference tag")
         check_sources(self.sources, (), ())
         if self.modem and any(one.name == self.modem.port for one in self.sources):
             raise KeyProblem(("modem", "port"), "is also a source's port. Each needs its own")
@@ -160,13 +165,3 @@ class _FarmFile:
         for index, pen in enumerate(self.pens):
             if names[index] in names[:index]:
                 raise KeyProblem(("pen", index, "name"), f'= "{pen.name}" is used twice')
-
-
-def _check_shared(source: Source, index: int) -> None:
-    cure = "Put this [[source]] in that pen's site file"
-    if not isinstance(source, NmeaSource):
-        raise KeyProblem(("source", index, "kind"), f'= "{source.kind}" serves one pen. {cure}')
-    plain = NmeaSource(source.port)
-    for key in _PEN_KEYS:
-        if replace(plain, **{key: getattr(source, key)}) != plain:
-            raise KeyProblem(("source", index, key), f"has a meaning for only one pen. {cure}")

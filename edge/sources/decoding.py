@@ -16,7 +16,12 @@ T = TypeVar("T")
 def nmea_decoder(
     site: Site, source: NmeaSource | None = None, compass: Compass | None = None
 ) -> Decoder:
-    """A fresh decoder for one source's sentences.
+    """A fresh decoder for one source's sentences."""
+    return Decoder(len(site.transducers), nmea_setup(site, source), compass)
+
+
+def nmea_setup(site: Site, source: NmeaSource | None = None) -> Setup:
+    """What a decoder must be told of the site and the source.
 
     A capture does not say which source it is from, so it takes each group of settings from the
     first source that has them, and a depth tag's locator only if just one source names one.
@@ -25,7 +30,7 @@ def nmea_decoder(
     tagged = {one.locator for one in sources if one.locator}
     top = site.cage.collar_depth_m
     profiler = _first_set(map(_profiler, sources), Profiler())
-    setup = Setup(
+    return Setup(
         Names({one.id: one.code for one in site.sensors}),
         _first_set((one.mount for one in sources), Mount()),
         Tags(
@@ -44,7 +49,6 @@ def nmea_decoder(
         ),
         replace(profiler, net_m=(top, top + site.cage.depth_m)),
     )
-    return Decoder(len(site.transducers), setup, compass)
 
 
 def _profiler(source: NmeaSource) -> Profiler:

@@ -13,6 +13,7 @@ Driver = Callable[[], Iterator[Item]]
 
 # For each driver. One that is further ahead waits, so no other's item queues behind more.
 MAX_WAITING = 500
+MAX_OFFERED = 10_000  # from outside the loop's own drivers: a day of six slow tags
 BEAT_S = 0.5
 # Ticks trail the clock, so that a reading on its way in is not overtaken by one.
 TRAIL_S = 1.0
@@ -22,11 +23,28 @@ MAX_RESTART_S = 600.0
 CLOSING_S = 2.0
 
 
+class Inbox:
+    """The items that wait for one loop. It outlasts the drivers, and any thread may add to it."""
+
+    def __init__(self) -> None:
+        self.waiting: queue.SimpleQueue[tuple[Item, threading.Semaphore]] = queue.SimpleQueue()
+        self.refused = 0  # the count of items for which there was no room
+        self._room, self._full = threading.Semaphore(MAX_OFFERED), False
+
+    def offer(self, item: Item, patience_s: float = 0.0) -> None:
+        """Once it has waited for room in vain, it waits no more until there has been some."""
+        self._full = not self._room.acquire(timeout=0 if self._full else patience_s)
+        if self._full:
+            self.refused += 1
+        else:
+            self.waiting.put((item, self._room))
+
+
 def live_items(
-    drivers: Mapping[str, Driver], clock: Clock, stop: threading.Event
+    drivers: Mapping[str, Driver], clock: Clock, stop: threading.Event, inbox: Inbox | None = None
 ) -> Iterator[Item]:
     """Every driver's items as they come, and a `Tick` every `BEAT_S`, until `stop` is set."""
-    waiting: queue.SimpleQueue[tuple[Item, threading.Semaphore]] = queue.SimpleQueue()
+    waiting = (inbox or Inbox()).waiting
 
     def pump(name: str, driver: Driver) -> None:
         room = threading.Semaphore(MAX_WAITING)
@@ -57,7 +75,9 @@ def live_items(
     for thread in threads:
         thread.join(max(0.0, deadline - time.monotonic()))
     for _ in range(waiting.qsize()):
-        yield waiting.get()[0]
+        item, room = waiting.get()
+        room.release()
+        yield item
 
 
 def _restarted(name: str, driver: Driver, clock: Clock, stop: threading.Event) -> Iterator[Item]:

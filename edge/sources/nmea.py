@@ -17,7 +17,12 @@ from hw.readings import Corrupt, Flow, Item, Notice, Sighting
 
 def nmea_items(source: NmeaSource, context: Context) -> Iterator[Item]:
     """Readings, corrupt lines and the port's comings and goings, until `stop` is set."""
-    sentences, lines = _Sentences(source, context), LineSplitter()
+    return port_items(source, context, Sentences(source, context))
+
+
+def port_items(source: NmeaSource, context: Context, sentences: "Sentences") -> Iterator[Item]:
+    """What `sentences` makes of the port's lines."""
+    lines = LineSplitter()
     events, throttle = LinkEvents(source.port, context.clock), Throttle(context.stop)
     fault = None
     for data in read_port(source.port, source.baud, context.stop):
@@ -30,7 +35,7 @@ def nmea_items(source: NmeaSource, context: Context) -> Iterator[Item]:
         throttle.rest()
 
 
-class _Sentences:
+class Sentences:
     """Lines in, items out."""
 
     def __init__(self, source: NmeaSource, context: Context) -> None:
@@ -45,7 +50,7 @@ class _Sentences:
 
     def items(self, line: str) -> Iterator[Item]:
         try:
-            decoded = self._decoder.decode(line)
+            decoded = self._decode(line)
         except SentenceError as error:
             yield Corrupt(self._clock.now(), self._name, str(error))
             return
@@ -60,6 +65,9 @@ class _Sentences:
                     yield reading
                 else:
                     yield Corrupt(reading.time, self._name, "too frequent")
+
+    def _decode(self, line: str) -> Decoded:
+        return self._decoder.decode(line)
 
     def _stamp(self, decoded: Decoded) -> float:
         first = decoded.readings[0]

@@ -27,12 +27,17 @@ class Decoder:
     """Decodes the lines of one device. Several decoders may share a compass."""
 
     def __init__(
-        self, transducers: int, setup: Setup | None = None, compass: Compass | None = None
+        self, transducers: int | None, setup: Setup | None = None, compass: Compass | None = None
     ) -> None:
+        """With `None` for `transducers`, a sentence may have any count of ranges."""
         self._transducers = transducers
         self._setup, self._compass = setup or Setup(), compass or Compass()
         self._nortek, self._gnss = Nortek(self._setup.profiler), gnss.Gnss(self._compass)
         self._tblive = TbLive(self._setup)
+
+    def take_up(self, setup: Setup) -> None:
+        """Goes on with other sensors. It keeps what the profiler has said of its cells."""
+        self._setup, self._tblive = setup, TbLive(setup)
 
     def decode(self, line: str) -> Decoded:
         """Decodes one line. A valid sentence of a kind that we do not use gives no readings.
@@ -60,7 +65,8 @@ class Decoder:
     def _proprietary(self, name: str, fields: list[str]) -> Decoded:
         match name:
             case "PCGWR":
-                return cagewatch.decode_ranges(fields, self._transducers)
+                count = max(len(fields) - 4, 0) if self._transducers is None else self._transducers
+                return cagewatch.decode_ranges(fields, count)
             case "PCGWP":
                 return cagewatch.decode_sighting(fields)
             case "PSIMSSB":

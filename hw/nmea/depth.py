@@ -52,13 +52,14 @@ def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
     depths = sum(kind == "D" and unit == "M" for kind, _, unit, _ in groups)
     found: dict[str, float | None] = {}
     advice = None
+    unknown: tuple[str, ...] = ()
     for kind, text, unit, name in groups:
         locator = setup.names.find(name)
         if kind == "D" and unit == "M":
             if locator := locator or (setup.tags.locator if depths == 1 else None):
                 found[locator] = number(text, "the depth")
             else:
-                advice = _NAME_A_LOCATOR
+                advice, unknown = _NAME_A_LOCATOR, (*unknown, name) if name else unknown
         elif kind == "P" and unit in _BAR and locator and locator not in found:
             pressure = number(text, "the pressure")
             air = setup.tags.own_air_bar.get(locator, setup.tags.air_pressure_bar)
@@ -70,12 +71,12 @@ def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
     others = [group for group in groups if not setup.names.find(group[3])]
     readings: tuple[Reading, ...] = (*tags, *air_pressure_in_xdr(talker, others))
     if readings or not (advice or found):
-        return Decoded(readings, advice=advice, unused=None if readings else "XDR")
+        return Decoded(readings, advice=advice, unused=None if readings else "XDR", unknown=unknown)
     skipped = {
         _NAME_A_LOCATOR: _NO_LOCATOR,
         _GIVE_AIR_PRESSURE: "a pressure with no air_pressure_bar",
     }
-    return Decoded(skipped=skipped.get(advice or "", "no depth"), advice=advice)
+    return Decoded(skipped=skipped.get(advice or "", "no depth"), advice=advice, unknown=unknown)
 
 
 def _tag(locator: str, depth_m: float) -> Ranges:

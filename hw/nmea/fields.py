@@ -36,6 +36,7 @@ class Decoded:
     advice: str | None = None  # a setting that the user must change for such sentences
     clock_unset: bool = False  # the time counts from the device's power-up
     unused: str | None = field(default=None, compare=False)  # the name of an ignored sentence
+    unknown: tuple[str, ...] = field(default=(), compare=False)  # codes that are no sensor's
 
     def at(self, time: float) -> list[Reading]:
         """The readings, stamped with `time`."""

@@ -65,6 +65,7 @@ class TbLive:
             return Decoded(
                 skipped="a tag that is not in the site file",
                 advice=advice if tag in self._unknown_tags else None,
+                unknown=(tag,),
             )
         if protocol == "DS256":
             advice = f"Tag {tag} sends two sensors' values, which are not read. Use a depth tag"

@@ -13,7 +13,7 @@ from edge.log.reader import LogReader
 from edge.messages.control_socket import socket_path
 from edge.monitor import Monitor
 from edge.site import parse_site
-from edge.sources import site_file
+from edge.sources import watched
 from edge.ui.bars import verdicts
 from edge.view.present import read_present
 from tests.edge.box import Box
@@ -27,7 +27,7 @@ from tools.emulators.terminal import Terminal
 @pytest.fixture
 def box(tmp_path, monkeypatch):
     """Its folder is too deep for a socket's address."""
-    monkeypatch.setattr(site_file, "POLL_S", 0.05)
+    monkeypatch.setattr(watched, "POLL_S", 0.05)
     monkeypatch.setenv("SUDO_USER", "anna")
     with Terminal(tmp_path / "sbl") as port:
         yield Box(tmp_path / ("deep" * 25), port, f"{SITE_TEXT}\n[alarms]\nhold_s = 10\n")
