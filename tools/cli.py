@@ -12,13 +12,13 @@ from edge.errors import CagewatchError, InputError
 from tools import commands
 from tools.commands.options.group import summary
 
-# Who uses which, in the order of the work.
+# The commands as `--help` groups them, in the order in which a farm needs them.
 GROUPS = {
     "To try it": "demo",
     "To set up a cage": "init place doctor run calibrate repack",
     "On the walkway": "ui status forecast work net biomass ack",
     "In the office": "pull fleet report export replay",
-    "To design and to check": "simulate submerge study tags validate",
+    "For designers and researchers": "simulate submerge study validate tags",
 }
 
 
@@ -62,9 +62,9 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="cagewatch")
 def cli() -> None:
-    """The shape and volume of a fish cage's net, live, from a few acoustic locators.
+    """The shape and volume of a fish cage's net, live, from a few depth tags or locators.
 
-    Try `cagewatch demo`, which needs no set-up. `cagewatch COMMAND --help` says more of each.
+    Try `cagewatch demo`, which needs no set-up. `cagewatch COMMAND --help` explains a command.
     """
 
 

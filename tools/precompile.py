@@ -17,7 +17,7 @@ from tools.results.console import say
 
 
 def precompile(site: Site) -> None:
-    """The placeholder brings in the locators and estimators that this site does not use yet."""
+    """Compiles for `site`, and for the placeholder with each estimator, to cover later edits."""
     Monitor(site)
     other = parse_site(files("hw.system").joinpath("site.toml").read_text("utf-8"))
     for kind in typing.get_args(EstimatorName):

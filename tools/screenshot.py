@@ -73,7 +73,7 @@ def _shapes(text: str, style: Style, x: int, y: int) -> Iterator[str]:
 
 
 async def capture(log: Path, size: tuple[int, int], page: int, seconds: float = 0) -> str:
-    """One page of the UI on a log, after watching it for so long."""
+    """One page of the UI on a log, as SVG, after the UI has run for `seconds`."""
     app = MonitorApp(log, plain=False)
     async with app.run_test(size=size) as pilot:
         await pilot.press(str(page))

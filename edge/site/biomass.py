@@ -1,7 +1,7 @@
-"""A biomass that the crew reports stands in for the site file's, until that one is changed.
+"""A biomass that the crew reports replaces the site file's, until the file's figure is changed.
 
-It is written into the text of the site in force, so all that reads a log sees it. A comment on the
-first line keeps the file's own figure.
+The crew's figure is written into the site text in the log, so every reader of the log sees it. A
+comment on the first line of that text keeps the file's own figure.
 """
 
 import re
@@ -14,28 +14,28 @@ from edge.site.file import Site
 LEAST_KG_M3, MOST_KG_M3 = 0.1, 100.0
 
 _NOTE = "# The crew has set biomass_kg. In the file it is {:.0f}.\n"
-_NOTED = re.compile(r"# The crew has set biomass_kg\. In the file it is ([0-9]{1,9})\.\n")
+_NOTE_PATTERN = re.compile(r"# The crew has set biomass_kg\. In the file it is ([0-9]{1,9})\.\n")
 
 
 def with_biomass(site: Site, kg: float) -> Site:
-    import tomlkit  # A box that is told no biomass never needs it.
+    import tomlkit  # Imported late, since most boxes never need it.
 
-    noted = _NOTED.match(site.text)
+    noted = _NOTE_PATTERN.match(site.text)
     document = tomlkit.parse(site.text[noted.end() if noted else 0 :])
     document.setdefault("alarms", tomlkit.table())["biomass_kg"] = round(kg)
-    text = _NOTE.format(_filed_kg(site)) + tomlkit.dumps(document)
+    text = _NOTE.format(_kg_in_file(site)) + tomlkit.dumps(document)
     return replace(site, alarms=replace(site.alarms, biomass_kg=float(round(kg))), text=text)
 
 
 def carried_over(earlier: Site | None, site: Site) -> Site:
-    """`site`, with the crew's biomass from the site that was in force if that still stands."""
-    if earlier and _NOTED.match(earlier.text) and _filed_kg(earlier) == _filed_kg(site):
+    """`site`, with the crew's biomass from `earlier` unless the file's own figure has changed."""
+    if earlier and _NOTE_PATTERN.match(earlier.text) and _kg_in_file(earlier) == _kg_in_file(site):
         return with_biomass(site, earlier.alarms.biomass_kg)
     return site
 
 
 def still_density(kg: float, cage: Cage) -> float:
-    """In kg/m3, of the net as it was made."""
+    """The stocking density in kg/m3, in the undeformed net."""
     return kg / (cage.area_m2 * (cage.wall_depth_m + cage.cone_depth_m / 3))
 
 
@@ -44,15 +44,15 @@ def is_plausible(kg: float, cage: Cage) -> bool:
 
 
 def biomass_doubt(site: Site) -> str | None:
-    """A question about an absurd figure in the file. The crew's has been questioned already."""
+    """A warning if the file's biomass is implausible. The crew's figure is checked when given."""
     kg = site.alarms.biomass_kg
-    if is_plausible(kg, site.cage) or _NOTED.match(site.text):
+    if is_plausible(kg, site.cage) or _NOTE_PATTERN.match(site.text):
         return None
     hint = f"For {kg:g} t, write {1000 * kg:.0f}." if is_plausible(1000 * kg, site.cage) else ""
     density = f"{still_density(kg, site.cage):.3g} kg/m3"
     return f"biomass_kg = {kg:.10g} is {density} in this net. {hint or 'Is that right?'}"
 
 
-def _filed_kg(site: Site) -> int:
-    noted = _NOTED.match(site.text)
+def _kg_in_file(site: Site) -> int:
+    noted = _NOTE_PATTERN.match(site.text)
     return int(noted[1]) if noted else round(site.alarms.biomass_kg)

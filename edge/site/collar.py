@@ -7,7 +7,7 @@ from typing import NamedTuple
 from edge.site.cage import Cage
 from edge.site.keys import KeyProblem, between
 
-# A cage of this size has pipes of these sizes. Others' go with the root of their diameter.
+# Typical pipe sizes for a cage of this diameter. They scale with the square root of the diameter.
 TYPICAL_CAGE_M, TYPICAL_PIPE_MM, TYPICAL_TUBE_MM = 50.0, 450.0, 280.0
 DIAMETER_OVER_WALL = 17.0
 
@@ -16,11 +16,11 @@ class Section(NamedTuple):
     """A ring's pipes together, as one beam (Wen et al. 2023, Table 3)."""
 
     pipes: int
-    diameter_m: float  # of each
+    diameter_m: float  # of each pipe
     wall_m2: float
     bore_m2: float
     level_m4: float  # the second moment that resists bending within the ring's plane
-    upright_m4: float  # and out of it
+    upright_m4: float  # the second moment that resists bending out of that plane
 
     @property
     def outer_m2(self) -> float:
@@ -64,7 +64,7 @@ class Collar:
 
     @property
     def shear_pa(self) -> float:
-        """Without a figure, Poisson's ratio is polyethylene's 0.42."""
+        """The shear modulus. The default uses polyethylene's Poisson's ratio, 0.42."""
         return self.shear_modulus_pa or self.modulus_pa / 2.84
 
     def section(self, cage: Cage) -> Section:
@@ -77,7 +77,7 @@ class Collar:
         return Section(self.pipes, outer, wall, self.pipes * math.pi / 4 * inner**2, level, upright)
 
     def tube_diameter_m(self, cage: Cage) -> float:
-        """That of the sinker tube, or 0 if the cage has none."""
+        """The sinker tube's diameter, or 0 if the cage has no tube."""
         diameter = self.sinker_tube_mm or cage.sinker_tube_mm or _typical(TYPICAL_TUBE_MM, cage)
         return diameter / 1000 if cage.sinker_tube_kg_per_m else 0.0
 

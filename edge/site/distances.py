@@ -1,9 +1,11 @@
-"""Finds the transducers from the level distances between them.
+"""Finds the transducers' positions from the horizontal distances between them.
 
-Distances give a figure's shape, but not where it lies, how it is turned, or which way round it
-goes. So each transducer is taken to hang by the walkway, and the first at the mark unless another's
-place is given. Every layout that the distances allow is then fitted by least squares, and the
-survey stands only if exactly one is left.
+Distances give the shape of the layout. They do not give its position, its rotation or which of two
+mirror images it is. So each transducer is assumed to hang near the walkway. The first is assumed to
+hang at the mark, unless the position of another is given.
+
+Every layout that the distances allow is then fitted by least squares. The survey is accepted only
+if exactly one layout fits.
 """
 
 import itertools
@@ -19,16 +21,18 @@ from edge.site.keys import KeyProblem, suggestion
 from edge.site.sensors import Transducer
 from edge.site.walkway import Walkway, round_from_first
 
-# Standard deviations, in m: of a tape across the cage, of a place by the walkway, of a place given
-# in coordinates, and of how far outside the net a walkway is whose length was not taken.
+# Standard deviations in m, in this order: a taped distance, a position by the walkway, a position
+# given in coordinates, and the walkway's distance from the net if its length was not measured.
 DISTANCE_SD, WALKWAY_SD, GIVEN_SD, UNTAPED_SD = 0.15, 0.4, 0.001, 1.0
-# A tape is refused when it is this many deviations out, and a place when it is this vague.
+# A layout is refused if its misfit is more standard deviations than this, or if a position is more
+# uncertain than `VAGUE_M`.
 MOST_DEVIATIONS, VAGUE_M = 4.0, 1.5
 # Layouts are the same when no transducer differs by more than this.
 SAME_M = 1.0
-# Of two that go the same way round, one is out when its squared deviations are this much more.
+# Of two layouts in the same order, one is rejected if its chi-squared is this much larger.
 CLEARLY_WORSE = 6.0
-# A first guess is on the walkway, in so many steps. So many are kept, of those that fit so roughly.
+# First guesses try `_STEPS` positions round the walkway. At most `_KEPT` are kept, and only those
+# whose squared error is within about `_ROUGH_M2` of the best.
 _STEPS, _KEPT, _ROUGH_M2 = 360, 32, 100.0
 
 
@@ -41,11 +45,15 @@ class _Tape(NamedTuple):
 class _Layout(NamedTuple):
     misfit: float  # the root of the sum of squared deviations
     plan: list[complex]
-    sd_m: Floats  # of each place
+    sd_m: Floats  # of each position
 
 
 class Survey:
-    """`known` has the places that were given in coordinates or along the walkway, by index."""
+    """A survey by distances. `known` maps a transducer's index to its given position, if any.
+
+    A position is the complex number north + i east. `taped` says that the walkway's length is
+    known.
+    """
 
     def __init__(
         self,
@@ -61,7 +69,10 @@ class Survey:
         self._tapes = self._read_tapes()
 
     def solve(self, clockwise: list[int]) -> list[complex]:
-        """Raises `KeyProblem` unless one layout fits, of those that go round in that order."""
+        """The positions, in the `clockwise` order if that is given.
+
+        Raises `KeyProblem` unless exactly one layout fits.
+        """
         self._check_triangles()
         fitted = sorted(map(self._fit, self._guesses()), key=lambda one: one.misfit)
         layouts: list[_Layout] = []
@@ -69,17 +80,19 @@ class Survey:
             if one.misfit <= MOST_DEVIATIONS and all(_apart(one, to) > SAME_M for to in layouts):
                 layouts.append(one)
         if not layouts:
-            raise self._misfit()
+            raise self._misfit_problem()
         ordered = [one for one in layouts if round_from_first(one.plan) == clockwise]
         best, *others = ordered or layouts
         others = [one for one in others if one.misfit**2 < best.misfit**2 + CLEARLY_WORSE]
         if clockwise and not ordered:
-            return best.plan  # The caller says that the order is not this one's.
+            return best.plan  # The caller reports that the order is wrong.
         if not clockwise and len({tuple(round_from_first(one.plan)) for one in layouts}) > 1:
-            raise self._mirrored(layouts)
-        doubts = np.max([best.sd_m, *(abs(np.subtract(best.plan, to.plan)) for to in others)], 0)
-        if others or doubts.max() > VAGUE_M:
-            raise self._unfixed(int(doubts.argmax()))
+            raise self._mirror_problem(layouts)
+        uncertainties = np.max(
+            [best.sd_m, *(abs(np.subtract(best.plan, to.plan)) for to in others)], 0
+        )
+        if others or uncertainties.max() > VAGUE_M:
+            raise self._unfixed_problem(int(uncertainties.argmax()))
         return best.plan
 
     def _read_tapes(self) -> list[_Tape]:
@@ -109,7 +122,7 @@ class Survey:
                 [by] = {*one[:2]} - ends
                 raise KeyProblem(
                     ("transducer", long.start, "distances_m", self._ids[long.end]),
-                    f"= {long.length_m:g} cannot be: by way of {self._ids[by]} it is only "
+                    f"= {long.length_m:g} is impossible: by way of {self._ids[by]} it is only "
                     f"{one.length_m:g} + {other.length_m:g} m. Measure the three again",
                 )
 
@@ -117,14 +130,17 @@ class Survey:
         return self._walkway.at(along_m, self._transducers[index].outside_m)
 
     def _guesses(self) -> list[list[complex]]:
-        """Each in turn is tried wherever on the walkway it best fits those placed before it."""
+        """First guesses.
+
+        Each transducer in turn is put where on the walkway its distances fit best.
+        """
         count, guesses = len(self._ids), [(0.0, self._known)]
         alongs = np.linspace(0, self._walkway.length_m, _STEPS, endpoint=False).tolist()
         while free := [index for index in range(count) if index not in guesses[0][1]]:
             links = {index: self._links(index, guesses[0][1]) for index in free}
             index = max(free, key=lambda one: len(links[one]))
             if not links[index]:
-                raise self._unfixed(index)
+                raise self._unfixed_problem(index)
             line, grown = np.array([self._by_walkway(index, along) for along in alongs]), []
             for so_far, placed in guesses:
                 errors = [abs(line - placed[other]) - length for other, length in links[index]]
@@ -156,7 +172,7 @@ class Survey:
         return _Layout(float(np.linalg.norm(errors)), unknowns[:-1].view(complex).tolist(), sd)
 
     def _equations(self, unknowns: Floats, without: _Tape | None) -> tuple[Floats, Floats]:
-        """Each measurement's error, and its slopes by the unknowns, in standard deviations."""
+        """Each measurement's error and its derivatives, divided by its standard deviation."""
         plan, offset = unknowns[:-1].view(complex).tolist(), unknowns[-1]
         walkway, rows = replace(self._walkway, outside_m=self._walkway.outside_m + offset), []
 
@@ -186,8 +202,8 @@ class Survey:
         table = np.array(rows)
         return table[:, 0], table[:, 1:]
 
-    def _misfit(self) -> KeyProblem:
-        """Names each tape without which the rest would fit."""
+    def _misfit_problem(self) -> KeyProblem:
+        """The error for a bad survey. It names each distance whose removal lets the rest fit."""
         guesses = self._guesses()[:4]
         suspects = [
             tape
@@ -201,7 +217,7 @@ class Survey:
             f"round. Measure {names or 'them'} again, level and taut, and check the cage's size",
         )
 
-    def _mirrored(self, layouts: list[_Layout]) -> KeyProblem:
+    def _mirror_problem(self, layouts: list[_Layout]) -> KeyProblem:
         orders = sorted({tuple(round_from_first(one.plan)) for one in layouts})
         lists = ["[" + ", ".join(f'"{self._ids[at]}"' for at in one) + "]" for one in orders[:2]]
         return KeyProblem(
@@ -210,7 +226,7 @@ class Survey:
             f"going clockwise, seen from above, such as {' or '.join(lists)}",
         )
 
-    def _unfixed(self, index: int) -> KeyProblem:
+    def _unfixed_problem(self, index: int) -> KeyProblem:
         taped = {other for other, _ in self._links(index, dict.fromkeys(range(len(self._ids)), 0j))}
         rest = [name for at, name in enumerate(self._ids) if at != index and at not in taped]
         more = f"its distances_m to {' or '.join(rest)}, or " if rest else ""

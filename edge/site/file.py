@@ -39,7 +39,7 @@ MAX_BYTES = 1_000_000
 
 @dataclass(frozen=True)
 class Site:
-    """Everything that a site file says. `text` is the file less its secrets, for the log.
+    """Everything that a site file says. `text` is the file without its secrets, for the log.
 
     Places that were given as tape distances have been turned into coordinates.
     """
@@ -117,9 +117,9 @@ def load_site(path: Path) -> Site:
 
 
 def load_design(path: Path) -> Site:
-    """For work that positions nothing, so that the file need not have all its transducers yet."""
+    """Reads a site file for simulation only. The file need not list all its transducers yet."""
     text = read_text(path, MAX_BYTES)
-    with _explained(text, str(path)):
+    with _as_input_error(text, str(path)):
         tables = tomllib.loads(text)
         if isinstance(listed := tables.get("transducer"), list) and len(listed) in (1, 2):
             return build(Site, tables | {"transducer": [], "source": []})
@@ -129,18 +129,18 @@ def load_design(path: Path) -> Site:
 def parse_site(text: str, name: str = "site file") -> Site:
     """Checks the text of a site file. Errors call it `name`."""
     site = parse_toml(Site, text, name)
-    with _explained(text, name):
+    with _as_input_error(text, name):
         return replace(site, text=without_secrets(text, {one.name for one in site.sources}))
 
 
 def parse_toml(cls: type[T], text: str, name: str) -> T:
     """Any frozen dataclass from TOML, with the same checks and messages as a site file."""
-    with _explained(text, name):
+    with _as_input_error(text, name):
         return build(cls, tomllib.loads(text))
 
 
 @contextmanager
-def _explained(text: str, name: str) -> Iterator[None]:
+def _as_input_error(text: str, name: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, RecursionError) as error:

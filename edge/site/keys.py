@@ -29,11 +29,11 @@ class KeyProblem(Exception):
 
 
 class Usual(float):
-    """A default limit that suits fast sensors, and that stretches for slow ones."""
+    """A default time limit. It suits fast sensors, and `stretched` lengthens it for slow ones."""
 
 
 def stretched(limit_s: float, least_s: float) -> float:
-    """A limit that the site file sets is kept as it is. A `Usual` one is at least `least_s`."""
+    """Lengthens a default (`Usual`) limit to at least `least_s`. A user's limit is unchanged."""
     return max(limit_s, least_s) if isinstance(limit_s, Usual) else limit_s
 
 
@@ -43,9 +43,9 @@ def between(low: float, high: float, default: Any = MISSING) -> Any:
 
 
 def unless_taped(low: float, high: float, *others: str) -> Any:
-    """A number that the file may leave out for one of the keys `others`. It is then NaN.
+    """A numeric field that is NaN if the file gives one of the keys `others` instead.
 
-    With no `others`, it may always be left out.
+    With no `others`, the file may always leave it out.
     """
     return field(metadata={"limits": (low, high), "others": others})
 

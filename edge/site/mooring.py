@@ -16,7 +16,7 @@ Point = tuple[float, float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Line(Rope):
-    """`[[mooring.line]]`: from the cage to a fixed point, which is on the seabed unless told."""
+    """`[[mooring.line]]`: from the cage to a fixed point, which by default is on the seabed."""
 
     id: str
     anchor_north_m: float = between(-10_000, 10_000)
@@ -30,7 +30,7 @@ class Line(Rope):
         return self.anchor_north_m, self.anchor_east_m, depth
 
     def tie(self, cage: Cage) -> Point:
-        """Where it is tied on the undeformed cage: on the anchor's side, unless told."""
+        """Where it is tied on the undeformed cage: by default, on the anchor's side."""
         bearing = math.degrees(math.atan2(self.anchor_east_m, self.anchor_north_m))
         if self.bearing_deg is not None:
             bearing = self.bearing_deg
@@ -56,8 +56,8 @@ class Line(Rope):
 class SinglePoint:
     """An anchor line and bridles that meet at a junction, which hangs under a buoy.
 
-    The buoy is a cylinder on an inverted cone (Wen et al. 2023, section 2.1). `bridle` is as long
-    as one that runs straight at the collar's centre. The others are cut to be as taut.
+    The buoy is a cylinder on an inverted cone (Wen et al. 2023, section 2.1). `bridle` gives
+    the length of a bridle that points at the collar's centre. The others are cut to be as taut.
     """
 
     anchor_line: Rope
@@ -80,7 +80,7 @@ class SinglePoint:
 
     @property
     def buoy_kg(self) -> float:
-        """Without a figure, that of a foam-filled buoy of 100 kg/m³."""
+        """The buoy's mass. The default is for a foam-filled buoy of 100 kg/m³."""
         return self.buoy_mass_kg or 100 * self.buoy_m3
 
     @property
@@ -90,7 +90,7 @@ class SinglePoint:
         return [(index - middle) * self.bridle_spread_deg for index in range(self.bridle_count)]
 
     def junction_distance_m(self, cage: Cage) -> float:
-        """From the collar's centre, level, with the cage at the surface and the bridles taut."""
+        """The junction's horizontal distance from the collar's centre, with taut bridles."""
         return cage.diameter_m / 2 + math.sqrt(self.bridle.length_m**2 - self.junction_depth_m**2)
 
     def check(self, seabed_depth_m: float) -> None:

@@ -1,7 +1,8 @@
 """The undeformed net in plan, round or rectangular.
 
-The *way round* is a part of the perimeter, clockwise from a circle's north or from a rectangle's
-first corner. That corner is ahead and to the right, for someone who faces `heading_deg`.
+A "way round" is a position on the perimeter, as a fraction from 0 to 1. It runs clockwise from a
+circle's north or from a rectangle's first corner. That corner is ahead and to the right, for
+someone who faces `heading_deg`.
 """
 
 import cmath

@@ -9,7 +9,7 @@ from edge.site.secrets import HIDDEN
 from hw.addresses import endpoint, is_web_address
 
 MAX_NUMBERS = 20
-# The address of a Teams workflow alone is longer than other texts may be.
+# A Teams workflow's URL is longer than the usual limit on text.
 MAX_URL = 2000
 
 

@@ -9,7 +9,7 @@ _KEY = re.compile(r"""\s*["']?([^\s="'#]+)["']?\s*=""")
 
 
 def place_of(text: str, path: KeyPath) -> tuple[int | None, str]:
-    """The line that sets `path`, or else the nearest header, and what to call the key."""
+    """The number of the line that sets `path`, or of the nearest header, and the key's name."""
     counts: dict[str, int] = {}
     table: KeyPath = ()
     nearest, depth = None, 0
@@ -28,7 +28,7 @@ def place_of(text: str, path: KeyPath) -> tuple[int | None, str]:
 
 
 def _title(path: KeyPath, depth: int) -> str:
-    """The first `depth` parts are a table's header."""
+    """A key's name for a message. The first `depth` parts of `path` are its table's header."""
     for at, part in enumerate(path):
         if isinstance(part, int) and (at in (1, depth - 1) or path[at + 1 :]):
             return f"[[{dotted(path[:at])}]] number {part + 1}: {dotted(path[at:])}".rstrip(": ")

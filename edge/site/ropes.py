@@ -10,11 +10,11 @@ MaterialName = Literal["nylon", "polyethylene", "polyester", "chain"]
 
 
 class Material(NamedTuple):
-    """For a nominal diameter d, in m."""
+    """A material's properties, for a rope of nominal diameter d in m."""
 
     density_kg_m3: float
-    solid: float  # the diameter of a rod of the same volume, over d
-    stiffness_pa: float  # EA over d²
+    solid: float  # the diameter of a rod of the same volume, divided by d
+    stiffness_pa: float  # EA divided by d²
     max_strain: float  # the most that a line can have been stretched by when it was laid
 
 
@@ -30,7 +30,7 @@ MATERIALS: dict[MaterialName, Material] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Rope:
-    """`weight_kg_per_m`, in water, and `stiffness_n`, which is EA, overrule the material's."""
+    """A rope. `weight_kg_per_m` (in water) and `stiffness_n` (EA) override its material's."""
 
     length_m: float = between(0.1, 10_000)
     diameter_mm: float = between(1, 300)

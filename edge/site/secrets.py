@@ -46,6 +46,6 @@ def without_secrets(text: str, public_urls: Collection[str]) -> str:
 
 
 def without_values(complaint: str) -> str:
-    """An error about a site file, less the quoted line or value, which may be a secret."""
+    """An error about a site file, without the quoted line or value, which may be a secret."""
     complaint = re.sub(r"""(, line \d+): ['"].*['"] is not TOML""", r"\1 is not TOML", complaint)
     return re.sub(r"\b(pin|url|token) = .* is not allowed", r"\1 is not allowed", complaint)

@@ -34,7 +34,7 @@ class Transducer:
 
 @dataclass(frozen=True)
 class Watch:
-    """A point on the undeformed net. `radius_m` places one inside a flat bottom."""
+    """A point on the undeformed net. `radius_m` is for a point inside a flat bottom."""
 
     id: str
     bearing_deg: float = unless_taped(-360, 360, "along_m")

@@ -14,7 +14,7 @@ class Place:
     seabed_depth_m: float | None = between(0.5, 5000, None)
     # What the heading sensor read at the survey. Without it, the first heading heard is taken.
     survey_heading_deg: float | None = between(-360, 360, None)
-    survey_sd_m: float | None = between(0.01, 5, None)  # how well the transducers' places are known
-    walkway_m: float | None = between(1, 1000, None)  # the whole way round, where the tape lay
+    survey_sd_m: float | None = between(0.01, 5, None)  # the survey's standard deviation
+    walkway_m: float | None = between(1, 1000, None)  # the walkway's length, where the tape lay
     mark_bearing_deg: float = between(-360, 360, 0.0)  # of the tape's zero, from the centre
     clockwise: tuple[str, ...] = ()  # the transducers' ids, in their order round the cage

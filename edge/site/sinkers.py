@@ -8,29 +8,32 @@ from edge.site.collar import Collar
 from edge.site.ropes import Rope
 
 TUBE_ROPES = 16
-# A rope is as thick as carries its load at this stress, about a fortieth of what would break it.
-# A chain is half as thick.
+# A default rope carries its load at this stress, about a fortieth of its breaking stress. A default
+# chain is half as thick.
 WORKING_STRESS_PA = 4.4e6
 # From the inside of a double collar, where the net hangs, to its outside, in pipe diameters.
 COLLAR_WIDTH = 3
-# A rope is likely to touch the netting when this part of its distance at the collar is left.
+# A rope is likely to touch the netting when its clearance is this fraction of that at the collar.
 CONTACT = 0.1
 
 
 @dataclass(frozen=True)
 class Hanging:
-    """Each rope runs from the collar to a weight or the tube, and a tie from there to the foot."""
+    """The sinker ropes.
+
+    Each runs from the collar to a weight or the tube, which is tied to the foot.
+    """
 
     count: int
     rope: Rope
     offset_m: float  # from the netting to the rope, at the collar
-    tie_m: float | None  # `None` is just long enough to reach, in still water
+    tie_m: float | None  # `None` means just long enough to reach, in still water
     tube_diameter_m: float
     stretch_m: float  # of a rope that carries its whole load
 
     @classmethod
     def of(cls, cage: Cage) -> "Hanging | None":
-        """`None` where the weights are on the net."""
+        """The cage's ropes, or `None` if its weights hang on the net itself."""
         if not cage.sinker_rope_m:
             return None
         count, collar = rope_count(cage), Collar()
@@ -57,5 +60,5 @@ class Hanging:
 
 
 def rope_count(cage: Cage) -> int:
-    """One for each separate weight, or else the tube's. It is 0 without ropes."""
+    """How many sinker ropes there are: one for each separate weight, or the tube's, or 0."""
     return (cage.sinker_count or cage.sinker_rope_count or TUBE_ROPES) if cage.sinker_rope_m else 0

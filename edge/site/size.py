@@ -10,7 +10,7 @@ SLOW_NODES, MAX_LIVE_NODES = 2000, 4000
 
 
 def slow_mesh(model: Model) -> str | None:
-    """What to say at once, before a long wait."""
+    """A warning to print before a long wait, if the mesh is large."""
     if model.mesh_around * model.mesh_down <= SLOW_NODES:
         return None
     usual = Model()

@@ -15,7 +15,7 @@ W = TypeVar("W", bound=Watch)
 
 # How far inside and outside the net's rim a walkway may be.
 INSIDE_M, OUTSIDE_M = 1.5, 6.0
-# A figure that was rounded up to the end of a rope or of the walkway is its end.
+# A distance up to this far past the end of a rope or of the walkway is taken as its end.
 ROUNDING_M = 0.1
 
 
@@ -32,11 +32,11 @@ def walkway_of(place: Place, cage: Cage) -> Walkway:
 
 
 def placed_points(points: Sequence[W], table: str, place: Place, cage: Cage) -> tuple[W, ...]:
-    """Each with its `bearing_deg` and `rest_depth_m`, and no tape distances."""
+    """The points, with tape distances converted to `bearing_deg` and `rest_depth_m`."""
     placed = []
     for index, point in enumerate(points):
         if point.along_m is not None:
-            walkway = _holding(point.along_m, (table, index), place, cage)
+            walkway = _checked_walkway(point.along_m, (table, index), place, cage)
             point = replace(
                 point, bearing_deg=walkway.rope_bearing_deg(point.along_m), along_m=None
             )
@@ -58,14 +58,14 @@ def placed_points(points: Sequence[W], table: str, place: Place, cage: Cage) -> 
 def placed_transducers(
     transducers: tuple[Transducer, ...], place: Place, cage: Cage
 ) -> tuple[Transducer, ...]:
-    """Each with its `north_m` and `east_m`, and no tape distances."""
+    """The transducers, with tape distances converted to `north_m` and `east_m`."""
     if all(math.isfinite(one.north_m) and not one.distances_m for one in transducers):
         return transducers
     check_count(transducers)
     places: dict[int, complex] = {}
     for index, one in enumerate(transducers):
         if one.along_m is not None:
-            walkway = _holding(one.along_m, ("transducer", index), place, cage)
+            walkway = _checked_walkway(one.along_m, ("transducer", index), place, cage)
             places[index] = walkway.at(one.along_m, one.outside_m)
         elif math.isfinite(one.north_m):
             places[index] = complex(one.north_m, one.east_m)
@@ -104,10 +104,10 @@ def _clockwise(transducers: Sequence[Transducer], place: Place) -> list[int]:
     return order[order.index(0) :] + order[: order.index(0)]
 
 
-def _holding(along_m: float, path: KeyPath, place: Place, cage: Cage) -> Walkway:
-    """The walkway, once it is known that `along_m` is on it."""
+def _checked_walkway(along_m: float, path: KeyPath, place: Place, cage: Cage) -> Walkway:
+    """The walkway. Raises `KeyProblem` if `along_m` does not lie on it."""
     if along_m and place.walkway_m is None:
-        # A walkway a metre outside the net is six metres longer, so the rim cannot stand in for it.
+        # The net's rim is no substitute: a walkway one metre outside it is six metres longer.
         raise KeyProblem(
             (*path, "along_m"),
             "needs walkway_m in [site]: the whole way round, by the same tape on the same line",

@@ -22,7 +22,10 @@ class Filter:
 
 @dataclass(frozen=True)
 class Estimation:
-    """Which estimator runs, and when its inputs count as old. The last three are for `fit`."""
+    """Which estimator runs, and when its inputs count as old.
+
+    `layers`, `tie_sd_m` and `slip_m` apply only to the `fit` estimator.
+    """
 
     kind: EstimatorName = "fit"
     max_speed_m_s: float = between(0.1, 3, 1.5)

@@ -1,6 +1,6 @@
-"""Where a tape lies: round the cage from a mark, and down a rope of the net.
+"""Tape distances: round the cage from a mark, and down a rope of the net.
 
-A place in plan is the complex number north + i east, so its phase is its bearing.
+A horizontal position is the complex number north + i east, so its phase is its bearing.
 """
 
 import cmath
@@ -14,13 +14,13 @@ from edge.site.cage import Cage
 from edge.site.outline import corners, rest_place
 from edge.site.sensors import Watch, rest_position
 
-_CORNER_M = 0.1  # This near to a corner is at it.
+_CORNER_M = 0.1  # A point this near to a corner counts as at the corner.
 
 
 class _Side(NamedTuple):
     along_m: float
     corner: complex  # at its start
-    way: complex  # of length 1
+    way: complex  # the side's direction, as a unit vector
     length_m: float
 
 
@@ -34,7 +34,7 @@ class Walkway:
 
     @classmethod
     def of(cls, cage: Cage, mark_bearing_deg: float, length_m: float | None) -> "Walkway":
-        """The one that is `length_m` round, or else the rim itself."""
+        """The walkway that is `length_m` long, or the net's rim if no length is given."""
         rim = cls(cage, mark_bearing_deg)
         if length_m is None:
             return rim
@@ -46,7 +46,7 @@ class Walkway:
         return self.cage.perimeter_m + self.outside_m * (math.tau if self.cage.is_round else 8)
 
     def at(self, along_m: float, outside_m: float = 0.0) -> complex:
-        """The place so far round, and so far outside the line."""
+        """The position `along_m` round the walkway and `outside_m` outside it."""
         if self.cage.is_round:
             place = self.outward(along_m) * self.length_m / math.tau
         else:
@@ -62,7 +62,7 @@ class Walkway:
         return -1j * sum({self._side(along_m + step).way for step in (-_CORNER_M, _CORNER_M)})
 
     def along(self, place: complex) -> float:
-        """How far round it is to the nearest point to `place`."""
+        """The distance round the walkway to the point that is nearest to `place`."""
         if self.cage.is_round:
             turn = (math.degrees(cmath.phase(place)) - self.mark_bearing_deg) / 360
             return round(turn, 9) % 1 * self.length_m
@@ -73,12 +73,12 @@ class Walkway:
         return min(abreast, key=lambda along: abs(self.at(along) - place)) % self.length_m
 
     def rope_bearing_deg(self, along_m: float) -> float:
-        """The bearing of the rope whose top is abreast of that point."""
+        """The bearing of the net's rope whose top is nearest to the point `along_m`."""
         rim = Walkway(self.cage, self.mark_bearing_deg)
         return round(math.degrees(cmath.phase(rim.at(rim.along(self.at(along_m))))), 6) % 360
 
     def rope_along_m(self, bearing_deg: float) -> float:
-        """How far round it is to the top of the rope at a bearing."""
+        """The distance round the walkway to the top of the rope at a bearing."""
         rim = Walkway(self.cage, self.mark_bearing_deg)
         along = rim.along(complex(*rest_place(self.cage, bearing_deg, 0)[:2]))
         return self.along(rim.at(along, self.outside_m))
@@ -88,7 +88,10 @@ class Walkway:
 
     @cached_property
     def _sides(self) -> list[_Side]:
-        """A rectangle's, from the corner nearest the mark's bearing, the clockwise one of two."""
+        """A rectangle's sides, from the corner nearest to the mark.
+
+        A tie goes to the clockwise one.
+        """
         ends = [complex(*corner) for corner in corners(self.cage)]
         mark = cmath.rect(1, math.radians(self.mark_bearing_deg) + 1e-6)
         first = min(range(4), key=lambda at: abs(cmath.phase(ends[at] / mark)))
@@ -103,7 +106,7 @@ class Walkway:
 
 @dataclass(frozen=True)
 class DownRope:
-    """From the collar down the wall at one bearing, and on to the middle of the bottom."""
+    """A rope from the collar down the wall at one bearing, and on to the middle of the bottom."""
 
     cage: Cage
     bearing_deg: float
@@ -119,7 +122,7 @@ class DownRope:
         return self.wall_m + (0 if self.cage.open_bottom else bottom)
 
     def place(self, down_m: float) -> tuple[float, float | None]:
-        """`rest_depth_m` and `radius_m`. Past the rope's end is its end."""
+        """The `rest_depth_m` and `radius_m` of the point `down_m` along the rope, or of its end."""
         cage = self.cage
         if down_m <= self.wall_m or cage.open_bottom:
             return cage.wall_depth_m * min(down_m / self.wall_m, 1), None

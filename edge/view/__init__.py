@@ -1,1 +1,1 @@
-"""What a log may be said to show. The UI, `status` and the report all start from here."""
+"""Prepares a log's contents for the UI, `status` and the report. It leaves out all guesses."""

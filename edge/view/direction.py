@@ -10,5 +10,5 @@ _GUESSED = """
 
 
 def direction_shown(reader: LogReader, at_ms: int) -> bool:
-    """False only where the log says that the direction was a guess."""
+    """Whether the direction was measured at `at_ms`. True unless the log says it was a guess."""
     return not reader.query(_GUESSED, at_ms)

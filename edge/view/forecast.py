@@ -38,14 +38,14 @@ def present_ms(reader: LogReader) -> int:
 
 
 def forecast_now(reader: LogReader, hours: float = 48) -> Forecast | None:
-    """For showing beside the present, which a damaged row of last week must not hide."""
+    """The current forecast, or None. A damaged old row gives None, and no error."""
     with suppress(InputError), refusing_damage(reader):
         return read_forecast(reader, present_ms(reader), hours)
     return None
 
 
 def volume_range(forecast: Forecast | None, buckets: list[Bucket]) -> tuple[float, float]:
-    """Round ends in % for a chart of the past and the band ahead."""
+    """Round limits in % for the axis of a chart of the past volume and the forecast band."""
     low, high = value_range("volume", buckets)
     return min(low, forecast.volume.low.min() // 0.1 * 10 if forecast else low), high
 
@@ -111,7 +111,7 @@ def outline(forecast: Forecast | None, now_ms: int = 0) -> Json | None:
 
 
 def outline_words(found: Json | None) -> str:
-    """One line on an `outline`."""
+    """A one-line summary of the result of `outline`."""
     if not found or not (low := found["next_low"]):
         return _WHY_NOT.get(found["basis"] if found else "", NO_HISTORY)
     figures = low_words(Low(0, low["volume_fraction"], low["low"], low["high"]))

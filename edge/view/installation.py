@@ -1,4 +1,4 @@
-"""What the monitor has learnt of the installation, in words beside what the site file says."""
+"""Tables of what the monitor has learnt about the installation, beside the site file's values."""
 
 from collections.abc import Iterator, Mapping
 
@@ -47,11 +47,11 @@ def learnt_tables(site: Site, gauges: Mapping[str, GaugeRow]) -> Iterator[list[l
             yield rows
 
 
-def _cell(gauge: GaugeRow | None, told: float | None, key: str, form: str) -> str:
-    """The site file's figure follows in brackets, where it reads differently."""
+def _cell(gauge: GaugeRow | None, in_file: float | None, key: str, form: str) -> str:
+    """A learnt value. The site file's value follows in brackets if it differs."""
     if not gauge or gauge.value is None:
         return "-"
     value = round(gauge.value) % 360 if key == "bearing_deg" else gauge.value
     learnt, sd = f"{value:{form}}", (gauge.text or "").replace(" ", "")
-    differs = told is not None and key != "depth_offset_m" and f"{told:{form}}" != learnt
-    return f"{learnt} {sd}" + (f" ({told:{form}})" if differs else "")
+    differs = in_file is not None and key != "depth_offset_m" and f"{in_file:{form}}" != learnt
+    return f"{learnt} {sd}" + (f" ({in_file:{form}})" if differs else "")

@@ -1,4 +1,4 @@
-"""How the sensors and the box have been doing."""
+"""Statistics on the sensors and the box, from the log."""
 
 import json
 import math
@@ -44,7 +44,7 @@ class Record:
 
     @property
     def residual_m(self) -> float | None:
-        """RMS."""
+        """The root mean square of the residuals."""
         return math.sqrt(self._squares / self._weight) if self._weight else None
 
     @property
@@ -58,7 +58,7 @@ class Record:
 
 
 def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
-    """Since `start_ms`, for each sensor in the site file and any other that has reported."""
+    """A record since `start_ms` for each sensor in the site file, and any other that reported."""
     named = [("locator", one.id) for one in site.locators]
     named += [("transducer", one.id) for one in site.transducers]
     records = {key: Record(*key) for key in named}

@@ -28,7 +28,7 @@ class Reply:
 
 
 class ReplyReader:
-    """Knows the first `MAX_LINES` lines so far, and whether the modem has asked for a message."""
+    """Buffers up to `MAX_LINES` lines of a reply, and notes a prompt for a message's text."""
 
     def __init__(self) -> None:
         self.prompted = False

@@ -110,7 +110,7 @@ def pack_septets(septets: bytes, header: bytes = b"") -> bytes:
 
 
 def unpack_text(data: bytes, coding: int, has_header: bool) -> str:
-    """From the length and the user data."""
+    """Decodes a message's text. `data` is the length byte and the user data."""
     count, body = data[0], data[1:]
     header = body[0] + 1 if has_header else 0
     alphabet = coding & 0x0C if coding < 0x80 else coding & 0x04 if coding >= 0xF0 else 0
@@ -124,7 +124,7 @@ def unpack_text(data: bytes, coding: int, has_header: bool) -> str:
 
 
 def _part(header: bytes) -> _Part | None:
-    """From the header's element 0, or from 8, whose reference has two bytes."""
+    """Reads the header's element 0, or its element 8, whose reference has two bytes."""
     while len(header) >= 2:
         kind, value, header = header[0], header[2 : 2 + header[1]], header[2 + header[1] :]
         if (kind, len(value)) in ((0, 3), (8, 4)):
@@ -133,7 +133,7 @@ def _part(header: bytes) -> _Part | None:
 
 
 def _cut(letters: list[bytes], size: int) -> list[bytes]:
-    """Never inside an escape or a surrogate pair."""
+    """Cuts a text into parts of at most `size`, never inside an escape or a surrogate pair."""
     pieces = [b""]
     for letter in letters:
         if len(pieces[-1]) + len(letter) > size:

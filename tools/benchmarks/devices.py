@@ -1,4 +1,4 @@
-"""What babbling devices cost a sound one, and the monitor, in one run of `cagewatch run`."""
+"""How much flooding devices slow a healthy one and the monitor, in one `cagewatch run`."""
 
 import os
 import random
@@ -31,7 +31,7 @@ BABBLE = {
 @click.command()
 @click.option("--seconds", default=60, show_default=True, help="The length of each half.")
 def main(seconds: int) -> None:
-    """A sound SBL sends alone, and then beside three ports that send as fast as they are read."""
+    """A healthy SBL sends alone, and then beside three ports that send as fast as they are read."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         ports = {name: stack.enter_context(Terminal(folder / name)) for name in ("sbl", *BABBLE)}

@@ -124,7 +124,7 @@ def _yesterday(past: Record, when: Floats) -> Floats:
 
 
 def _utide(past: Record, when: Floats) -> Floats:
-    """With its own choice of constituents, and without the trend that would run away."""
+    """UTide's prediction, with its own choice of constituents and no linear trend."""
     import utide
 
     times, coming = (one.astype("int64").astype("datetime64[ms]") for one in (past[0], when))

@@ -26,7 +26,7 @@ MAX_LIFE_S = 2 * MAX_LOSS_S
 
 
 class Kill(NamedTuple):
-    sound: bool  # it passed its integrity check, with every earlier reading as it was
+    sound: bool  # the log was intact, with every earlier reading unchanged
     lost_s: float  # the age of the oldest reading that was sent and not kept
     fed: bool  # it had started, and was being sent readings
 
@@ -53,10 +53,10 @@ def kill_again_and_again(
             if power:
                 (folder / "cut.img").replace(image)
             with _mounted(image, disk) if power else nullcontext():
-                before, (sound, kept) = kept, _examine(disk)
+                before, (intact, kept) = kept, _examine(disk)
             lost = rig.sent[max(0, len(kept) - len(before)) :]
-            sound = sound and kept[: len(before)] == before
-            kills.append(Kill(sound, max(0.0, moment - lost[0]) if lost else 0.0, bool(rig.sent)))
+            intact = intact and kept[: len(before)] == before
+            kills.append(Kill(intact, max(0.0, moment - lost[0]) if lost else 0.0, bool(rig.sent)))
             say(f"log {seed}, kill {number + 1}: {kills[-1]}")
     return kills
 
@@ -88,7 +88,7 @@ def _wait_for_a_write(journal: Path) -> None:
 
 
 def _examine(disk: Path) -> tuple[bool, list[object]]:
-    """With plain sqlite3, on a copy, so that recovery is still left to the next monitor."""
+    """Checks a copy with plain sqlite3, so that the next monitor must still recover the log."""
     with tempfile.TemporaryDirectory() as name:
         for file in filter(Path.is_file, disk.glob("log.db*")):  # A kill leaves a socket too.
             shutil.copy(file, name)
@@ -96,11 +96,11 @@ def _examine(disk: Path) -> tuple[bool, list[object]]:
             return True, []
         try:
             with closing(sqlite3.connect(Path(name) / "log.db")) as db:
-                sound = db.execute("pragma integrity_check").fetchall() == [("ok",)]
+                intact = db.execute("pragma integrity_check").fetchall() == [("ok",)]
                 readings = db.execute("select * from reading_row order by seq").fetchall()
         except sqlite3.Error:
             return False, []
-        return sound and not any(disk.glob("log.db.corrupt*")), readings
+        return intact and not any(disk.glob("log.db.corrupt*")), readings
 
 
 @contextmanager
@@ -125,7 +125,7 @@ def _share(seed: int, count: int, power: bool, forked: bool) -> list[Kill]:
 @click.option("--power", is_flag=True, help="Also lose what ext4 had not written. Needs root.")
 @click.option("--forked", is_flag=True, help="Load the libraries once, to save most of the CPU.")
 def main(count: int, logs: int, power: bool, forked: bool = False) -> None:
-    """Exits with 1 if any log was unsound, or lost more than 10 s."""
+    """Exits with 1 if any log was damaged, or lost more than 10 s."""
     compile_ahead()
     _tide()
     if forked:
@@ -137,12 +137,12 @@ def main(count: int, logs: int, power: bool, forked: bool = False) -> None:
     losses = sorted(kill.lost_s for kill in kills if kill.fed)
     if not losses:
         raise SystemExit("No monitor lived long enough to be sent a reading.")
-    sound = sum(kill.sound for kill in kills)
+    intact = sum(kill.sound for kill in kills)
     click.echo(
-        f"{len(kills)} kills, {len(kills) - len(losses)} of them during start-up: {sound} sound "
+        f"{len(kills)} kills, {len(kills) - len(losses)} of them during start-up: {intact} intact "
         f"logs; lost {losses[len(losses) // 2]:.1f} s (median), {losses[-1]:.1f} s at most"
     )
-    if sound < len(kills) or losses[-1] > MAX_LOSS_S:
+    if intact < len(kills) or losses[-1] > MAX_LOSS_S:
         raise SystemExit(1)
 
 

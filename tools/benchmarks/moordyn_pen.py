@@ -108,7 +108,7 @@ def enclosed_m3(nodes: Floats, number: dict[tuple[int, int, int], int]) -> float
 
 
 def fitted_volume(site: Site, places: Floats) -> float:
-    """What `fit` makes of ten minutes of locators near `places`, as a part of the still volume."""
+    """The volume fraction that `fit` estimates from ten minutes of locators near `places`."""
     monitor, random = Monitor(site), np.random.default_rng(0)
     for time in range(1_700_000_000, 1_700_000_600, 5):
         list(monitor.advance(time))

@@ -28,7 +28,7 @@ _CLEAN = CASES["clean"]
 
 
 def _pen(keys: dict[str, Any], peak_m_s: float = _CLEAN.tide.peak_m_s) -> Case:
-    """On the tide and with the locators of the round case "clean"."""
+    """A square pen, with the tide and the locators of the round case "clean"."""
     return replace(_CLEAN, cage=_SQUARE | keys, tide=replace(_CLEAN.tide, peak_m_s=peak_m_s))
 
 

@@ -52,7 +52,7 @@ def endless_tide(site: Site = SITE) -> PointsAt:
 
 
 class _Forked:
-    """As much of `Popen` as a rig uses, for a fork that has no libraries left to load."""
+    """The part of `Popen` that a rig uses, for a forked process that has its libraries loaded."""
 
     def __init__(self, arguments: list[str]) -> None:
         heard, told = os.pipe()

@@ -48,7 +48,7 @@ def against_moordyn() -> None:
         net = Net(cage, model)
         shape, ours = timed(net, Waves.calm(), duration, STEP_S)
         moved = apart_m(shape.nodes, net.still.nodes)
-        # The longest step, in a ladder of 10% rungs, at which either damping gives our shape.
+        # Find the longest step, in decrements of 10%, at which either damping gives our shape.
         for step, damping in ((0.02 * 0.9**n, ratio) for n in range(60) for ratio in (0.3, 0.8)):
             trial = run_moordyn(net, SPEED_M_S, 1, step, damping)
             if trial and apart_m(trial[0], net.still.nodes) < SPEED_M_S:

@@ -46,11 +46,13 @@ def calibrate(
     write: bool,
     as_json: bool,
 ) -> None:
-    """Show what the monitor has learnt of the installation.
+    """Show where the site file differs from what the sensors measure.
 
-    That is the cage's size, the transducers' places, where each locator is tied, and each depth
-    sensor's offset. The monitor already allows for them. --write puts the clear ones in the site
-    file. It takes the log's last week, in which no sensor may have been moved.
+    It checks the cage's size, the transducers' positions, where each sensor is tied, and each
+    depth offset. The monitor already allows for these errors. --write corrects the site file where
+    the error is certain.
+
+    By default it uses the log's last week. Choose a period in which no sensor was moved.
 
     \b
     Example:
@@ -65,7 +67,7 @@ def calibrate(
     with LogReader(db) as reader:
         period = choose_period(reader, start, end, last or (None if start else "7d"), zone)
         moments = read_moments(reader, period.start_ms, period.end_ms + 1)
-        if not (moments or start or last):  # Such a log does not say when a net was changed.
+        if not (moments or start or last):  # An older log does not record a change of net.
             period = choose_period(reader, None, end, "2d", zone)
         averages = _averages(reader, site, period)
     times = [one.time - (one.value or 0) for one in moments]
@@ -73,7 +75,7 @@ def calibrate(
     with console.announce_compiling():
         findings, mistakes = calibration(site, moments, averages)
     if not findings:
-        raise InputError(f"{db}: the period has nothing from the site file's locators.")
+        raise InputError(f"{db}: the period has nothing from the site file's sensors.")
     proposed = [one for one in findings if one.proposed]
     if as_json:
         click.echo(json.dumps([{k: getattr(one, k) for k in _JSON} for one in findings], indent=2))
@@ -86,7 +88,7 @@ def calibrate(
     elif write:
         old = _write(site_path, site, proposed)
         console.say(f"Changed {site_path}, and kept the old file as {old}.")
-        console.say("A running monitor takes it up by itself.")
+        console.say("A running monitor reads the new file by itself.")
     else:
         console.say("Nothing was changed. Add --write to make the marked changes.")
 
@@ -107,7 +109,7 @@ def _check_length(db: Path, hours: float) -> None:
         raise InputError(f"{db}: the limit is {MOST_DAYS} days. Give a shorter period.")
     if hours < LEAST_HOURS:
         raise InputError(
-            f"{db}: the period has {hours:.1f} h from the site file's locators, "
+            f"{db}: the period has {hours:.1f} h from the site file's sensors, "
             f"and {LEAST_HOURS} h are needed."
         )
     if hours < TIDE_HOURS:
@@ -123,7 +125,7 @@ def _print(findings: "list[SiteCorrection]") -> None:
 
 
 def _write(path: Path, site: Site, findings: "list[SiteCorrection]") -> Path:
-    """Keeps the comments and the layout. Returns where the old file went."""
+    """Writes the corrections, keeping comments and layout. Returns the old file's new path."""
     import tomlkit
 
     document: Any = tomlkit.parse(read_text(path, MAX_BYTES))

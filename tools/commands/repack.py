@@ -10,10 +10,11 @@ from tools.commands.options import installed
 @click.command()
 @installed.log_option
 def repack(db: Path) -> None:
-    """Rewrite an older log, so that it wears the card less.
+    """Rewrite an older log, so that it wears the SD card less.
 
-    Stop the monitor first. Every row is kept, and pulls carry on. It needs as much free space as
-    the log takes. A log that a monitor of this version began needs no repacking.
+    Stop the monitor first. Every row is kept, and `pull` continues where it stopped. The disk
+    needs a little more free space than the log's size. A log that `run` began in this version needs
+    no repacking.
 
     \b
     Example:

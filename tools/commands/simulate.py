@@ -28,7 +28,7 @@ from tools.scenarios.sea_state import SeaState
 )
 @click.option("--depth", type=DEPTH, help="The collar's depth in m, instead of the site file's.")
 @click.option(
-    "--to-depth", type=DEPTH, help="Move a moored cage to this depth, in the run's middle third."
+    "--to-depth", type=DEPTH, help="Raise or lower a moored cage to this depth during the run."
 )
 @click.option("--no-mooring", is_flag=True, help="Hold the collar fixed, as the monitor does.")
 @click.option("--from-still", is_flag=True, help="Start in still water, not in the steady shape.")

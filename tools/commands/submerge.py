@@ -38,7 +38,7 @@ def submerge(
     as_json: bool,
     **sea_state: Any,
 ) -> None:
-    """Say how much load and volume submerging would save, in a forecast current and sea.
+    """Compare the cage at the surface and submerged, in a given current and sea.
 
     It simulates the cage at the surface and at each depth, in the same waves. Without a [mooring]
     the collar is held fixed, and the load is the net's drag.

@@ -20,10 +20,13 @@ from tools.results import console
 @click.option("--current", "spec", help="The current, measured upstream: 0.4@90. Adds the drag.")
 @options.json_option
 def tags(site_path: Path, db: Path, spec: str | None, as_json: bool) -> None:
-    """The wall's volume and drag from the log's last depths, by Gansel et al.'s geometry.
+    """Reproduce one paper's method (Gansel et al.). This is not the way to read your tags.
 
-    This uses no model of the net, and is for comparing with work that used that method. The
-    monitor's own estimate from the same tags is in `cagewatch status`.
+    To see what your depth tags say about the net, use `cagewatch status` or `cagewatch ui`. To
+    read files from depth loggers, use `cagewatch replay`.
+
+    This command is for comparing with research that used the paper's method. It works out the
+    wall's volume and drag from the log's last depths by geometry alone, with no model of the net.
 
     \b
     Example:

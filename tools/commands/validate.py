@@ -18,7 +18,8 @@ from tools.validation.checks import Check, markdown, paper_names, run
 def validate(papers: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
     """Recompute the papers' results, and print ours beside theirs.
 
-    Without a name it runs them all. A miss is listed, and is not an error.
+    Without a name it runs all the papers. A result that does not agree is listed, and the exit
+    status is still 0.
 
     \b
     Example:

@@ -25,7 +25,7 @@ SPEED = 60.0
 TIDE = Tide(peak_m_s=0.72, eddies=0.03)
 # It starts on the flood, where the net moves at once, and the peak then raises an alarm.
 HEAD_START_S = 5400.0
-PAST_S = 4 * DAY_S  # made up, for the forecast to learn from
+PAST_S = 4 * DAY_S  # of made-up history, for the forecast to learn from
 READING_S = 2  # between a locator's readings
 
 

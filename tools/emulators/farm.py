@@ -26,7 +26,7 @@ NOISE_M = 0.05
 
 @dataclass(frozen=True)
 class Farm:
-    """Of the site's first four locators, `sbl`, `ugps`, `hipap` and `tag` each follow one."""
+    """`sbl`, `ugps`, `hipap` and `tag` each follow one of the site's first four locators."""
 
     sbl: Terminal
     ugps: UnderwaterGps

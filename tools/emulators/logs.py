@@ -1,4 +1,4 @@
-"""Logs of any length, made up in seconds, for trying what reads them. No net is solved."""
+"""Quickly makes up logs of any length, to test the code that reads logs. No net is solved."""
 
 import math
 import sqlite3
@@ -31,7 +31,7 @@ def run_row(site: Site, start: int, command: str = "run") -> rows.RunRow:
 
 
 def made_up_rows(site: Site, start: int, end: int) -> Iterator[rows.Row]:
-    """What a monitor would log from `start` up to `end`, but for the readings, in a plain tide."""
+    """The rows of a simple tide from `start` up to `end`, without raw readings."""
     still, cage, top = _still(site), site.cage, site.cage.collar_depth_m
     rest = np.array([rest_position(point, cage) for point in site.points])
     for second in range(-(-start // TICK_S) * TICK_S, end, TICK_S):
@@ -91,7 +91,7 @@ def write_long_log(path: Path, site: Site, days: int, end: int) -> None:
 def kept_live(
     path: Path, rows_in: Callable[[int, int], Iterable[rows.Row]], speed: float = 1
 ) -> Iterator[None]:
-    """Carries a log on from its heartbeat, with the rows that belong in each range of seconds."""
+    """Keeps writing to a log from its heartbeat on, as a live monitor would."""
     writer, stop, began = LogWriter(path), threading.Event(), time.monotonic()
     (first_ms,) = writer.db.execute("select ms from heartbeat").fetchone()
 

@@ -31,7 +31,7 @@ def modelled_rows(
     drag_factor: float | None = None,
     volume_sd: float | None = None,
 ) -> Iterator[rows.Row]:
-    """A summary: a state each minute, and a current each ten, for which it holds steady."""
+    """Summary rows: a state each minute, and a current that changes every ten minutes."""
     net, shape = Net(site.cage, site.model), None
     screen = net.screen._replace(drag_factor=drag_factor or 1.0)
     yield run_row(site, start)

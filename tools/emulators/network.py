@@ -23,7 +23,7 @@ class _Server(ThreadingTCPServer):
     block_on_close = False
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        """A client that hangs up is no news."""
+        """Ignores errors, such as a client that hangs up."""
 
 
 class Listener:

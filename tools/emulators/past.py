@@ -14,7 +14,7 @@ from edge.times import LEARNT_S, REPORT_S
 from tools.emulators.sea import Tide
 
 _PHASES = 24
-# From one hour to the next, the tide runs this much early or late, and stronger or weaker.
+# From hour to hour, the tide varies in timing by this much, and also in strength.
 _LATE_S = 500.0
 _STRONGER = 0.08
 

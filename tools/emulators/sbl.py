@@ -27,7 +27,7 @@ class Acoustics:
     missing: float = 0.08
     silences_per_h: float = 1.0
     swell_m: float = 0.2  # RMS motion at the surface
-    range_scale: float = 1.0  # the assumed speed of sound over the true one
+    range_scale: float = 1.0  # the assumed speed of sound divided by the true one
 
 
 def sbl_readings(
@@ -39,7 +39,10 @@ def sbl_readings(
     every_s: int = 1,
     transducers_at: Callable[[float], Floats] | None = None,
 ) -> Iterator[Ranges]:
-    """Each locator in turn, without end. The functions take the seconds since `start`."""
+    """Yields each locator's reading in turn, for ever.
+
+    The functions take the seconds since `start`.
+    """
     faults, chance = acoustics or Acoustics(), random.Random(seed)
     transducers = [(one.north_m, one.east_m, one.depth_m) for one in site.transducers]
     silent_until = [0.0] * len(site.locators)

@@ -27,7 +27,7 @@ def ssb(
 
 
 def ssb_no_reply(time: float, code: str) -> bytes:
-    """Both ways of saying it. The second has the status of a good fix."""
+    """Both forms of a "no reply" sentence. The second has the status of a good fix."""
     start = f"PSIMSSB,{time_field(time)},{code}"
     return frame(f"{start},V,NRy,C,N,M,,,,,N,,") + frame(
         f"{start},A,NRy,C,N,F,0.000,0.000,0.000,20.000,N,,"

@@ -48,7 +48,7 @@ class Sshd:
         return key
 
     def pull_key(self, log: Path) -> Path:
-        """The restricted key of the manual."""
+        """A key that can only pull, restricted as the manual describes."""
         only = shlex.quote(str(log))
         return self.new_key(f'restrict,command="{CAGEWATCH} sendlog --only {only}"')
 
@@ -66,7 +66,7 @@ def sshd(settings: str = "") -> Iterator[Sshd]:
     if Path(pwd.getpwuid(os.getuid()).pw_shell).name in ("nologin", "false"):
         raise Unavailable("sshd will not let this user in, since it has no login shell")
     if os.getuid() == 0:
-        Path("/run/sshd").mkdir(0o755, exist_ok=True)  # As root, it will not start without.
+        Path("/run/sshd").mkdir(0o755, exist_ok=True)  # As root, sshd needs this folder.
     with tempfile.TemporaryDirectory(prefix="sshd-") as name:
         folder, port = Path(name), free_port()
         host_key = _keygen(folder / "host_key")

@@ -25,7 +25,10 @@ class TbLiveReceiver(Terminal):
         self._lines = itertools.count(1) if numbered else None
 
     def hear(self, time: float, tag: int, depth_m: float | None) -> None:
-        """A tag's depth is one byte, which stops at its ends. With none, the tag has no sensor."""
+        """Sends a detection.
+
+        The depth is clipped to one byte. With no depth, the tag has no sensor.
+        """
         seconds, ms = divmod(round((time - self._powered_at) * 1000), 1000)
         if depth_m is None:
             payload = f"R64K,{tag},"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 class Terminal:
-    """The device's end. `path` is a link to the other, and keeps its name when replugged."""
+    """The device's end of the terminal. `path` links to the host's end, even after a replug."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -36,7 +36,7 @@ class Terminal:
                 os.close(end)
 
     def write(self, data: bytes, patience_s: float = 1.0) -> None:
-        """As on a real line, what nobody reads in time is lost."""
+        """Sends `data`. As on a real line, data that is not read in time is lost."""
         with suppress(OSError):
             while data and (ends := self._ends) and select.select([], ends[:1], [], patience_s)[1]:
                 data = data[os.write(ends[0], data) :]

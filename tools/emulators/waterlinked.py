@@ -31,10 +31,10 @@ class UnderwaterGps(Listener):
 
         class Handler(QuietHandler):
             def parse_request(self) -> bool:
-                sound = super().parse_request()
+                valid = super().parse_request()
                 unit.requests[:-1000] = []
                 unit.requests.append(f"{self.command} {self.path}")
-                return sound
+                return valid
 
             def do_GET(self) -> None:
                 unit._serve(self)

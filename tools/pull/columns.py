@@ -1,7 +1,7 @@
 """Rearranges rows, without loss, into JSON that compresses well.
 
-Each sensor's rows are put together, and each column of numbers becomes the whole-number steps from
-one value to the next. A column that this would not give back exactly travels as it is.
+Each sensor's rows are grouped, and each column of numbers is delta-encoded as integers. A column
+that would not decode exactly is sent unchanged.
 """
 
 import base64
@@ -32,7 +32,7 @@ def unpack(packed: dict[str, Any]) -> list[Values]:
 
 
 def fingerprint(values: Iterable[Any]) -> str:
-    """Tells one row from another. It ignores NUL and zero's sign, which a copy may lose."""
+    """A short hash of a row. It ignores NUL characters and zero's sign, which a copy may lose."""
     kept = [storable(value) if value != 0 else 0 for value in values]
     return _digest(kept)[:12]
 
@@ -47,7 +47,7 @@ def _digest(values: Sequence[Any]) -> str:
 
 
 def _by_series(rows: Sequence[Values]) -> Sequence[Values]:
-    """What names a series, such as a locator or a depth, is in the two columns after `ms`."""
+    """Sorts rows by sensor or by depth, which is found in one of the two columns after `ms`."""
     for column in range(2, min(4, len(rows[0]))) if rows else ():
         names = {row[column] for row in rows}
         if len(names) <= min(_MAX_SERIES, len(rows) / 4):
@@ -59,7 +59,7 @@ def _by_series(rows: Sequence[Values]) -> Sequence[Values]:
 def _pack(column: Sequence[Any]) -> list[Any]:
     kinds = set(map(type, column)) - {type(None)}
     if kinds == {int}:
-        return ["whole", _steps(column)]
+        return ["whole", _deltas(column)]
     if kinds == {float} and (decimal := _decimal(column)):
         return decimal
     if kinds == {str} and (listed := _listed(column)):
@@ -75,13 +75,13 @@ def _pack(column: Sequence[Any]) -> list[Any]:
 def _unpack(packed: list[Any]) -> list[Any]:
     match packed:
         case ["whole", steps]:
-            return _sums(steps)
+            return _undo_deltas(steps)
         case ["decimal", scale, steps]:
-            return [None if whole is None else whole / scale for whole in _sums(steps)]
+            return [None if whole is None else whole / scale for whole in _undo_deltas(steps)]
         case ["listed", counts, fields]:
             return _joined(counts, [_unpack(field) for field in fields])
         case ["words", words]:
-            blobs = zip(*map(_sums, words), strict=True)
+            blobs = zip(*map(_undo_deltas, words), strict=True)
             return [struct.pack(f"<{len(words)}h", *blob) for blob in blobs]
         case ["mixed", values]:
             return [base64.b64decode(one[0]) if type(one) is list else one for one in values]
@@ -91,7 +91,7 @@ def _unpack(packed: list[Any]) -> list[Any]:
 
 
 def _decimal(column: Sequence[float | None]) -> list[Any] | None:
-    """Numbers that were rounded to a few decimals."""
+    """Packs numbers that were rounded to a few decimals. Returns None for other numbers."""
     distinct = set(column) - {None}
     if not all(value is not None and abs(value) < 1e12 for value in distinct):
         return None
@@ -100,12 +100,15 @@ def _decimal(column: Sequence[float | None]) -> list[Any] | None:
     for scale in (10**decimals for decimals in range(_MAX_DECIMALS + 1)):
         if all(round(value * scale) / scale == value for value in distinct if value):
             wholes = [None if value is None else round(value * scale) for value in column]
-            return ["decimal", scale, _steps(wholes)]
+            return ["decimal", scale, _deltas(wholes)]
     return None
 
 
 def _listed(column: Sequence[str | None]) -> list[Any] | None:
-    """Numbers with commas between them, as a raw reading's are."""
+    """Packs texts of comma-separated numbers, such as raw readings.
+
+    Returns None for other texts.
+    """
     try:
         lists = [[float(v) if v else None for v in (text or "").split(",")] for text in column]
     except ValueError:
@@ -126,15 +129,15 @@ def _joined(counts: list[int], fields: list[list[float | None]]) -> list[str]:
 
 
 def _words(column: Sequence[bytes | None]) -> list[Any] | None:
-    """Equally long arrays of 16-bit numbers, as shapes are."""
+    """Packs equally long arrays of 16-bit numbers, such as shapes. Returns None for other blobs."""
     size = len(column[0] or b"")
     if not size or size % 2 or any(blob is None or len(blob) != size for blob in column):
         return None
     blobs = [struct.unpack(f"<{size // 2}h", blob) for blob in column if blob]
-    return ["words", [_steps(word) for word in zip(*blobs, strict=True)]]
+    return ["words", [_deltas(word) for word in zip(*blobs, strict=True)]]
 
 
-def _steps(values: Iterable[int | None]) -> list[int | None]:
+def _deltas(values: Iterable[int | None]) -> list[int | None]:
     steps: list[int | None] = []
     last = 0
     for value in values:
@@ -143,6 +146,6 @@ def _steps(values: Iterable[int | None]) -> list[int | None]:
     return steps
 
 
-def _sums(steps: Iterable[int | None]) -> list[int | None]:
+def _undo_deltas(steps: Iterable[int | None]) -> list[int | None]:
     total = 0
     return [None if step is None else (total := total + step) for step in steps]

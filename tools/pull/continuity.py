@@ -1,7 +1,7 @@
-"""Makes sure that the box's log carries on from the copy, and mends the join where it does not.
+"""Checks that the box's log continues the copy, and repairs the join if it does not.
 
-A log may have been replaced, or set back by a restored backup and written on from there. Either
-way the copy keeps all that it has, and carries on with what the box now holds.
+The log may have been replaced. It may also have been restored from a backup, and written on from
+there. In both cases the copy keeps all its rows, and continues with what the box now holds.
 """
 
 import time
@@ -20,13 +20,13 @@ _AHEAD_MS = 3_600_000
 
 
 def join(link: Link, offer: Offer, target: Target, progress: Progress, new_box: bool) -> str | None:
-    """Points `progress` at the offered log. If there was a break, stores and gives the news."""
+    """Updates `progress` for the offered log. After a break, it logs and returns a warning."""
     first, replaced = progress.log_id is None, progress.log_id != offer.log_id
     progress.log_id = offer.log_id
     forks = _forks(link, offer, target, progress)
     broken = not first and (replaced or bool(forks))
     if not new_box and not first:
-        _refuse_strangers(offer, progress, target.name, broken, replaced)
+        _refuse_other_logs(offer, progress, target.name, broken, replaced)
     if not broken and is_older(offer, progress):
         return None
     progress.box_id, progress.machine, progress.path = offer.box_id, offer.machine, offer.path
@@ -42,11 +42,11 @@ def join(link: Link, offer: Offer, target: Target, progress: Progress, new_box: 
     if replaced and _runs_ahead(target, ms) and (name := target.set_aside()):
         progress.logs, progress.top = {}, {}
         outcome = f"The copy's times were ahead of the clock, so it was set aside as {name}."
-    news = f"The box's log has {what}. {outcome}"
-    row = (progress.spare("event_row"), *EventRow(ms, "pull", "warning", news))
+    warning = f"The box's log has {what}. {outcome}"
+    row = (progress.spare("event_row"), *EventRow(ms, "pull", "warning", warning))
     event = Batch("event_row", COLUMNS["event_row"], [row])
     target.store([event, _alarms_as_on_box(target, progress, ms)], progress, offer.beat)
-    return news
+    return warning
 
 
 def is_older(offer: Offer, progress: Progress) -> bool:
@@ -55,17 +55,17 @@ def is_older(offer: Offer, progress: Progress) -> bool:
 
 
 def _runs_ahead(copy: Copy, box_ms: int) -> bool:
-    """Rows from a clock that was wrong would pass for the latest until their time came."""
+    """Whether the copy has rows dated in the future, which would be mistaken for the latest."""
     state = copy.newest("state_row")
     return bool(state and state["ms"] > max(box_ms, time.time() * 1000) + _AHEAD_MS)
 
 
-def _refuse_strangers(
+def _refuse_other_logs(
     offer: Offer, progress: Progress, name: str, broken: bool, replaced: bool
 ) -> None:
     other_box = progress.box_id and offer.box_id != progress.box_id
     renamed = progress.site and offer.site and offer.site != progress.site
-    # Boxes flashed from one image share a log's identity, and then go their own ways.
+    # Boxes flashed from one image start with the same log id, but then log different rows.
     cloned = broken and offer.machine != progress.machine
     if other_box or cloned or (broken and renamed):
         whose = f" ({progress.site!r}, and this is {offer.site!r})" if renamed else ""
@@ -83,7 +83,7 @@ def _refuse_strangers(
 
 
 def _forks(link: Link, offer: Offer, copy: Copy, progress: Progress) -> dict[str, int]:
-    """For each table that has gone another way, the last `seq` at which box and copy agree."""
+    """For each table in which the box and the copy differ, the last `seq` at which they agree."""
 
     def agree(places: Iterable[tuple[str, int]]) -> list[bool]:
         probes = [_probe(copy, table, progress.marks(table), seq) for table, seq in places]
@@ -100,14 +100,17 @@ def _forks(link: Link, offer: Offer, copy: Copy, progress: Progress) -> dict[str
         while low < high:
             middle = (low + high + 1) // 2
             low, high = (middle, high) if agree([(table, middle)])[0] else (low, middle - 1)
-        # Rows passed over since the last one that agrees may be on either side of the fork.
+        # Rows that a summary pull skipped after the last match may be on either side of the fork.
         probe = _probe(copy, table, progress.marks(table), low)
         forks[table] = probe[1] if probe else 0
     return forks
 
 
 def _probe(copy: Copy, table: str, marks: Marks, seq: int) -> list[Any] | None:
-    """The question that checks the copy's newest row up to the box's `seq`, if it has one."""
+    """A request to compare the copy's newest row up to the box's `seq`.
+
+    None if there is no such row.
+    """
     for after, end, shift in reversed(marks.spans()):
         row = copy.newest(table, min(end, seq) + shift) if after < seq else None
         if row and row["seq"] - shift > after:
@@ -118,7 +121,7 @@ def _probe(copy: Copy, table: str, marks: Marks, seq: int) -> list[Any] | None:
 
 
 def _alarms_as_on_box(copy: Copy, progress: Progress, ms: int) -> Batch:
-    """Rows that undo each alarm raised or cleared in a history that the box no longer has."""
+    """Rows that undo the alarm changes that the copy has and the box no longer has."""
     rows, spans = copy.every("alarm_row"), progress.marks("alarm_row").spans()
     shared = [row for row in rows if any(a < row["seq"] - by <= b for a, b, by in spans)]
     in_copy, on_box = standing(rows), standing(shared)
@@ -137,6 +140,6 @@ def _alarms_as_on_box(copy: Copy, progress: Progress, ms: int) -> Batch:
 
 
 def standing(alarms: Iterable[Record]) -> dict[str, Record]:
-    """The active ones by name, given all of them in order."""
+    """The active alarms by name, from all the alarm rows in order."""
     newest = {row["name"]: row for row in alarms}
     return {name: row for name, row in newest.items() if row["active"]}

@@ -39,7 +39,7 @@ _DEFAULTS = {
 
 @contextlib.contextmanager
 def connected(url: str) -> Iterator[Connection]:
-    """No message repeats the URL, which may hold a password."""
+    """Connects to `url`. No error quotes the URL, because it may hold a password."""
     try:
         scheme, _, rest = url.partition("://")
         given = psycopg.conninfo.conninfo_to_dict(f"{scheme.lower()}://{rest}")
@@ -50,7 +50,7 @@ def connected(url: str) -> Iterator[Connection]:
     settings: dict[str, Any] = {**_DEFAULTS, **given, "client_encoding": "utf8"}
     try:
         with psycopg.connect(autocommit=True, row_factory=dict_row, **settings) as db:
-            # Or a vanished client's lock would keep its cage from being pulled for two hours.
+            # Without keep-alive, a vanished client would hold its cage's lock for two hours.
             db.execute("set tcp_keepalives_idle = 60; set tcp_keepalives_interval = 10")
             yield db
     except psycopg.Error as error:
@@ -83,7 +83,10 @@ class PostgresCopy:
         return Heartbeat._make(map(beat.get, Heartbeat._fields)) if beat else None
 
     def summaries(self, table: str, since_ms: int) -> Batch:
-        """From that time on, and from the start for the small tables that a summary has whole."""
+        """A table's summary rows from `since_ms` on.
+
+        Tables that summaries keep whole are read whole.
+        """
         condition, names = SUMMARY.get(table, "false"), COLUMNS[table]
         select = SQL("""select {} from (
             select *, round(1000 * extract(epoch from time))::bigint as ms from {}
@@ -125,15 +128,15 @@ class PostgresTarget(PostgresCopy):
             on conflict (cage) do update set site = excluded.site, box_id = excluded.box_id,
                 progress = excluded.progress,
                 heartbeat = coalesce(excluded.heartbeat, cage.heartbeat)"""
-        pulse = Jsonb(beat._asdict()) if beat else None
+        beat_json = Jsonb(beat._asdict()) if beat else None
         with self._db.transaction():
             added = sum(self._insert(batch) for batch in batches if batch.rows)
             identity = self._cage, progress.site, progress.box_id
-            self._db.execute(upsert, [*identity, progress.text(), pulse])
+            self._db.execute(upsert, [*identity, progress.text(), beat_json])
         return added
 
     def set_aside(self) -> None:
-        """The rows stay. Nothing that reads them here goes by their time."""
+        """Does nothing. Readers of PostgreSQL find the latest row by `seq`, and not by time."""
 
     def _insert(self, batch: Batch) -> int:
         table, rows = _table(batch.table), batch.rows
@@ -157,7 +160,7 @@ def cage_of(db: Connection, log_id: str) -> str | None:
 
 
 def prepare(db: Connection) -> None:
-    """Adds whatever tables and columns are missing. With none missing it needs no right to."""
+    """Adds any missing tables and columns. If none is missing, it needs no right to create them."""
     if _missing(db):
         with db.transaction():
             db.execute("select pg_advisory_xact_lock(%s, 0)", [_LOCKS])

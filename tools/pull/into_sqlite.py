@@ -75,7 +75,7 @@ class SqliteTarget(SqliteCopy):
             with db.atomic():
                 added = sum(_insert(db, batch) for batch in batches)
                 meta = {PROGRESS_KEY: progress.text()}
-                # The copy keeps its first identity, since its own rows only ever carry on.
+                # The copy keeps its first log id, because its own `seq` numbers never restart.
                 if not self._select("meta", "where key = ?", PROGRESS_KEY):
                     db.execute("delete from meta where key = 'box_id'")
                     meta |= {"log_id": progress.log_id or ""}

@@ -1,4 +1,4 @@
-"""What a box says of its log, checked once."""
+"""A box's description of its log, checked once."""
 
 from dataclasses import dataclass
 
@@ -13,8 +13,8 @@ from tools.pull.target import COLUMNS
 class Offer:
     log_id: str
     path: str
-    box_id: str | None  # of the box that began the log
-    machine: str  # and of the one that it is on now
+    box_id: str | None  # the id of the box that began the log
+    machine: str  # the id of the box that the log is on now
     site: str | None
     replay: bool
     partial: bool  # it is itself a copy, with only the summaries
@@ -24,7 +24,10 @@ class Offer:
 
 
 def ask_offer(link: Link) -> Offer:
-    """Refuses a log with anything that shore could not keep, since the box may then drop it."""
+    """Asks for the offer. It refuses a log that has data which the copy could not store.
+
+    Otherwise the box would count that data as pulled, and might drop it.
+    """
     hello = link.ask("hello")
     columns = {table: list(names) for table, names in hello["columns"].items()}
     known = all(

@@ -17,7 +17,7 @@ from tools.pull.link import plain
 from tools.pull.target import Copy, is_postgres
 from tools.pull.transfer import postgres
 
-# Not knowing how a cage is comes next after knowing that it is in trouble.
+# From worst to best. An unknown condition is the next worst after an alarm.
 CONDITIONS = ("alarm", "unknown", "stopped", "stale", "blind", "degraded", "good")
 
 
@@ -37,7 +37,7 @@ class Standing:
     alarms: tuple[str, ...] = ()
     note: str | None = None
     work: str | None = None  # the crew's note, if work was in progress
-    measuring: bool = False  # whether the volume is of the present, which an alarm does not tell
+    measuring: bool = False  # whether the volume is current, which `alarm` does not say
 
 
 def survey(fleet: Fleet) -> list[Standing]:
@@ -101,7 +101,7 @@ def _work(copy: Copy, ms: int) -> str | None:
 
 
 def remarks(one: Standing) -> tuple[str, ...]:
-    """What else to know of a cage than its alarms."""
+    """Notes on a cage, other than its alarms."""
     clock = f"clock {one.clock}" if one.clock not in (None, "set") else None
     work = None if one.work is None else f"work in progress: {one.work}".rstrip(": ")
     return tuple(filter(None, [work, one.note, clock, "simulated" if one.simulated else None]))

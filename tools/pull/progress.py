@@ -1,6 +1,6 @@
 """What a copy holds of a box's logs. It is stored in the same transaction as each batch of rows.
 
-A copy numbers its rows as the box does, until the box's log is replaced or set back. From then on
+A copy numbers its rows as the box does, until the box's log is replaced or restored. From then on
 the box's numbers are shifted past those in use, so that no row is ever overwritten.
 """
 
@@ -16,8 +16,8 @@ PROGRESS_KEY = "pull"  # in the `meta` table of a copy
 class Marks:
     """How far one table of one log has been copied, in that log's own `seq`."""
 
-    full: int = 0  # every row up to here
-    seen: int = 0  # and the summaries up to here
+    full: int = 0  # every row has been copied up to here
+    seen: int = 0  # the summary rows have been copied up to here
     shifts: list[list[int]] = field(default_factory=list)  # [for rows after this seq, add this]
 
     def local(self, seq: int) -> int:
@@ -32,7 +32,7 @@ class Marks:
         return [(after, end, add) for (after, add), end in runs if after < end]
 
     def rewind(self, seq: int) -> None:
-        """The log's rows after `seq` are no longer those that were copied."""
+        """Notes that the log's rows after `seq` are no longer the ones that were copied."""
         self.full, self.seen = min(self.full, seq), seq
         self.shifts = [shift for shift in self.shifts if shift[0] < seq]
 
@@ -64,11 +64,11 @@ class Progress:
 
     @property
     def complete(self) -> bool:
-        """Whether no rows of the present log were passed over for not being summaries."""
+        """Whether the copy has every row of the present log, and not only its summary rows."""
         return all(one.full == one.seen for one in self.logs.get(self.log_id or "", {}).values())
 
     def marks(self, table: str) -> Marks:
-        """In the present log."""
+        """How far one table of the present log has been copied."""
         return self.logs.setdefault(self.log_id or "", {}).setdefault(table, Marks())
 
     def extend(self, table: str, seq: int) -> None:

@@ -55,7 +55,7 @@ class Route:
     prompts: bool = False  # whether ssh may ask for a password, or about a new host
 
     def command(self, source: Source) -> list[str]:
-        """The log's path is not in it: that goes in the first question, where no shell sees it."""
+        """The command that starts the sender. The log's path is sent later, so no shell sees it."""
         if not source.host:
             return [sys.executable, "-P", "-m", "tools.cli", "sendlog"]
         # ssh keeps the first value that it is given, so the user's own options win over these.

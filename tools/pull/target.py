@@ -1,4 +1,4 @@
-"""What a pull needs of the place that it copies one cage into."""
+"""The interface of a place that one cage is copied into."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Copy(Protocol):
         """The rows from that time on, in the order of `seq`."""
 
     def heartbeat(self) -> Heartbeat | None:
-        """The box's, as it was at the last pull."""
+        """The box's heartbeat at the last pull."""
 
 
 class Target(Copy, Protocol):
@@ -49,10 +49,10 @@ class Target(Copy, Protocol):
     def progress(self) -> Progress: ...
 
     def store(self, batches: Sequence[Batch], progress: Progress, beat: Heartbeat | None) -> int:
-        """Stores all of it durably, or none. Gives the number of rows that were new."""
+        """Stores everything durably, or nothing. Returns the number of rows that were new."""
 
     def set_aside(self) -> str | None:
-        """Starts empty, and gives the name under which the rows are kept. None if it cannot."""
+        """Renames the copy and starts an empty one. Returns the new name, or None if it cannot."""
 
 
 def is_postgres(into: str) -> bool:

@@ -23,7 +23,8 @@ def check_output(
 ) -> None:
     """Refuses early what could not, or must not, be written.
 
-    A command with no `replace` of its own writes over any file but a database or a site file.
+    `replace` is None for a command that has no --replace flag. Such a command overwrites any file
+    except a database or a site file.
     """
     if path is None or is_stdout(path):
         return
@@ -45,7 +46,7 @@ def check_output(
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft with the same suffix, which takes the place of `path` when the block ends well."""
+    """Yields a temporary path with the same suffix. It replaces `path` if the block succeeds."""
     with _reporting_failure(path):
         target = path.resolve()
         draft = target.with_name(f".cagewatch-{os.getpid()}{path.suffix}")
@@ -62,7 +63,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def writing(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
-    """Standard output is always plain UTF-8. Line ends are left as they are written."""
+    """Opens a file or standard output, which is always UTF-8. Line ends are not translated."""
     if not is_stdout(path):
         with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
             yield file

@@ -41,13 +41,13 @@ def figure(path: Path, width_in: float, height_in: float) -> Iterator[Any]:
 
 
 class View(NamedTuple):
-    axes: Floats  # (3, 2) takes north, east and depth to the page
+    axes: Floats  # (3, 2) projects north, east and depth onto the page
     across: str
     up: str
 
 
 def views(bearing_deg: float) -> tuple[View, View]:
-    """From the side, with `bearing_deg` to the right, and from above."""
+    """Two views: from the side, with `bearing_deg` to the right, and from above."""
     angle = np.radians(bearing_deg)
     side = np.array([[np.cos(angle), 0], [np.sin(angle), 0], [0, 1]])
     above = np.array([[0.0, 1], [1, 0], [0, 0]])
@@ -70,7 +70,10 @@ def draw_net(
     bearing_deg: float,
     lines: Sequence[Floats] = (),
 ) -> None:
-    """Both `views`, over the still shape. `lines` (k, 3) are ropes, ties or a tube."""
+    """Draws the net from the side and from above, over its shape in still water.
+
+    Each of `lines` (k, 3) is a rope, a tie or a tube.
+    """
     with figure(path, 11, 5) as made:
         made.suptitle(title)
         side, above = made.subplots(1, 2)

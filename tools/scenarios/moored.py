@@ -17,21 +17,21 @@ from tools.scenarios import mooring_plots
 from tools.scenarios.scenario import Result, Scenario
 from tools.scenarios.simulation import describe, newtons
 
-# The columns of `MooredResult.table`, which each line's tension follows.
+# The first columns of `MooredResult.table`. A column for each line's tension follows.
 COLUMNS = (
     *("load_north_n", "load_east_n", "collar_north_m", "collar_east_m", "collar_depth_m"),
     *("out_of_round_m", "out_of_plane_m", "tilt_deg", "ballast_kg"),
 )
 LOAD, OFFSET, TENSIONS = slice(0, 2), slice(2, 4), slice(len(COLUMNS), None)
 DEPTH, ROUND, PLANE, TILT, BALLAST = range(4, 9)
-# A collar that is further than this part of the net's size from its depth gets a warning.
+# Warn if the collar is further from its intended depth than this fraction of the net's size.
 ASTRAY = 0.05
-# So does one that moves this far from the run's middle third to its last.
+# Warn if the collar drifts by this fraction of the net's size between the run's last two thirds.
 ADRIFT = 0.1
 
 
 class MooredResult(Result):
-    """`whole` is the steady shape with its lines, or that of greatest load."""
+    """A moored result. `whole` is the net with its lines, steady or at the greatest load."""
 
     def __init__(self, scenario: Scenario, cage: MooredCage) -> None:
         super().__init__(scenario, cage.rig.net, cage.shape())
@@ -41,7 +41,7 @@ class MooredResult(Result):
 
     @classmethod
     def of(cls, scenario: Scenario, reached: Callable[[float], object]) -> "MooredResult":
-        """The cage settles in the current before the clock, and any waves, start."""
+        """Runs the scenario. The cage first settles in the current, and then any waves start."""
         site, sea = scenario.site, scenario.sea
         current = scenario.current.scaled(not scenario.from_still)
         bearing = scenario.bearing_deg
@@ -192,7 +192,7 @@ class MooredResult(Result):
             full = ballast / max(self.cage.ballast_capacity_kg, 1e-9)
             cause = "The ballast has not caught up: try a longer --duration."
             if full < 0.02:
-                cause = "It is empty, and the load pulls it under."
+                cause = "Its ballast is empty, and the load pulls it under."
             elif full > 0.98:
                 cause = "Its ballast is full, and cannot sink it further."
             self.warnings.append(

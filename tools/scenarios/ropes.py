@@ -10,7 +10,10 @@ from edge.net.structure import Shape
 
 
 class RopeWatch:
-    """Gathers the samples of a run. It says nothing unless ropes hang apart from the net."""
+    """Collects the ropes' clearances over a run.
+
+    It reports only ropes that hang outside the net.
+    """
 
     def __init__(self, net: Net) -> None:
         ropes = net.mesh.ropes
@@ -29,7 +32,7 @@ class RopeWatch:
             self._samples += 1
 
     def summary(self, steady: Shape) -> dict[str, Any]:
-        """Of the samples, or of `steady` if there were none."""
+        """The clearances over the samples, or in the shape `steady` if there were no samples."""
         if self._ends is None:
             return {}
         if not self._samples:

@@ -8,7 +8,7 @@ from tools.scenarios.scenario import Result, Scenario
 
 
 def run(scenario: Scenario, title: str) -> Result:
-    """Shows its progress under `title`."""
+    """Runs the scenario, and shows its progress under `title`."""
     site, duration = scenario.site, scenario.sea.duration_s
     slow = slow_mesh(site.model)
 

@@ -18,7 +18,7 @@ from tools.scenarios import simulation
 from tools.scenarios.ropes import RopeWatch
 from tools.scenarios.sea_state import SeaState
 
-# A step of more than this many times the solver's own gets a warning.
+# Warn if the step is more than this many times the solver's recommended one.
 LONG_STEP = 5
 
 
@@ -41,7 +41,7 @@ class Scenario:
 
 
 class Result:
-    """A net on a fixed collar. `shape` is the steady one, or that of least volume."""
+    """A net on a fixed collar. `shape` is the steady one, or the one with the least volume."""
 
     def __init__(self, scenario: Scenario, net: Net, shape: Shape) -> None:
         self.scenario, self.net, self.shape = scenario, net, shape

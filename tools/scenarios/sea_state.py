@@ -36,12 +36,12 @@ class SeaState:
             if self.wave_height > highest:
                 raise InputError(
                     f"Waves of {self.wave_period:g} s break above {highest:.2f} m, so "
-                    f"--wave-height {self.wave_height:g} cannot be."
+                    f"--wave-height {self.wave_height:g} is not possible."
                 )
 
     @property
     def duration_s(self) -> float | None:
-        """`None` for a steady solution. Waves are followed for 30 periods unless told otherwise."""
+        """The run's length: 30 wave periods by default, or `None` for a steady solution."""
         return self.duration or (30 * self.wave_period if self.wave_period else None)
 
     def step_s(self, longest_s: float) -> float:

@@ -58,8 +58,8 @@ def follow(
 ) -> Series:
     """Samples about every `SAMPLE_S`, or at every step if those are longer.
 
-    `on_sample` is told the time, and whether the sample counts in the summary. `on_shape` gets
-    the shape of each that does.
+    `on_sample` is called with each sample's time, and whether it counts in the summary. `on_shape`
+    is called with the shape of each sample that counts.
     """
     points = points or Points(net.mesh, ())
     water, steps = Water(net.screen, current, waves), max(1, round(SAMPLE_S / step_s))
@@ -92,7 +92,7 @@ def steady_summary(net: Net, points: Points, shape: Shape) -> dict[str, Any]:
 
 
 def series_summary(net: Net, points: Points, series: Series) -> dict[str, Any]:
-    """The same keys, as means, and the extremes."""
+    """The keys of `steady_summary` as means over the run, and also the extremes."""
     late = series.settled
     volume, depth = float(series.volume_m3[late].mean()), float(series.max_depth_m[late].mean())
     places = series.points[late].mean(axis=0)
@@ -118,7 +118,7 @@ def _summary(
 
 
 def describe(summary: dict[str, Any], more: Sequence[str] = ()) -> str:
-    """`more` lines go before the points."""
+    """The summary as text. The lines in `more` go before the table of points."""
     digits = 0 if summary["still_volume_m3"] > 100 else 2
     lines = [
         f"Volume   {summary['volume_m3']:,.{digits}f} m³, {summary['volume_fraction']:.1%} "

@@ -27,7 +27,10 @@ def at_depth(site: Site, depth_m: float) -> Site:
 
 
 def with_time_to_move(site: Site, sea: SeaState, to_depth_m: float) -> SeaState:
-    """Checks a move. Unless a duration is given, its middle third allows for `MOVE_M_S`."""
+    """Checks a change of depth.
+
+    The default duration fits a move at `MOVE_M_S` in its middle third.
+    """
     if not site.mooring or site.mooring.collar.fixed:
         raise InputError(
             "--to-depth needs a [mooring] in the site file, and a collar that is free."
@@ -72,7 +75,7 @@ def _row(depth_m: float, summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def describe(rows: list[dict[str, Any]], *, moored: bool, varying: bool) -> str:
-    """A column for each depth."""
+    """The comparison as a table, with a column for each depth."""
     from tools.scenarios.simulation import newtons
 
     def load(title: str, name: str) -> list[list[str]]:

@@ -16,13 +16,16 @@ from tools.study.hindcast import Hindcast
 from tools.study.history import MeasuredStates
 from tools.study.solving import net_of
 
-# Nothing under this part of the present weight is tried.
+# No weight under this fraction of the present one is tried.
 LIGHTEST = 0.25
 
 
 @dataclass(frozen=True)
 class Option:
-    """One weighting through the whole history. `None` means a time with no steady shape."""
+    """The result of one weighting over the whole history.
+
+    A figure is `None` if the net had no steady shape at some time.
+    """
 
     weight: float  # in the key's own unit
     total_kg: float  # all the cage's weights, in water
@@ -36,28 +39,32 @@ class Option:
 
 @dataclass(frozen=True)
 class Advice:
-    """`least` and `cautious` are `None` where no weight that the key allows is enough."""
+    """The least sufficient weight, and the options tried.
+
+    `least` is for the logged volumes, and `cautious` allows for their uncertainty. Either is `None`
+    if no allowed weight is enough.
+    """
 
     weight_key: str
     changes: Values
     present: Option  # the last site file's cage, with no changes
     least: Option | None
     cautious: Option | None
-    at_lightest: bool  # A weight under `least` may do too.
+    at_lightest: bool  # `least` is the lightest weight tried, so less may be enough.
     options: list[Option]  # with the changes, by rising weight
     strength_ratio: float | None
     unexplained_hours: float
 
 
 def kg_per_unit(cage: Cage) -> dict[str, float]:
-    """What one unit of each key of weight adds to the cage."""
+    """For each key that sets a weight, how many kg one unit of it adds to the cage."""
     round_m = math.tau * cage.foot_radius_m if cage.is_round else cage.perimeter_m
     keys = {"sinker_tube_kg_per_m": round_m, "lead_line_kg_per_m": round_m}
     return keys | {"sinker_kg": cage.sinker_count, "centre_weight_kg": not cage.open_bottom}
 
 
 def main_weight(cage: Cage) -> str:
-    """The heaviest of the weights at the foot of the wall."""
+    """The key of the heaviest kind of weight at the foot of the wall."""
     units = kg_per_unit(cage)
     return max(list(units)[:3], key=lambda key: units[key] * getattr(cage, key))
 
@@ -69,7 +76,10 @@ def advise(
     key: str | None = None,
     changes: Values | None = None,
 ) -> Advice:
-    """`changes` are made to the last cage first. Then the weight `key` is searched."""
+    """Finds the least value of the weight `key` that keeps the volume at `limit` or more.
+
+    `changes` are first applied to the log's last cage.
+    """
     changes, now = changes or {}, Case(history.site.cage, history.site.model)
     try:
         changed = now.changed(changes)
@@ -91,12 +101,15 @@ def advise(
         known = [*figures, np.average(drag, weights=history.hours)]
         total = sum(getattr(case.cage, name) * unit for name, unit in units.items())
         return Option(
-            getattr(case.cage, key), total, *under, *(None if x != x else float(x) for x in known)
+            getattr(case.cage, key),
+            total,
+            *under,
+            *(None if math.isnan(x) else float(x) for x in known),
         )
 
     most = keys_of(Cage)[key].metadata["limits"][1]
     own = getattr(changed.cage, key)
-    # A weight that is not there yet starts from a part of the netting's load in the worst current.
+    # If the cage has no such weight yet, start the search from a tenth of the peak drag.
     present = option(now, None)
     start = own or min((present.peak_drag_n or 10) / 100 / kg_per_unit(changed.cage)[key], most)
     step = 10.0 ** (math.floor(math.log10(start)) - 1)

@@ -1,4 +1,4 @@
-"""One case of a study: a cage in a current, and what comes of it."""
+"""One case of a study, which is a cage in a current, and its result."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ OUTPUTS = ("volume_fraction", "volume_m3", "drag_n", "drag_coefficient", "max_de
 
 @dataclass(frozen=True)
 class Case:
-    """`layers` are rows of depth, speed and bearing."""
+    """A cage in a current. `layers` are rows of depth, speed and bearing."""
 
     cage: Cage
     model: Model
@@ -28,11 +28,11 @@ class Case:
 
     @property
     def speed_m_s(self) -> float:
-        """That of the fastest layer."""
+        """The speed of the fastest layer."""
         return max(speed for _, speed, _ in self.layers)
 
     def changed(self, values: Values) -> "Case":
-        """Raises `KeyProblem` if the cage's keys no longer fit together."""
+        """This case with other values. Raises `KeyProblem` if the cage's keys then conflict."""
 
         def of(table: str) -> dict[str, object]:
             return {name: value for name, value in values.items() if TABLE_OF[name] == table}

@@ -11,7 +11,7 @@ MAX_CASES = 200_000
 
 
 def combinations(factors: Sequence[Factor], design: str) -> list[Values]:
-    """Those that differ only in the current come together, so that they can share a net."""
+    """The cases to run. Cases that differ only in the current are adjacent, and share a net."""
     counts = [len(factor.levels) for factor in factors]
     size, rows = math.prod(counts), itertools.product(*map(range, counts))
     array_size, array = orthogonal_array(counts)

@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
 
 @dataclass(frozen=True)
 class Conditions:
-    """The factors that are no keys of the site file."""
+    """The factors that are not keys of the site file."""
 
     speed_m_s: float | None = between(0, MAX_SPEED_M_S, None)  # of the current's fastest layer
     bearing_deg: float | None = between(0, 360, None)  # of that layer
@@ -32,7 +32,7 @@ class Conditions:
 
 
 TABLES: dict[str, Any] = {"cage": Cage, "model": Model, "current": Conditions}
-# The table that each factor is in. The time-domain solver has no bearing on a steady net.
+# The table that each factor is in. The time-domain solver does not affect a steady net.
 TABLE_OF = {
     item.name: table
     for table, kind in TABLES.items()
@@ -52,7 +52,7 @@ class Factor:
 
     @classmethod
     def parse(cls, text: str) -> "Factor":
-        """From `solidity=0.2,0.3`, or `solidity=0.2:0.4:0.05` as from:to:step."""
+        """Parses a list such as `solidity=0.2,0.3`, or a range such as `solidity=0.2:0.4:0.05`."""
         name, equals, levels = text.lower().partition("=")
         if not equals:
             raise InputError(f"{text[:60]!r} has no value. Write NAME=VALUE, such as solidity=0.3.")
@@ -82,7 +82,7 @@ def parse_values(texts: Iterable[str]) -> Values:
 
 
 def spelt(value: Value) -> str:
-    """As the command line takes it."""
+    """A value as it is written on the command line."""
     return f"{value:.10g}" if isinstance(value, float) else str(value).lower()
 
 
@@ -105,7 +105,7 @@ def _known(name: str) -> str:
 
 
 def _steps(name: str, text: str) -> list[str]:
-    """In decimal arithmetic, so that 0.1:0.3:0.1 ends at 0.3."""
+    """The levels of a range. Decimal arithmetic makes 0.1:0.3:0.1 end at exactly 0.3."""
     parts = [part.strip() for part in text.split(":")]
     if len(parts) == 3 and all(_NUMBER.fullmatch(part) and len(part) < 20 for part in parts):
         first, last, step = map(Decimal, parts)
@@ -124,8 +124,8 @@ def _too_many(name: str) -> InputError:
 
 
 @cache
-def _alone(name: str) -> type:
-    """A table of that one key, with the site file's own rule for it."""
+def _single_key_table(name: str) -> type:
+    """A dataclass with only this key, so that the site file's checks can be used on it."""
     kind = TABLES[TABLE_OF[name]]
     rule = field(metadata=keys_of(kind)[name].metadata)
     return make_dataclass("Alone", [(name, typing.get_type_hints(kind)[name], rule)])
@@ -134,7 +134,9 @@ def _alone(name: str) -> type:
 def _checked(name: str, word: str) -> Value:
     value: Value = {"true": True, "false": False}.get(word, word.strip("\"'"))
     try:
-        table: Any = build(_alone(name), {name: float(word) if _NUMBER.fullmatch(word) else value})
+        table: Any = build(
+            _single_key_table(name), {name: float(word) if _NUMBER.fullmatch(word) else value}
+        )
     except KeyProblem as problem:
         raise InputError(f"{name} {problem.message}.") from None
     return typing.cast(Value, getattr(table, name))

@@ -1,7 +1,8 @@
 """What another cage would have done in the currents that a log recorded.
 
-A log knows the volume far better than the current. So each state keeps its logged profile and
-drag factor, and takes the strength at which the model of its own cage gives its logged volume.
+A log's volume is far more accurate than its current. So each state keeps the shape of its logged
+profile, and its drag factor. The current's strength is then chosen so that the model of the logged
+cage gives the logged volume.
 """
 
 import math
@@ -19,17 +20,21 @@ from tools.study.history import MeasuredStates
 from tools.study.patterns import find_patterns
 from tools.study.solving import fouled, net_of, steady
 
-# A curve has a knee where the netting folds. So a rung over which the volume falls by more than
-# `STEEP` gets others within it.
+# A curve is solved at `RUNGS` strengths. It bends sharply where the netting folds. So more
+# strengths are added wherever the volume falls by more than `STEEP` between two.
 RUNGS, STEEP = 10, 0.04
-# Above this the volume says little about the strength, so the logged one stands if it comes near.
+# Above `NEARLY_FULL` the volume says little about the strength. The logged strength is then used,
+# if it gives a volume within `NEAR` of the logged one.
 NEARLY_FULL, NEAR = 0.95, 0.01
-# The cautious hindcast has the volume this many deviations under the logged one.
+# The cautious hindcast assumes a volume this many standard deviations under the logged one.
 DEVIATIONS = 2
 
 
 class Curve(NamedTuple):
-    """A cage in one pattern, up to the greatest strength at which it has a steady shape."""
+    """A cage's volume and drag against the strength of one current pattern.
+
+    It ends at the greatest strength at which the net has a steady shape.
+    """
 
     strength_m_s: Floats
     volume: Floats
@@ -66,7 +71,10 @@ class Curve(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """For each of the n states. It is NaN where the cage would have had no steady shape."""
+    """The result for each of the n states.
+
+    It is NaN where the net would have had no steady shape.
+    """
 
     volume: Floats
     cautious_volume: Floats
@@ -89,7 +97,7 @@ class Hindcast:
         patterns = find_patterns(history)
         self._factor = np.nan_to_num(history.drag_factor, nan=1.0)
         self._strength, self._cautious, self._logged = np.zeros((3, len(history.hours)))
-        self.unexplained_h = 0.0  # in which the logged volume is lower than the model can go
+        self.unexplained_h = 0.0  # hours with a logged volume below what the model can reach
         self._groups = []
         for index, pattern in enumerate(patterns.currents):
             states = np.flatnonzero(patterns.pattern == index).astype(np.uint32)
@@ -100,13 +108,13 @@ class Hindcast:
 
     @property
     def strength_ratio(self) -> float | None:
-        """The strength that the volume implies over the logged one, where the net was deformed."""
-        telling = (self._history.volume < NEARLY_FULL) & (self._logged > 0)
-        ratios = self._strength[telling] / self._logged[telling]
+        """The median ratio of the fitted strength to the logged one, while the net was deformed."""
+        deformed = (self._history.volume < NEARLY_FULL) & (self._logged > 0)
+        ratios = self._strength[deformed] / self._logged[deformed]
         return float(np.median(ratios)) if len(ratios) else None
 
     def outcome(self, case: Case, drag_factor: float | None = None) -> Outcome:
-        """Without a `drag_factor`, each state has its own."""
+        """What `case` would have done. Without a `drag_factor`, each state uses its logged one."""
         result = Outcome(*np.zeros((3, len(self._strength))))
         for group in self._groups:
             states = group.states

@@ -1,6 +1,6 @@
-"""What a log says that the sea did to the net.
+"""Reads from a log what the current did to the net.
 
-Blind time and time with no rows are left out, and so are work, hauling and damage.
+Blind time and unlogged time are left out, and so are work, hauling and damage.
 """
 
 import itertools
@@ -23,7 +23,7 @@ from tools.reporting.periods import Period
 from tools.reporting.states import held_states
 from tools.study.cases import Case
 
-# A summary has a profile every ten minutes. A full log is read as sparsely.
+# A thinned log has a profile every ten minutes. A full log is sampled at the same interval.
 _PROFILE_MS = 600_000
 _PROFILES = f"""
     select ms, depth_m, north_m_s, east_m_s from current_row where ms in (
@@ -40,12 +40,12 @@ class MeasuredStates:
 
     period: Period
     site: Site  # the last in force
-    cages: list[Case]  # each that was in force
+    cages: list[Case]  # every cage that was in force
     origins: set[str]
     quality_h: Counter[str]
     profiles: list[Current]  # The first is uniform, for a state with no profile near it.
-    cage: Floats  # (n,) which of `cages`
-    profile: Floats  # (n,) which of `profiles`
+    cage: Floats  # (n,) indices into `cages`
+    profile: Floats  # (n,) indices into `profiles`
     hours: Floats  # (n,) that each state stands for
     degraded: Floats  # (n,) 1 or 0
     volume: Floats  # (n,) as a fraction

@@ -1,4 +1,4 @@
-"""Sorts a log's many current profiles into a few patterns, which differ only in strength."""
+"""Groups a log's current profiles into a few patterns. A pattern's profiles differ in strength."""
 
 import warnings
 from typing import NamedTuple
@@ -22,9 +22,10 @@ class Patterns(NamedTuple):
 
 
 def find_patterns(history: MeasuredStates) -> Patterns:
-    """By k-means, in which the strongest currents count most.
+    """Finds the patterns by k-means, with most weight on the strongest currents.
 
-    A round cage ignores the bearing, and a rectangle only takes opposite currents as alike.
+    For a round cage, the bearing is ignored. For a rectangle, only opposite currents count as
+    alike.
     """
     from sklearn.cluster import KMeans
 

@@ -6,7 +6,7 @@ from edge.arrays import Floats
 
 
 def corners(points: Floats) -> Floats:
-    """`points` (n, k) less those that lie between two others along an axis."""
+    """`points` (n, k), without those that lie between two others along an axis."""
     keep = np.ones(len(points), bool)
     for axis in range(points.shape[1]):
         line = np.unique(np.delete(points, axis, axis=1), axis=0, return_inverse=True)[1].ravel()

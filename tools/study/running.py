@@ -23,7 +23,7 @@ def run_cases(
     pending = list(cases.items())
     if not scheduler:
         alone = jobs == 1 or len(pending) < 3 or missing("joblib")
-        # Cases run here until one has compiled the kernels, so that each worker need not.
+        # Run cases in this process until the kernels are compiled, so that workers can load them.
         while pending:
             number, result = _numbered(base, *pending.pop(0))
             yield number, result
@@ -38,7 +38,7 @@ def run_cases(
         if scheduler:
             stack.enter_context(_cluster(scheduler))
         else:
-            stack.enter_context(joblib.parallel_config("loky", initializer=_leave_interrupts))
+            stack.enter_context(joblib.parallel_config("loky", initializer=_ignore_interrupts))
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", ".*tasks .*(cancelled|not used)", UserWarning)
         parallel = joblib.Parallel(jobs or -1, return_as="generator_unordered")
@@ -55,8 +55,8 @@ def _numbered(base: Case, number: int, values: Values) -> tuple[int, Result]:
     return number, solve(base, values)
 
 
-def _leave_interrupts() -> None:
-    """Ctrl-C reaches the workers too, but it is for the parent to stop them."""
+def _ignore_interrupts() -> None:
+    """Makes a worker ignore Ctrl-C. The parent process stops the workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

@@ -20,15 +20,15 @@ from tools.study.factors import Values
 STATIC_ATTEMPTS = 2
 # Settling is counted in crossings: the time that the current takes to pass the net.
 STEPS_PER_CROSSING, MAX_CROSSINGS = 100, 30
-# It has settled when volume and drag stay within this part of themselves for three crossings.
+# The net has settled when its volume and drag vary by less than this fraction over three crossings.
 SETTLED = 0.005
 
 # A net holds its solver's workspace, so threads cannot share one.
-_own = threading.local()
+_thread_cache = threading.local()
 
 
 def solve(base: Case, values: Values) -> Result:
-    """It starts cold, so that the result does not depend on the order of the cases."""
+    """Solves one case from the undeformed net, so that the order of the cases does not matter."""
     try:
         case = base.changed(values)
         net = net_of(case)
@@ -58,10 +58,10 @@ def solve(base: Case, values: Values) -> Result:
 
 
 def net_of(case: Case) -> Net:
-    """The last net is kept for the next case."""
-    if getattr(_own, "key", None) != (case.cage, case.model):
-        _own.net, _own.key = Net(case.cage, case.model), (case.cage, case.model)
-    net: Net = _own.net
+    """The case's net. Each thread caches its last one."""
+    if getattr(_thread_cache, "key", None) != (case.cage, case.model):
+        _thread_cache.net, _thread_cache.key = Net(case.cage, case.model), (case.cage, case.model)
+    net: Net = _thread_cache.net
     return net
 
 
@@ -72,7 +72,11 @@ def fouled(net: Net, drag_factor: float) -> Screen:
 def steady(
     net: Net, screen: Screen, current: Current, start: Shape | None = None
 ) -> tuple[Shape, str]:
-    """The shape, and how it was found. Slack netting that folds up can defeat statics."""
+    """The steady shape, and the method that found it.
+
+    The static solver can fail on slack netting that folds. The net is then run through time
+    instead.
+    """
     try:
         return net.statics.solve(screen, current, start, attempts=STATIC_ATTEMPTS), "static"
     except NoConvergence:

@@ -24,7 +24,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Study:
-    """`base` is what each case changes."""
+    """A study's definition. Each case is `base` with one combination of the factors' levels."""
 
     base: Case
     factors: tuple[Factor, ...]
@@ -103,7 +103,7 @@ class Journal:
 
 @contextmanager
 def journal(path: Path, study: Study, *, replace: bool) -> Iterator[Journal]:
-    """Goes on with the same study, or starts one. Only a study is ever written over."""
+    """Continues the same study, or starts one. It never overwrites a file that is not a study."""
     try:
         fresh = not path.exists() or not path.stat().st_size
         if not fresh:

@@ -29,7 +29,7 @@ _ARRAYS = ("corners", "hidden_weights", "hidden_biases", "output_weights", "outp
 
 @dataclass(frozen=True)
 class Surrogate:
-    """Each of its k inputs is scaled to run from -1 to 1 over the corners."""
+    """A trained network. Each of its k inputs is scaled to run from -1 to 1 over `corners`."""
 
     inputs: list[str]
     corners: Floats  # (c, k) the solved cases that bound it
@@ -40,7 +40,7 @@ class Surrogate:
 
     @classmethod
     def train(cls, inputs: list[str], x: Floats, y: Floats, hidden: int = HIDDEN) -> "Surrogate":
-        """`x` (n, k) holds the factors and `y` (n, 2) the outputs. The best of a few starts."""
+        """Trains on factors `x` (n, k) and outputs `y` (n, 2), keeping the best of a few starts."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
 
@@ -59,7 +59,7 @@ class Surrogate:
         return cls(inputs, corners(x), first, early, second * spread, late * spread + middle)
 
     def predict(self, values: Values) -> dict[str, float]:
-        """Raises `InputError` rather than extrapolate."""
+        """Predicts the outputs. Raises `InputError` if that would need extrapolation."""
         if set(values) != set(self.inputs):
             raise InputError(f"This surrogate takes {', '.join(self.inputs)}, and nothing else.")
         x = np.array([values[name] for name in self.inputs], dtype=float)
@@ -87,7 +87,7 @@ class Surrogate:
 
     @classmethod
     def load(cls, path: Path) -> tuple["Surrogate", dict[str, float]]:
-        """With the worst error, as a fraction, that each output had on unseen cases."""
+        """Loads a surrogate, with each output's worst relative error on unseen cases."""
         text = read_text(path, MAX_BYTES)
         try:
             plain = json.loads(text)
@@ -107,12 +107,15 @@ class Surrogate:
         except json.JSONDecodeError as error:
             raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}.") from None
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{path}: not a whole surrogate from `study train`.") from None
+            raise InputError(f"{path}: not a complete surrogate from `study train`.") from None
         return cls(inputs, *arrays), worst
 
 
 def _scaled(x: Floats, points: Floats) -> Floats:
-    """A net's shape goes by ratios, so an input that stays above zero is taken as a logarithm."""
+    """Scales the inputs.
+
+    A net's shape depends on ratios, so positive inputs use their logarithm.
+    """
     positive = points.min(axis=0) > 0
     x, points = (np.log(one, out=one.copy(), where=positive) for one in (x, points))
     return np.asarray(2 * (x - points.min(axis=0)) / np.ptp(points, axis=0) - 1)

@@ -18,7 +18,7 @@ from edge.site.sinkers import Hanging
 
 @dataclass(frozen=True)
 class Ratios:
-    """Full size over model, for twine of one material in the same water."""
+    """Ratios of full size to model, for twine of the same material in the same water."""
 
     length: float
     twine: float  # its thickness, and the size of a mesh
@@ -56,7 +56,7 @@ def enlarged(cage: Cage, ratios: Ratios) -> Cage:
     table = given(cage)
     if cage.sinker_tube_kg_per_m:
         table["sinker_tube_bending_n_m2"] = tube_bending_n_m2(cage)
-    if hanging := Hanging.of(cage):  # The typical sizes are not similar ones.
+    if hanging := Hanging.of(cage):  # Default rope sizes do not follow this law.
         table |= {"sinker_rope_mm": hanging.rope.diameter_mm, "sinker_offset_m": hanging.offset_m}
         table["sinker_rope_material"] = hanging.rope.material
         if hanging.tube_diameter_m:

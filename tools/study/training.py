@@ -1,7 +1,7 @@
 """Trains a surrogate on a study, and tries it on new cases that lie between the study's levels.
 
-Cases held back from a grid would share their levels with the rest, and so hide what the network
-does in between.
+Cases held back from the study's grid would share their levels with the training cases. They would
+not show the network's error between the levels.
 """
 
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Trained:
 def train(
     study: Study, rows: list[Row], hidden: int = HIDDEN, trials: int = TRIALS, jobs: int = 1
 ) -> Trained:
-    """Cases in still water are left out: they have no drag to take the logarithm of."""
+    """Trains and tests a surrogate. Cases in still water are left out, as they have no drag."""
     if words := [factor.name for factor in study.factors if not factor.is_numeric]:
         raise InputError(f"A surrogate takes only numbers. Sweep with {words[0]} fixed by --set.")
     inputs = [factor.name for factor in study.factors]
@@ -66,7 +66,7 @@ def _between(
     whole = [isinstance(factor.levels[0], int) for factor in study.factors]
     for draw in range(200 * count):
         point = random.uniform(corners.min(axis=0), corners.max(axis=0))
-        if draw > 100 * count:  # With many factors, an array fills little of its box.
+        if draw > 100 * count:  # With many factors, few such points are in the region.
             point = random.dirichlet(np.full(len(corners), 2 / len(corners))) @ corners
         point = np.where(whole, point.round(), point)
         if tuple(point) not in seen and surrounds(corners, point):

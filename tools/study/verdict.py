@@ -14,14 +14,14 @@ from tools.study.hindcast import DEVIATIONS
 from tools.study.history import MeasuredStates
 from tools.study.tables import table
 
-# The logged current and volume are said to disagree past this ratio.
+# The advice mentions it when the fitted and the logged current differ by more than this ratio.
 DISAGREEMENT = 1.2
 
 
 def figures(
     history: MeasuredStates, advice: Advice, limit: float, allowed_h: float
 ) -> dict[str, Any]:
-    """`logged` holds what the monitor estimated. All after it is simulated."""
+    """The advice as JSON data. `logged` holds the monitor's estimates. The rest is simulated."""
     period, hours, under = history.period, history.hours, history.volume < limit
     fouling = history.drag_factor[~np.isnan(history.drag_factor)]
     missing = (period.end_ms - period.start_ms) / 3.6e6 - sum(history.quality_h.values())
@@ -53,7 +53,7 @@ def in_words(history: MeasuredStates, advice: Advice, limit: float, allowed_h: f
         f"{_hours(logged['blind_hours'])} blind, {_hours(logged['missing_hours'])} not logged.",
         f"The volume was under {level} for {_hours(logged['hours_under'])}"
         + (f" ({_hours(degraded)} of it degraded)" if degraded else "")
-        + f". Its least was {logged['least_volume_fraction']:.1%}.",
+        + f". Its lowest was {logged['least_volume_fraction']:.1%}.",
         "",
         "Simulated in the same currents"
         + (f", with {listed(advice.changes)}:" if advice.changes else ":"),
@@ -111,7 +111,7 @@ def _decision(advice: Advice, goal: str) -> Iterator[str]:
     if more > 0:
         yield "Check that the collar and the moorings can carry it."
     elif more < 0:
-        yield "This period may not hold the site's strongest current. Take no weight off for it."
+        yield "Take no weight off: this period may not include the site's strongest current."
 
 
 def _caveats(history: MeasuredStates, advice: Advice, logged: dict[str, Any]) -> Iterator[str]:
@@ -127,7 +127,7 @@ def _caveats(history: MeasuredStates, advice: Advice, logged: dict[str, Any]) ->
     elif not logged["drag_factor"] and "drag_factor" in advice.changes:
         yield "This log has no drag factor. Its net counts as 1, however fouled it was."
     if not history.volume_sd.any():
-        yield "This log gives the volume no deviation, so the weight has no margin."
+        yield "This log gives no uncertainty for the volume, so the weight has no margin."
     elif advice.least and not advice.cautious:
         yield f"If the volume was {DEVIATIONS} deviations under the logged one, no weight would do."
     ratio = advice.strength_ratio

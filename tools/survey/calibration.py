@@ -1,7 +1,8 @@
-"""What the monitor's own calibrator makes of a log, as changes to a site file.
+"""Runs the monitor's calibrator over a log, and proposes changes to the site file.
 
-The log keeps the moments that the monitor learnt from. One of an earlier release has only
-ten-minute mean positions (Su et al., section 4), which go through the same estimator.
+The log keeps the calibration moments, which are the averaged readings that the monitor learnt from.
+A log of an earlier release has only ten-minute mean positions (Su et al., section 4). Those are put
+through the estimator instead.
 """
 
 import itertools
@@ -20,9 +21,10 @@ from edge.site import Site
 from hw.readings import Gauge
 
 MEAN_SD_M = 0.05  # of a ten-minute mean
-# A correction is proposed when it is at least this many of its own standard deviations,
+# A correction is proposed only if it is at least this many of its own standard deviations.
 CLEAR = 3.0
-# and more than a tape would show: this part of the net's size, in metres, or else as listed.
+# It must also be more than a tape could show. That is this fraction of the net's size, or the
+# amount in `LEAST` for a key that is not a length.
 RESOLUTION = 0.003
 LEAST = {"bearing_deg": 0.5, "sound_speed_m_s": 3.0}
 DRIFT = "drift_m_per_day"  # It is shown, but the site file has no such key.
@@ -53,18 +55,18 @@ class SiteCorrection:
 
 class Calibration(NamedTuple):
     findings: list[SiteCorrection]
-    mistakes: list[str]  # the gross ones, in words
+    mistakes: list[str]  # gross mistakes in the installation, in words
 
 
 def survey(site: Site, averages: Iterable[AverageRow]) -> list[SiteCorrection]:
-    """What the `averages` say of each key that they can show at all."""
+    """The corrections that ten-minute mean positions can show."""
     return calibration(site, (), averages).findings
 
 
 def calibration(
     site: Site, moments: Sequence[Gauge], averages: Iterable[AverageRow] = ()
 ) -> Calibration:
-    """From the `moments`, or if none of them is of this site's sensors, from the `averages`."""
+    """Calibrates from `moments`, or from `averages` if no moment has this site's sensors."""
     site = replace(site, watches=(), mooring=None)
     estimator = FitEstimator(site, Net(site.cage, site.model))
     learning = estimator.learning

@@ -8,7 +8,7 @@ _TAPE_KEYS = ("along_m", "outside_m", "distances_m", "down_rope_m")
 
 
 def write_coordinates(document: Any, site: Site) -> None:
-    """`document` is tomlkit's, and `site` is what it loads as. It loads as the same afterwards."""
+    """Edits the tomlkit `document` of `site` in place. It still loads as the same site."""
     on_net = ("bearing_deg", "rest_depth_m", "radius_m")
     for name, entries, keys in (
         ("transducer", site.transducers, ("north_m", "east_m")),

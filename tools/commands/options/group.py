@@ -1,10 +1,10 @@
-"""Lists of commands in `--help`, whose lines click would otherwise cut short."""
+"""Lists commands in `--help` with their whole summaries, which click would cut short."""
 
 import click
 
 
 def summary(command: click.Command) -> str:
-    """The whole first paragraph of its help."""
+    """The first paragraph of a command's help."""
     return " ".join((command.help or "").split("\n\n")[0].split())
 
 

@@ -28,9 +28,9 @@ _OPTIONS = [
         help="Where waves go to.  [default: with the current]",
     ),
     click.option("--regular", is_flag=True, help="Regular waves, instead of a JONSWAP sea."),
-    click.option("--seed", type=click.IntRange(0), default=0, help="Picks the irregular sea."),
-    click.option("--duration", type=Number(0.1, 86_400), help="Run through time for this many s."),
-    click.option("--step", type=Number(1e-5, 10), help="The time step, s.  [default: to suit]"),
+    click.option("--seed", type=click.IntRange(0), default=0, help="The random seed of the waves."),
+    click.option("--duration", type=Number(0.1, 86_400), help="The run's length, s."),
+    click.option("--step", type=Number(1e-5, 10), help="The time step, s.  [default: automatic]"),
 ]
 
 

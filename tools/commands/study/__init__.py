@@ -13,8 +13,8 @@ from tools.commands.study.sweep import sweep
 def study() -> None:
     """Ask what more weight, a shallower net or a cleaner net would do.
 
-    This runs on shore, and needs the study extra: pipx install --force '.[study]', or the same
-    with uv tool install.
+    This is for an office computer, and needs the study extra: pipx install --force
+    '.[study]', or the same with uv tool install.
 
     \b
     Examples:

@@ -18,7 +18,7 @@ WEIGHTS = ("sinker_tube_kg_per_m", "sinker_kg", "lead_line_kg_per_m", "centre_we
 
 
 def _fraction(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
-    """From 70%, 70 or 0.7."""
+    """Parses 70%, 70 or 0.7."""
     if text is None:
         return None
     try:
@@ -38,14 +38,14 @@ def _fraction(_: click.Context, __: click.Parameter, text: str | None) -> float 
     "--min-volume",
     metavar="PART",
     callback=_fraction,
-    help="Of the still-water volume.  [default: the site's alarm, or 70%]",
+    help="The volume to keep, such as 70%.  [default: the site's alarm, or 70%]",
 )
 @click.option(
     "--allow-hours",
     type=console.Number(0, 1e6),
     default=0,
     metavar="HOURS",
-    help="Accept this long under it, in the whole period.",
+    help="Accept this many hours under --min-volume, in the whole period.",
 )
 @click.option(
     "--weight",
@@ -69,7 +69,7 @@ def advise(
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """From a log: how long the volume was too low, and the least weight that prevents it.
+    """Find the least weight that would have kept a log's volume above a limit.
 
     \b
     Examples:

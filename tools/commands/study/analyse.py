@@ -156,6 +156,6 @@ def predict(path: Path, values: tuple[str, ...], as_json: bool) -> None:
         return
     click.echo(
         f"Volume {found['volume_fraction']:.1%} and drag {force(found['drag_n'])}, predicted.\n"
-        f"On unseen cases they were off the model's by at most {worst['volume_fraction']:.1%} "
+        f"On unseen cases they differed from the model by at most {worst['volume_fraction']:.1%} "
         f"and {worst['drag_n']:.1%}."
     )

@@ -16,17 +16,17 @@ from tools.study.tables import table
 
 @click.command()
 @click.option(
-    "--length-ratio", type=Number(1, 1000), required=True, help="Full size over model: the cage."
+    "--length-ratio", type=Number(1, 1000), required=True, help="Full size divided by model."
 )
 @click.option(
-    "--twine-ratio", type=Number(1, 100), required=True, help="The same for twine and meshes."
+    "--twine-ratio", type=Number(1, 100), required=True, help="That ratio for twine and meshes."
 )
 @click.option(
     "--to",
     type=click.Choice(["model", "full"]),
     default="model",
     show_default=True,
-    help="What --site, --speed and --force are turned into.",
+    help="The size to convert --site, --speed and --force to.",
 )
 @click.option("--site", "site_path", type=options.FILE, help="A site file to scale.")
 @click.option("--speed", type=Number(0, 100), help="A speed to scale, m/s.")

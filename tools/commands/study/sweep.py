@@ -58,7 +58,7 @@ SAY_EVERY_S = 30
 @plot_option
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster: tcp://host:8786.")
-@click.option("--replace", is_flag=True, help="Start afresh, over any study in the output.")
+@click.option("--replace", is_flag=True, help="Overwrite a study that is in the output.")
 def sweep(
     site_path: Path,
     vary: tuple[str, ...],
@@ -127,7 +127,7 @@ def _define(
     if spec is None and "speed_m_s" not in names:
         raise InputError("Give a current: --current 0.4@90, or --vary speed_m_s=0.2:0.6:0.1.")
     base = Case(site.cage, site.model, layers_of(Current.parse(spec or "0")))
-    # Keys such as sinker_count fit the cage only together with a factor.
+    # Some keys are valid only together, such as a fixed sinker_count and a varied sinker_kg.
     for together in ({}, {factor.name: factor.levels[-1] for factor in factors}):
         try:
             return Study(base.changed(fixed | together), tuple(factors), design)
@@ -172,7 +172,7 @@ def _run(
 
 @contextmanager
 def _ending_on_sigterm() -> Iterator[None]:
-    """As on Ctrl-C, so that no worker is left behind."""
+    """Treats SIGTERM like Ctrl-C, so that no worker is left running."""
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
