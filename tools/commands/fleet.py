@@ -40,7 +40,7 @@ def fleet() -> None:
 def pull(
     path: Path, names: tuple[str, ...], into: str | None, summary: bool | None, new_box: bool
 ) -> None:
-    """Pull every box, or the named ones, in parallel.
+    """Pull every box, or the named ones, in parallel. A farm's box gives all its pens.
 
     The exit status is 1 if any failed. The others are pulled all the same. Each [[webhook]] and
     [[notify]] in the file is told once when a box has gone quiet, and again when it is back.
@@ -68,8 +68,9 @@ def pull(
             postgres().prepare(db)
     else:
         _make_folder(Path(boxes.into))
-    failed = []
+    failed, count = [], 0
     for name, tally, failure in pull_all(jobs, boxes.settings.parallel):
+        count += 1
         for warning in tally.warnings:
             console.say(f"Warning: {name}: {warning}")
         if failure:
@@ -78,12 +79,12 @@ def pull(
         else:
             click.echo(f"{name}: {tally}.")
     beside = path.parent if is_postgres(boxes.into) else Path(boxes.into)
-    untold = False
+    untold, boxes = False, load_fleet(path, into)  # A farm may have new pens.
     for went, text in tell_of_quiet(boxes, beside / f"{path.name}.quiet.json", jobs, failed):
         console.say(text if went else f"Error: {text}.")
         untold |= not went
     if failed:
-        raise CagewatchError(f"{len(failed)} of {len(jobs)} failed: {', '.join(sorted(failed))}.")
+        raise CagewatchError(f"{len(failed)} of {count} failed: {', '.join(sorted(failed))}.")
     if untold:
         raise CagewatchError("Not everyone can be told of a quiet box.")
 

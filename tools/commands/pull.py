@@ -12,6 +12,7 @@ from tools.results.console import Number, say
 @click.argument("source")
 @click.option("--into", metavar="TARGET", required=True, help="A file, or postgresql://...")
 @click.option("--summary", is_flag=True, help="Only the summaries. A later pull adds the rest.")
+@click.option("--pen", metavar="NAME", help="Which pen, if the box watches a farm.")
 @click.option("--cage", metavar="NAME", help="Its name in PostgreSQL, instead of the site's.")
 @click.option("--new-box", is_flag=True, help="Another box has taken over this copy's cage.")
 @click.option(
@@ -40,6 +41,7 @@ def pull(
     ssh: str,
     remote_command: str,
     timeout: float,
+    pen: str | None = None,
 ) -> None:
     """Copy what is new in a box's log, over SSH.
 
@@ -61,7 +63,7 @@ def pull(
     if cage is not None and not (0 < len(cage) <= 200 and cage.isprintable()):
         raise InputError("--cage takes one line of text, 1 to 200 characters long.")
     route = Route(ssh, remote_command, timeout, prompts=sys.stdin.isatty())
-    job = transfer.Job(Source.parse(source), into, route, cage, summary, new_box)
+    job = transfer.Job(Source.parse(source), into, route, cage, summary, new_box, pen)
     tally, console = transfer.Tally(), Console(stderr=True)
     bar = Progress(console=console, auto_refresh=False, transient=True)
     task = bar.add_task("Pulling", total=1)

@@ -10,7 +10,11 @@ from edge.errors import InputError
 
 
 @click.command(hidden=True)
-@click.option("--only", type=click.Path(path_type=Path), help="The one log that may be pulled.")
+@click.option(
+    "--only",
+    type=click.Path(path_type=Path),
+    help="The one log that may be pulled, or a farm file, for all its pens' logs.",
+)
 def sendlog(only: Path | None) -> None:
     """Answer `cagewatch pull` on standard input and output.
 

@@ -1,25 +1,24 @@
 """The fleet file, and pulling all of its boxes at once."""
 
 import contextlib
-import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge.errors import CagewatchError, InputError
+from edge.errors import InputError
 from edge.files.text import read_text
 from edge.site.file import parse_toml
 from edge.site.keys import KeyProblem, between, named, suggestion
 from edge.site.outputs import Notify, Webhook
+from tools.pull.pens import _NAME, _cages_of, _pull_box, _remembered_pens
 from tools.pull.source import Route, Source, ssh_words
 from tools.pull.target import is_postgres
-from tools.pull.transfer import Job, Tally, pull
+from tools.pull.transfer import Job, Tally
 
 MAX_BYTES = 1_000_000
 
-_NAME = re.compile(r"\w([\w .-]{0,58}\w)?")
 _INTO = "must be a folder, or a URL that starts with postgresql://"
 
 
@@ -88,24 +87,29 @@ class FleetFile:
 @dataclass(frozen=True)
 class Fleet:
     into: str  # a folder, or a PostgreSQL URL
-    jobs: dict[str, Job]  # by the cage's name
+    jobs: dict[str, Job]  # by the cage's name. A farm's box has one for each pen last pulled.
     settings: Settings
     # Who is told when a box goes quiet:
     webhooks: tuple[Webhook, ...] = ()
     notifies: tuple[Notify, ...] = ()
+    boxes: dict[str, Job] = field(default_factory=dict)  # by the name in the file
 
     def only(self, names: Sequence[str]) -> dict[str, Job]:
-        """The named boxes' jobs, or with no names all of them."""
+        """The jobs of the named boxes or pens, or with no names those of all boxes."""
+        known = self.jobs | self.boxes
         for name in names:
-            if name not in self.jobs:
-                raise InputError(f"The fleet has no box {name!r}. {suggestion(name, self.jobs)}")
-        return {name: job for name, job in self.jobs.items() if name in names or not names}
+            if name not in known:
+                raise InputError(f"The fleet has no box {name!r}. {suggestion(name, known)}")
+        if not names:
+            return dict(self.boxes or self.jobs)
+        return {name: job for name, job in known.items() if name in names and job.box not in names}
 
 
 def load_fleet(path: Path, into: str | None = None) -> Fleet:
     """Paths in the file start from its own folder. `into` overrides the file's."""
     file = parse_toml(FleetFile, read_text(path, MAX_BYTES), str(path))
-    shared, jobs = file.settings, {}
+    shared, boxes = file.settings, {}
+    jobs: dict[str, Job] = {}
     if not into:
         into = shared.into
         if not is_postgres(into):
@@ -118,8 +122,13 @@ def load_fleet(path: Path, into: str | None = None) -> Fleet:
         target = into if is_postgres(into) else str(Path(into, f"{box.name}.db"))
         summary = shared.summary if box.summary is None else box.summary
         source = Source.parse(box.source, str(path.parent))
-        jobs[box.name] = Job(source, target, route, box.name, summary)
-    return Fleet(into, jobs, shared, file.webhooks, file.notifies)
+        pens_file = (path.parent if is_postgres(into) else Path(into)) / f"{box.name}.pens.json"
+        job = boxes[box.name] = Job(source, target, route, box.name, summary, pens_file=pens_file)
+        for name, cage in _cages_of(box.name, job, _remembered_pens(job)).items():
+            if name.casefold() in map(str.casefold, jobs):
+                raise InputError(f"{path}: two cages would be called {name!r}. Rename one's box.")
+            jobs[name] = cage
+    return Fleet(into, jobs, shared, file.webhooks, file.notifies, boxes)
 
 
 def _check(key: str, parse: Callable[[str], object], text: str | None) -> None:
@@ -131,18 +140,9 @@ def _check(key: str, parse: Callable[[str], object], text: str | None) -> None:
 
 
 def pull_all(jobs: dict[str, Job], parallel: int) -> Iterator[tuple[str, Tally, str | None]]:
-    """Each box's name, tally and failure if any, as it finishes."""
-
-    def attempt(name: str, job: Job) -> tuple[str, Tally, str | None]:
-        tally = Tally()
-        try:
-            pull(job, tally)
-        except (CagewatchError, OSError) as error:
-            return name, tally, f"{error}{tally.kept()}"
-        return name, tally, None
-
+    """Each cage's name, tally and failure if any, as its box finishes."""
     with contextlib.ExitStack() as stack:
         pool = ThreadPoolExecutor(parallel)
         stack.callback(pool.shutdown, cancel_futures=True)
-        for done in as_completed([pool.submit(attempt, *one) for one in jobs.items()]):
-            yield done.result()
+        for done in as_completed([pool.submit(_pull_box, *one) for one in jobs.items()]):
+            yield from done.result()

@@ -20,6 +20,8 @@ class Link:
 
     def __init__(self, source: Source, route: Route) -> None:
         self.bytes = 0  # both ways, without what ssh adds
+        self.pen: str | None = None  # of a farm, whose log the next hello is about
+        self.broken = False  # No further question can be answered.
         self._source, self._route = source, route
         self._command = route.command(source)
         self._process: subprocess.Popen[bytes] | None = None
@@ -33,11 +35,14 @@ class Link:
         if self._process and self._process.stdin:
             self._process.stdin.close()
             with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(0 if failure else 5)
+                self._process.wait(0 if failure or self.broken else 5)
             self._process.kill()
         self._stack.close()
 
     def ask(self, what: str, **details: object) -> Message:
+        self.broken = True  # until a whole answer has come
+        if what == "hello" and self.pen:
+            details["pen"] = self.pen
         if not self._process:
             self._start()
             details["path"] = self._source.path
@@ -51,8 +56,11 @@ class Link:
             self._lost("The connection was cut")
         except ValueError as error:
             raise CagewatchError(f"The transfer is damaged: {error}.") from None
+        self.broken = False
         if "error" in answer:
             raise (InputError if answer.get("input") else CagewatchError)(plain(answer["error"]))
+        if answer.get("pen") != details.get("pen"):
+            raise InputError("The box watches one pen, and not a farm.")
         return answer
 
     def _start(self) -> None:

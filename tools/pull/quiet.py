@@ -69,22 +69,27 @@ def _tell(
     now, boxes, down = time.time(), _recalled(memory), set()
 
     def save() -> None:
-        notebook.save(memory, {name: asdict(boxes[name]) for name in fleet.jobs if name in boxes})
+        notebook.save(memory, {name: asdict(boxes[name]) for name in states if name in boxes})
 
-    standings = [one for one in survey(fleet) if one.cage in tried]
-    for one in standings:
-        boxes.setdefault(one.cage, Heard(now)).update(one.time, now, pulled=one.cage not in failed)
+    # A farm's box is one box, which is heard as long as any of its pens logs.
+    states: dict[str, str] = {}
+    for one in survey(fleet):
+        box = fleet.jobs[one.cage].box or one.cage
+        states[box] = max(states.get(box, ""), one.time or "")
+    names = [name for name in states if name in tried]
+    for name in names:
+        boxes.setdefault(name, Heard(now)).update(states[name], now, pulled=name not in failed)
     save()  # Without a memory, every pull would tell them again.
-    for number, one in enumerate(standings):
-        heard = boxes[one.cage]
+    for number, name in enumerate(names):
+        heard = boxes[name]
         quiet = now - heard.at > 60 * fleet.settings.stale_min
-        text = _wording(one.cage, heard, now, quiet=quiet, reached=one.cage not in failed)
+        text = _wording(name, heard, now, quiet=quiet, reached=name not in failed)
         message = Message(now, "alarm" if quiet else "all-clear", NAME, text, number)
         for post in posts:
             if quiet == (post.recipient in heard.told) or post.recipient in down:
                 continue
             try:
-                post.send(one.cage, message)
+                post.send(name, message)
             except WebError as error:
                 down.add(post.recipient)
                 yield False, f"{post.label} failed, and is tried again at the next pull: {error}"

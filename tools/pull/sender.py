@@ -1,4 +1,4 @@
-"""The box's end of a pull: answers questions about one log, which it opens read-only.
+"""The box's end of a pull: answers questions about one log at a time, which it opens read-only.
 
 No transaction is open while an answer travels, so a slow link never holds the monitor up.
 """
@@ -15,12 +15,14 @@ from typing import Any, BinaryIO
 from edge.errors import CagewatchError, InputError
 from edge.log.file import open_for_reading
 from edge.log.summary import SUMMARY
+from edge.site.farm import load_farm
 from hw.system.identity import box_id
 from tools.pull import columns, wire
 from tools.pull.progress import PROGRESS_KEY, Progress
 from tools.pull.wire import Message
 
 DEFAULT_LOG = Path("/var/lib/cagewatch/cagewatch.db")
+_DEFAULT_FARM = Path("/etc/cagewatch/farm.toml")
 IDLE_S = 3600  # A sender whose shore has vanished ends after this long.
 MAX_QUESTION_BYTES = 100_000
 # A cut loses one batch at most. That is about 100 kB on the link.
@@ -30,8 +32,8 @@ SCAN_ROWS = 200_000  # looked through for one batch of summaries
 
 
 def serve(questions: BinaryIO, answers: BinaryIO, only: Path | None) -> None:
-    """Answers until the questions end. With `only`, no other log can be asked for."""
-    sender = None
+    """Answers until the questions end. `only` is the one log, or farm file, that may be pulled."""
+    session = _Session(only)
     answers.write(b"\n" + wire.GREETING + b"%d\n" % wire.PROTOCOL)
     answers.flush()
     while True:
@@ -43,8 +45,7 @@ def serve(questions: BinaryIO, answers: BinaryIO, only: Path | None) -> None:
         except ValueError:
             raise InputError("This command only answers `cagewatch pull`.") from None
         try:
-            sender = sender or Sender(_chosen(question.get("path"), only))
-            answer = sender.answer(question)
+            answer = session.answer(question)
         except CagewatchError as error:
             answer = {"error": str(error), "input": isinstance(error, InputError)}
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
@@ -53,13 +54,52 @@ def serve(questions: BinaryIO, answers: BinaryIO, only: Path | None) -> None:
         answers.flush()
 
 
+class _Session:
+    """The first question names a log or a farm file. Each hello to a farm names a pen."""
+
+    def __init__(self, only: Path | None) -> None:
+        self._only = only
+        self._path: Path | None = None
+        self._sender: Sender | None = None
+
+    def answer(self, question: Message) -> Message:
+        path = self._path = self._path or _chosen(question.get("path"), self._only)
+        if not _is_farm(path):
+            self._sender = self._sender or Sender(path)
+        elif question["ask"] == "hello":
+            if self._sender:
+                self._sender.close()
+            self._sender, farm = None, load_farm(path)
+            names = [one.name for one in farm.pens]
+            if question.get("list_pens"):
+                return {"pens": names}
+            if not (pen := question.get("pen")):
+                raise InputError(
+                    f"The box watches a farm: {', '.join(names)}. Name one pen with --pen, or "
+                    "pull them all with cagewatch fleet pull."
+                )
+            self._sender = Sender(farm.pen(pen).log)
+            return self._sender.answer(question) | {"pen": pen}
+        if not self._sender:
+            raise ValueError("no pen has been named")
+        return self._sender.answer(question)
+
+
+def _is_farm(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
 def _chosen(asked: str | None, only: Path | None) -> Path:
     if not asked:
-        return only or DEFAULT_LOG
+        return only or (_DEFAULT_FARM if os.path.exists(_DEFAULT_FARM) else DEFAULT_LOG)  # noqa: PTH110
     path = Path(os.path.expanduser(asked))  # noqa: PTH111 (Path's raises for an unknown user)
-    if only and os.path.realpath(path) != os.path.realpath(only):
-        raise InputError(f"This key may pull only {only}.")
-    return only or path
+    if not only:
+        return path
+    logs = [one.log for one in load_farm(only).pens] if _is_farm(only) else []
+    for allowed in (only, *logs):
+        if os.path.realpath(path) == os.path.realpath(allowed):
+            return allowed
+    raise InputError(f"This key may pull only {'the pens of ' * bool(logs)}{only}.")
 
 
 class Sender:

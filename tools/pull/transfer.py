@@ -32,6 +32,9 @@ class Job:
     cage: str | None = None  # its name in PostgreSQL
     summary: bool = False
     new_box: bool = False
+    pen: str | None = None  # if the box watches a farm
+    box: str | None = None  # that box's name in the fleet
+    pens_file: Path | None = None  # where a fleet keeps the names of the box's pens
 
 
 @dataclass
@@ -56,14 +59,27 @@ class Tally:
 
 def pull(job: Job, tally: Tally, on_batch: Callable[[], object] = lambda: None) -> None:
     """Brings the copy up to date. What a failed pull had stored stays, for the next to go on."""
-    with Link(job.source, job.route) as link, _opened(job, link) as target:
+    with _connected(job) as link:
+        _pull_over(link, job, tally, on_batch)
+
+
+def _connected(job: Job) -> Link:
+    return Link(job.source, job.route)
+
+
+def _pull_over(
+    link: Link, job: Job, tally: Tally, on_batch: Callable[[], object] = lambda: None
+) -> None:
+    """The link may have carried other pens' logs already."""
+    link.pen, bytes_before = job.pen, link.bytes
+    with _opened(job, link) as target:
         tally.target = target.name
         try:
             _Transfer(link, target, tally, on_batch).run(job)
         except _MALFORMED as error:
             raise CagewatchError(f"The box's answer cannot be used: {plain(error)}.") from error
         finally:
-            tally.bytes = link.bytes
+            tally.bytes = link.bytes - bytes_before
 
 
 def postgres() -> ModuleType:
