@@ -40,7 +40,7 @@ def run_loop(
         changes = watch.update(state)
         publish(state, changes)
         for change in changes:
-            recorder.alarm(change.time, change.name, change.active, change.message)
+            recorder.alarm(change.time, change.name, change.active, change.message, change.figure)
         recorder.state(state)
 
     def obey(order: Order, time: float) -> None:

@@ -3,6 +3,7 @@
 import gc
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -27,16 +28,26 @@ from edge.site.tuning import EstimatorName
 from edge.sources.gnss import HEADING
 from edge.state import LIFT_GAUGES, Damage, Estimate, Quality, State
 from edge.times import LEARNT_S, REPORT_S, TICK_S
-from hw.readings import Corrupt, Gauge, Ranges, Reading
+from hw.readings import Corrupt, Gauge, Notice, Ranges, Reading
 
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
 # When time leaps further than this, nothing was running, and the log gets a gap.
 MAX_GAP_S = 3600
 SURVEY_HEADING = "installation.site.survey_heading_deg"
+# After a failure, the pause before the next try doubles from one tick up to this.
+_MAX_PAUSE_S = 600.0
+# So many tries keep what the estimator has learnt. That may be the cause, so later ones drop it.
+_TRIES_WITH_MEMORY = 2
+# Failures count together until it has measured for this long.
+_RECOVERED_S = 3600.0
 
 
 class Monitor:
-    """Ticks fall on whole multiples of `TICK_S`, so a replay sees what the live loop saw."""
+    """Ticks fall on whole multiples of `TICK_S`, so a replay sees what the live loop saw.
+
+    An unforeseen error, or a result that is not a number, does not stop it. Its states are then
+    blind and say why, and it tries again with a new estimator.
+    """
 
     def __init__(self, site: Site) -> None:
         """Building one compiles, or loads, every kernel that it will need."""
@@ -59,6 +70,10 @@ class Monitor:
             self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
         self._frozen: tuple[str, ...] = ()  # at the last tick
+        self._still = self.estimator.describe(self.net.still, Current.uniform(0.0))
+        self._failure: str | None = None  # until the next try
+        self._failures, self._retry_at, self._measured_s = 0, -math.inf, 0.0
+        self._failures_told: set[str] = set()
         if site.locators and site.transducers:
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
         gc.freeze()  # numba's many objects would otherwise be searched for garbage again and again.
@@ -79,7 +94,19 @@ class Monitor:
                 self._next_tick = math.ceil(time / TICK_S) * TICK_S
 
     def take(self, reading: Reading) -> Outcome:
-        return self._intake.take(reading)
+        try:
+            return self._intake.take(reading)
+        except Exception as error:
+            self._fail(error)
+            return Outcome(None)
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """An error in the block makes the monitor blind until its next try, and is not raised."""
+        try:
+            yield
+        except Exception as error:
+            self._fail(error)
 
     def skip(self, corrupt: Corrupt) -> None:
         self._intake.skip(corrupt)
@@ -91,7 +118,8 @@ class Monitor:
 
     def renew(self, *, new_net: bool) -> None:
         """Forgets the fouling of a net that was cleaned, and also the knots of one that is new."""
-        self.estimator.renew(new_net=new_net)
+        with self.guarded():
+            self.estimator.renew(new_net=new_net)
 
     def recall(self, gauges: Mapping[str, Gauge]) -> None:
         """Takes up the sensors' intervals and the survey's heading from an earlier run's gauges."""
@@ -104,29 +132,101 @@ class Monitor:
     def succeed(self, earlier: "Monitor") -> None:
         """Goes on from a monitor of an earlier site file, keeping what still holds."""
         self.working, time = earlier.working, earlier._last_tick
-        if last := earlier._estimate:
-            gauges = {one.name: one for one in (*earlier._learnt(time), *_lifts(time, last))}
-            moments = earlier.estimator.remembered(time)
-            take_over(
-                self,
-                Memory(earlier.site, time, last.current, last.drag_factor, gauges, moments),
-                time,
-            )
+        if earlier._estimate:
             self._intake.heading.turn_deg = earlier._intake.heading.turn_deg
-            self._unlogged = earlier.estimator.records(time, final=True)
             self._last_tick, self._next_tick, self._start = time, earlier._next_tick, time
+            with self.guarded():
+                take_over(self, earlier._memory(earlier._estimate), time)
+                self._unlogged = earlier.estimator.records(time, final=True)
 
     def finish(self, time: float) -> State:
         """A last, detailed state, with whatever came after the last tick."""
         return self._tick(math.ceil(np.fmax(time, self._last_tick + 1)), final=True)
 
     def _tick(self, time: float, *, final: bool = False) -> State:
-        intake, estimator, self._last_tick = self._intake, self.estimator, time
+        self._last_tick = time
+        try:
+            if self._failure and time >= self._retry_at:
+                self._try_again(time)
+            if not self._failure:
+                return self._estimated(time, final=final)
+        except Exception as error:
+            self._fail(error)
+        return self._failed(time, final=final)
+
+    def _fail(self, error: Exception) -> None:
+        if self._failure:
+            return
+        self._failure = f"the estimate failed ({type(error).__name__}: {str(error)[:80]})"
+        self._retry_at = self._last_tick + min(TICK_S * 2 ** min(self._failures, 9), _MAX_PAUSE_S)
+        if math.isnan(self._retry_at):  # There has been no tick yet.
+            self._retry_at = -math.inf
+        self._failures, self._measured_s = self._failures + 1, 0.0
+        # The next estimator has seen no reading, so the monitor is blind until it has used one.
+        self._ages = SensorAges(self._intake)
+
+    def _try_again(self, time: float) -> None:
+        memory, self._failure = None, None
+        if self._estimate and self._failures <= _TRIES_WITH_MEMORY:
+            with suppress(Exception):
+                memory = self._memory(self._estimate)
+        self.estimator = ESTIMATORS[self.site.estimator.kind](self.site, self.net)
+        if memory:
+            take_over(self, memory, time)
+
+    def _failed(self, time: float, *, final: bool) -> State:
+        """A blind state with the last good estimate, and with the fixes if there are any."""
+        fixes: dict[str, Average] = {}
+        silent_s = dict.fromkeys((one.id for one in self.site.locators), 0.0)
+        with suppress(Exception):
+            fixes = self._intake.evidence(time).smoothed
+            silent_s = self._ages.at(time, self._start, ()).silent_s
+        estimate, fixes = self._turned(self._estimate or self._still, fixes)
+        failure, notices = self._failure or "", []
+        if (cause := failure.partition(":")[0]) not in self._failures_told:
+            self._failures_told.add(cause)
+            text = f"Blind, because {failure}. Readings are still logged, and it tries again"
+            notices.append(Notice(time, "estimator", "warning", text))
+        detailed = final or self._quality != "blind" or time % REPORT_S == 0
+        self._quality = "blind"
+        return State(
+            time,
+            "blind",
+            failure,
+            None,
+            estimate,
+            fixes,
+            silent_s,
+            tuple(notices),
+            detailed,
+            frozen=self._frozen,
+            failure=failure,
+        )
+
+    def _recovery(self, time: float) -> Iterator[Notice]:
+        """For each state that is not blind after a failure."""
+        if self._failures_told:
+            self._failures_told.clear()
+            yield Notice(time, "estimator", "info", "The estimate works again")
+        self._measured_s += TICK_S
+        if self._measured_s >= _RECOVERED_S:
+            self._failures = 0
+
+    def _memory(self, last: Estimate) -> Memory:
+        time = self._last_tick
+        gauges = {one.name: one for one in (*self._learnt(time), *_lifts(time, last))}
+        moments = self.estimator.remembered(time)
+        return Memory(self.site, time, last.current, last.drag_factor, gauges, moments)
+
+    def _estimated(self, time: float, *, final: bool) -> State:
+        intake, estimator = self._intake, self.estimator
         evidence = intake.evidence(time)
         if intake.rewired:
             estimator.renew(new_net=True)
         estimator.working = self.working
         before, estimate = self._estimate, estimator.update(evidence)
+        if estimate is not before:
+            _check_numbers(estimate)
         self._estimate = estimate
         if estimator.geometry:
             intake.positioner.correct(estimator.geometry)
@@ -141,6 +241,8 @@ class Monitor:
         if frozen and quality == "blind":
             reason = f"frozen: {', '.join(frozen)}"
         notices = (*intake.notices, *estimator.notices)
+        if self._failures and quality != "blind":
+            notices += tuple(self._recovery(time))
         intake.notices, estimator.notices = [], []
         estimate, fixes = self._turned(*self._with_strays(estimate, evidence.smoothed))
         state = State(
@@ -159,6 +261,8 @@ class Monitor:
         pull = None
         if self._mooring and quality != "blind" and estimate.force_n is not None:
             pull = self._mooring.force(estimate.current, estimate.force_n)
+            if not np.isfinite(pull).all():
+                raise FloatingPointError("the mooring's load is not a number")
             state = replace(state, mooring_load_n=math.hypot(*pull))
         changed, self._quality = quality != self._quality, quality
         news = before is not None and before.damage != self._estimate.damage
@@ -262,6 +366,14 @@ class Monitor:
         yield from self._intake.frozen.gauges(time)
         if (surveyed := self._intake.heading.surveyed_deg) is not None:
             yield Gauge(time, SURVEY_HEADING, surveyed)
+
+
+def _check_numbers(estimate: Estimate) -> None:
+    total = estimate.volume_m3 + estimate.volume_fraction + estimate.drag_n
+    total += (estimate.volume_fraction_sd or 0.0) + (estimate.drag_factor or 0.0)
+    total += estimate.rings.sum() + estimate.points.sum() + estimate.current[1].sum()
+    if not math.isfinite(total):
+        raise FloatingPointError("a result is not a number")
 
 
 def _lifts(time: float, estimate: Estimate) -> Iterator[Gauge]:

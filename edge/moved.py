@@ -48,6 +48,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "edge.resume": ("edge.estimators.resume",),
     "edge.surface": ("edge.net.surface",),
     "edge.text": ("edge.files.text",),
+    "edge.view.limits": ("edge.alarms.limits",),
     "edge.vitals": ("edge.sources.vitals",),
     "tools.exporting": ("tools.reporting.exporting",),
     "tools.installed": ("tools.commands.options.installed",),
@@ -75,10 +76,20 @@ MOVED: dict[str, tuple[str, ...]] = {
 # For each of today's modules, its old names. An old name is `name` or `Class.attribute`.
 # The new name is in the same module or class, unless it is written as `module:name`.
 RENAMED: dict[str, dict[str, str]] = {
-    "edge.alarms.rules": {"Finding": "RuleResult"},
+    "edge.alarms.limits": {"Finding": "RuleResult"},
+    "edge.alarms.rules": {
+        "Finding": "RuleResult",
+        "NET_RULES": "edge.alarms.kinds:NET_RULES",
+        "RULES": "edge.alarms.kinds:RULES",
+    },
+    "edge.alarms.watch": {"DAMAGE_HOLD_S": "edge.alarms.kinds:DAMAGE_HOLD_S"},
     "edge.delivery.dispatch": {"Dispatcher.desk": "commands"},
-    "edge.delivery.incidents": {"Course": "IncidentStatus"},
-    "edge.delivery.policy": {"Teller": "NotificationPolicy"},
+    "edge.delivery.incidents": {"Course": "IncidentStatus", "RELATED": "edge.alarms.kinds:RELATED"},
+    "edge.delivery.policy": {
+        "Teller": "NotificationPolicy",
+        "NEVER_MUTED": "edge.alarms.kinds:NEVER_MUTED",
+        "WORSE_AFTER_S": "edge.delivery.pipeline:WORSE_AFTER_S",
+    },
     "edge.delivery.webhooks": {"webhook_items": "edge.legacy.messages:webhook_items"},
     "edge.estimators.fit.estimate_builder": {"Statement": "EstimateBuilder"},
     "edge.estimators.fit.estimator": {
@@ -108,6 +119,7 @@ RENAMED: dict[str, dict[str, str]] = {
         "likely_squeezes": "likely_crossings",
     },
     "edge.log.disturbances": {
+        "LOWERED": "edge.log.sentences:LOWERED",
         "Spell": "Disturbance",
         "spells": "disturbances",
         "work_spells": "work_periods",
@@ -126,7 +138,6 @@ RENAMED: dict[str, dict[str, str]] = {
     "edge.ui.pages.forecast": {"Behind": "PastVolume"},
     "edge.ui.pages.history": {"History": "HistoryPage"},
     "edge.view.forecast": {"squeeze_words": "crossing_words", "squeeze_data": "crossing_data"},
-    "edge.view.limits": {"Finding": "RuleResult"},
     "edge.view.moment": {"Moment": "NetSnapshot"},
     "tools.reporting.chafing": {"Rub": "RopeContact"},
     "tools.reporting.planner": {"Wishes": "PlanOptions"},

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from edge.alarms.rules import Disk
-from edge.alarms.standing import recall_orders
+from edge.alarms.standing import recall_last_run
 from edge.alarms.watch import Alarms, Change
 from edge.clock import Clock
 from edge.delivery.dispatch import Dispatcher
@@ -71,7 +71,9 @@ class Service:
         self._writer = BackgroundWriter(
             log, clock=clock, max_mb=monitor.site.log.max_mb, on_notice=self._tell
         )
-        self._resumed = resume(monitor, log, clock.now())
+        resumed = False
+        with monitor.guarded():
+            resumed = resume(monitor, log, clock.now())
         with suppress(CagewatchError), LogReader(log) as reader:
             monitor.site = carried_over(reader.site(), monitor.site)
         site, still = monitor.site, monitor.still_shape
@@ -80,8 +82,10 @@ class Service:
         )
         self._context = Context(site, clock, threading.Event())
         self._vitals, self._dispatcher = Vitals(log, self._context), Dispatcher(self._context, log)
-        self._alarms = Alarms(site, still_depth_m(monitor), self._dispatcher.standing, self._disk)
-        recall_orders(self._alarms, log, clock.now())
+        standing = self._dispatcher.standing
+        self._alarms = Alarms(site, still_depth_m(monitor), standing, self._disk, clock)
+        self._start = recall_last_run(self._alarms, log, clock.now(), resumed=resumed)
+        self._dispatcher.commands.log_problem = self._log_problem
 
     def run(self) -> None:
         dispatcher, recorder = self._dispatcher, self._recorder
@@ -99,8 +103,7 @@ class Service:
 
     def _items(self) -> Iterator[Item | SiteChange]:
         clock = self._clock
-        how = "Started, resuming from the log" if self._resumed else "Started"
-        yield Notice(clock.now(), "start", "info", how)
+        yield self._start
         for one in self._dispatcher.standing:
             self._tell(Notice(clock.now(), "alarm", "alarm", f"Still standing: {one.message}"))
         while True:
@@ -169,11 +172,13 @@ class Service:
         if text.startswith(SMS_TEST):
             self._dispatcher.try_sms(text.removeprefix(SMS_TEST))
             return True, "Queued."
-        handler = self._dispatcher.commands
-        reply = handler.take(text, printable(by)[:40]) or (False, HELP)
-        if handler.wait_until_taken(ORDER_S):
+        return self._dispatcher.commands.take(text, printable(by)[:40]) or (False, HELP)
+
+    def _log_problem(self) -> str | None:
+        """Waits until the orders so far are in the log, and says why if they are not."""
+        if self._dispatcher.commands.wait_until_taken(ORDER_S):
             self._writer.settle(ORDER_S)
-        return reply
+        return self._writer.problem
 
     def _watched(self, items: Iterator[Item | SiteChange]) -> Iterator[Item | SiteChange]:
         for item in items:
@@ -185,6 +190,8 @@ class Service:
 
     def _publish(self, state: State, changes: list[Change]) -> None:
         self._dispatcher.publish(state, changes, self._alarms)
+        if timers := self._alarms.timers_gauge():
+            self._recorder.gauge(timers)
         for notice in state.notices:
             self._tell(notice)
         for one in changes:

@@ -83,3 +83,4 @@ class State:
     usual_silence_s: dict[str, float] = field(default_factory=dict)
     usual_blind_s: float = 0.0
     frozen: tuple[str, ...] = ()  # the locators and current meters that repeat one reading
+    failure: str | None = None  # why the monitor cannot estimate at all. It is then blind.

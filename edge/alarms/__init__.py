@@ -1,1 +1,1 @@
-"""Alarms: the rules, and the step of the loop that applies them."""
+"""Alarms: their kinds, their rules, and the step of the loop that raises and clears them."""

@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from edge.alarms.rules import lift_words
-from edge.log.disturbances import HAUL, LOWERED
+from edge.alarms.stopwatch import Stopwatch
+from edge.log.disturbances import HAUL
+from edge.log.events import Event
 from edge.log.orders import Order
+from edge.log.sentences import LOWERED
 from edge.state import Haul, State
 from hw.readings import Notice
 
@@ -16,43 +20,68 @@ HIGHER_M = 2.0
 
 
 class Activity:
-    """It does no I/O, and knows only the loop's time."""
+    """It does no I/O. All its times are the loop's."""
 
-    def __init__(self) -> None:
+    def __init__(self, stopwatch: Stopwatch | None = None) -> None:
         self.work: Order | None = None
-        self.ran_out: Order | None = None  # the work that ended by itself at the last state
-        self.lifted = False  # as the log last said
-        self._highest = Haul(0.0, 0.0)  # that it said of this lift
-        self._ended = -math.inf
+        self.ran_out: Order | None = None  # the work whose time ran out at the last state
+        self.lifted = False  # according to the last event
+        self._logged_haul = Haul(0.0, 0.0)
+        self._stopwatch = stopwatch or Stopwatch()
+        self._offset_s = self._stopwatch.offset_s
+        self._last_order: Order | None = None  # that announced work or ended it
 
     def obey(self, order: Order) -> None:
         if order.verb == "work":
-            self.work = order
+            self.work = self._last_order = order
         elif order.verb == "done" and self.work:
-            self.work, self._ended = None, order.time
+            self.work, self._last_order = None, order
 
     def recall(self, order: Order, now: float) -> None:
         """Takes up an earlier run's last order about work."""
-        if order.until > now:
+        self._last_order = order = replace(order, time=self._stopwatch.from_utc(order.time))
+        if self._left_s(now) > 0:
             self.work = order
-        else:
-            self._ended = order.until
 
     def excuses(self, time: float) -> bool:
         """Whether work may be the cause of what the sensors show."""
-        return self.work is not None or time < self._ended + AFTER_WORK_S
+        return self._left_s(time) > -AFTER_WORK_S
 
     def update(self, state: State) -> Iterator[Notice]:
         """The events that this state gives rise to."""
-        self.ran_out = None
-        if self.work and state.time >= self.work.until:
-            self.ran_out, self._ended, self.work = self.work, self.work.until, None
-            yield Notice(state.time, "work", "info", "The time announced for the work is up")
-        haul, said = state.estimate.haul, self._highest
+        yield from self._follow_work(state.time)
+        haul, logged = state.estimate.haul, self._logged_haul
         if not haul:
             if self.lifted:
-                yield Notice(state.time, HAUL, "info", LOWERED)
-        elif not self.lifted or haul.tube_m + haul.cone_m >= said.tube_m + said.cone_m + HIGHER_M:
-            self._highest = haul
-            yield Notice(state.time, HAUL, "info", f"The net is lifted: {lift_words(haul)}")
+                yield Event(state.time, HAUL, "info", LOWERED, "lowered")
+        elif (
+            not self.lifted or haul.tube_m + haul.cone_m >= logged.tube_m + logged.cone_m + HIGHER_M
+        ):
+            self._logged_haul = haul
+            data = {"tube_m": round(float(haul.tube_m), 2), "cone_m": round(float(haul.cone_m), 2)}
+            message = f"The net is lifted: {lift_words(haul)}"
+            yield Event(state.time, HAUL, "info", message, "lifted", data)
         self.lifted = haul is not None
+
+    def _follow_work(self, time: float) -> Iterator[Notice]:
+        self.ran_out = None
+        stepped, self._offset_s = (
+            self._offset_s != self._stopwatch.offset_s,
+            self._stopwatch.offset_s,
+        )
+        if not self.work:
+            return
+        if (left_s := self._left_s(time)) <= 0:
+            self.ran_out, self.work = self.work, None
+            yield Event(time, "work", "info", "The time announced for the work is up", "ran out")
+        elif stepped:
+            # The logged order has the old clock's time, so the screens and the next run would
+            # get the end of the work wrong. What is left of it is logged as a new order.
+            self.obey(replace(self.work, time=time, amount=int(left_s // 60)))
+            yield self.work.notice()
+
+    def _left_s(self, time: float) -> float:
+        """The time until the work ends. It is negative afterwards."""
+        if not (order := self._last_order):
+            return -math.inf
+        return order.until - order.time - self._stopwatch.since(order.time, time)

@@ -1,23 +1,26 @@
-"""What counts as trouble. To add an alarm, write one function and put it in `RULES`."""
+"""What counts as trouble: a rule for each kind of alarm in `edge.alarms.kinds`."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
+from edge.alarms import limits
+from edge.alarms.limits import Figures, RuleResult, Verdict
+from edge.log.sentences import LOWERED
 from edge.site import Site
 from edge.site.keys import stretched
 from edge.site.sinkers import Hanging
 from edge.state import Haul, State
 from edge.times import duration
-from edge.view import limits
-from edge.view.limits import Figures, RuleResult, Verdict
 
-__all__ = ["NET_RULES", "RULES", "Disk", "Facts", "RuleResult", "Verdict", "lift_words"]
+__all__ = ["Disk", "Facts", "Rule", "RuleResult", "Verdict", "lift_words"]
 
 # A locator is back when its silences stay under this share of the limit, or are its usual ones.
 BACK_SHARE = 0.25
 # After a start the estimator takes some readings to see that the net is still up.
 SEEING_A_LIFT_S = 300.0
+# Unclean starts count together for the first of these. The alarm is over after the second.
+RESTARTS_COUNT_S, RESTARTS_OVER_S = 6 * 3600.0, 3600.0
 
 _MENDED = {
     "weight": "The net hangs as if it had its weights again",
@@ -46,6 +49,10 @@ class Facts:
     standing: Collection[str] = ()  # the alarms' names
     depths_m: Mapping[str, float] = field(default_factory=dict)  # each locator's last measured
     excused: bool = False  # work has been announced, or is only just over
+    # The next two include the time for which earlier runs heard nothing.
+    silent_s: Mapping[str, float] = field(default_factory=dict)  # by locator
+    blind_s: float | None = None
+    unclean_starts_s: Sequence[float] = ()  # how long ago each was
 
     @cached_property
     def net(self) -> Figures:
@@ -120,7 +127,7 @@ def hauled(facts: Facts) -> Iterator[RuleResult]:
     ):
         yield RuleResult("hauled", "unknown")
     else:
-        yield RuleResult("hauled", "good", relief="The net is down again")
+        yield RuleResult("hauled", "good", relief=LOWERED)
 
 
 def damage(facts: Facts) -> Iterator[RuleResult]:
@@ -135,21 +142,24 @@ def damage(facts: Facts) -> Iterator[RuleResult]:
         known = part in _MENDED or any(one.id == part for one in facts.site.locators)
         if kind == "damage" and known and name not in signs:
             relief = _MENDED.get(part, f"Locator {part} is in its place again")
-            unseen = facts.state.quality == "blind" or _is_silent(facts, part)
+            state = facts.state
+            unseen = state.quality == "blind" or part in state.frozen or _is_silent(facts, part)
             yield RuleResult(name, "unknown" if unseen else "good", relief=relief)
 
 
 def silent(facts: Facts) -> Iterator[RuleResult]:
     settings, state = facts.site.alarms, facts.state
-    for locator, age in state.silent_s.items() if settings.max_silent_s else ():
+    for locator, age in (facts.silent_s or state.silent_s).items() if settings.max_silent_s else ():
         verdict: Verdict = "between"
         back_s = max(BACK_SHARE * settings.max_silent_s, state.usual_silence_s.get(locator, 0.0))
         if state.quality == "blind" and settings.max_blind_s:
-            verdict = "unknown"  # The blind alarm speaks for them all.
+            verdict = "unknown"  # The blind alarm covers them all.
         elif _is_silent(facts, locator):
-            verdict = "bad"
-        elif age <= back_s and age < facts.running_s:
-            verdict = "good"  # A restart alone does not bring a locator back.
+            # A dead receiver silences slow tags one by one, before the monitor is blind.
+            none_heard = settings.max_blind_s and (state.data_age_s or 0.0) > age / 2
+            verdict = "unknown" if none_heard else "bad"
+        elif age <= back_s:
+            verdict = "good" if age < facts.running_s else "unknown"  # not yet heard in this run
         if verdict == "bad":
             trouble = f"Locator {locator} has been silent for {duration(age)}"
             yield RuleResult(f"silent:{locator}", verdict, trouble)
@@ -157,16 +167,39 @@ def silent(facts: Facts) -> Iterator[RuleResult]:
             yield _quiet(f"silent:{locator}", verdict, f"Locator {locator} is heard again")
 
 
-def blind(facts: Facts) -> Iterator[RuleResult]:
+def frozen(facts: Facts) -> Iterator[RuleResult]:
+    """The intake has already waited to be sure."""
     state = facts.state
-    if facts.site.alarms.max_blind_s:
-        limit = stretched(facts.site.alarms.max_blind_s, state.usual_blind_s)
-        age = facts.running_s if state.data_age_s is None else state.data_age_s
-        if state.quality != "blind":
-            yield _quiet("blind", "good", "The net is being measured again")
-        else:
-            trouble = f"The net is not being measured: no usable reading for {duration(age)}"
-            yield RuleResult("blind", "bad" if age > limit else "between", trouble)
+    # The blind alarm covers them all.
+    covered = state.quality == "blind" and facts.site.alarms.max_blind_s
+    for sensor in state.frozen:
+        trouble = f"Sensor {sensor} is frozen: it repeats one reading, which is not used"
+        yield RuleResult(f"frozen:{sensor}", "unknown" if covered else "bad", trouble)
+    for name in facts.standing:
+        kind, _, sensor = name.partition(":")
+        if kind == "frozen" and sensor not in state.frozen:
+            relief = f"Sensor {sensor} is no longer frozen"
+            yield RuleResult(name, "unknown" if covered else "good", relief=relief)
+
+
+def blind(facts: Facts) -> Iterator[RuleResult]:
+    state, limit = facts.state, facts.site.alarms.max_blind_s
+    if not limit:
+        return
+    if state.quality != "blind":
+        yield _quiet("blind", "good", "The net is being measured again")
+        return
+    starting = state.data_age_s is None and not state.failure
+    age = state.data_age_s
+    if age is None:
+        age = facts.running_s if facts.blind_s is None else facts.blind_s
+    cause = state.failure or f"no usable reading for {duration(age)}"
+    if state.frozen and not state.failure:
+        cause += f". Frozen sensors: {', '.join(state.frozen)}"
+    verdict: Verdict = "unknown" if starting else "between"
+    if state.failure or age > stretched(limit, state.usual_blind_s):
+        verdict = "bad"
+    yield RuleResult("blind", verdict, f"The net is not being measured: {cause}")
 
 
 def disk(facts: Facts) -> Iterator[RuleResult]:
@@ -186,10 +219,21 @@ def disk(facts: Facts) -> Iterator[RuleResult]:
         )
 
 
+def restarts(facts: Facts) -> Iterator[RuleResult]:
+    if not (limit := facts.site.alarms.max_restarts):
+        return
+    ages = [age for age in facts.unclean_starts_s if age < RESTARTS_COUNT_S]
+    if not ages or min(ages) >= RESTARTS_OVER_S:
+        yield _quiet("restarts", "good", "The box has run for an hour without restarting")
+    else:
+        trouble = (
+            f"The box keeps restarting: {len(ages)} times in {duration(max(ages))}, "
+            "with no clean stop. Check its power supply"
+        )
+        yield RuleResult("restarts", "bad" if len(ages) > limit else "between", trouble)
+
+
 Rule = Callable[[Facts], Iterator[RuleResult]]
-# These look at nothing that can change while the net's shape does not.
-NET_RULES: tuple[Rule, ...] = (hauled, damage, volume, density, lift, seabed, chafing, mooring)
-RULES: tuple[Rule, ...] = (*NET_RULES, silent, blind, disk)
 
 
 def lift_words(haul: Haul) -> str:
@@ -201,11 +245,15 @@ def lift_words(haul: Haul) -> str:
 
 @lru_cache(maxsize=256)
 def _quiet(name: str, verdict: Verdict, relief: str) -> RuleResult:
-    """Nearly every finding is one of a few, and a replay makes millions."""
+    """A replay makes millions of these, and only a few are different."""
     return RuleResult(name, verdict, relief=relief)
 
 
 def _is_silent(facts: Facts, locator: str) -> bool:
     limit, state = facts.site.alarms.max_silent_s, facts.state
     usual = state.usual_silence_s.get(locator, 0.0)
-    return bool(limit) and state.silent_s.get(locator, 0.0) > stretched(limit, usual)
+    return bool(limit) and _silence_s(facts, locator) > stretched(limit, usual)
+
+
+def _silence_s(facts: Facts, locator: str) -> float:
+    return (facts.silent_s or facts.state.silent_s).get(locator, 0.0)

@@ -1,19 +1,22 @@
 """The loop's alarm step: states in, raised and cleared alarms out. It does no I/O."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edge.alarms.activity import Activity
-from edge.alarms.rules import NET_RULES, RULES, Disk, Facts, RuleResult
+from edge.alarms.kinds import NET_RULES, RULES, kind_of
+from edge.alarms.rules import Disk, Facts, RuleResult
+from edge.alarms.stopwatch import Stopwatch
+from edge.alarms.timers import TIMERS_GAUGE, Timers
+from edge.clock import Clock
 from edge.log.orders import Order
 from edge.site import Site
 from edge.state import State
-from edge.times import TICK_S
+from edge.times import REPORT_S, TICK_S
+from hw.readings import Gauge
 
-# The estimator holds a sign of damage back for long enough itself.
-DAMAGE_HOLD_S = 30.0
+_OTHER_RULES = tuple(rule for rule in RULES if rule not in NET_RULES)
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Change:
     name: str
     active: bool
     message: str
+    figure: str = field(default="", compare=False)  # as in `RuleResult`
 
 
 class Alarms:
@@ -35,15 +39,21 @@ class Alarms:
         still_depth_m: float,
         standing: Iterable[Change] = (),
         disk: Callable[[], Disk] = Disk,
+        clock: Clock | None = None,
     ) -> None:
+        """The live loop gives its `clock`, so that steps of the box's clock are allowed for."""
         self.active = {one.name: one for one in standing}
-        self.acknowledged: dict[str, Order] = {}  # of those that stand
+        self.acknowledged: dict[str, Order] = {}  # by the name of a standing alarm
         self.findings: dict[str, RuleResult] = {}  # in the last state
-        self.activity = Activity()
+        self.stopwatch = Stopwatch(clock)
+        self.activity = Activity(self.stopwatch)
+        self.timers = Timers()
+        self.unclean_starts: list[float] = []  # the stopwatch's marks, oldest first
         self.site, self._still_depth_m, self._disk = site, still_depth_m, disk
         self._depths_m: dict[str, float] = {}  # A slow sensor has no fix between its readings.
-        self._cause_s: defaultdict[str, float] = defaultdict(float)
-        self._judged: tuple[object, object, dict[str, RuleResult]] = None, None, {}
+        self._silent_s: dict[str, float] = {}  # in the last state
+        self._cached: tuple[object, object, dict[str, RuleResult]] = None, None, {}
+        self._logged: tuple[dict[str, float], str] | None = None  # the timers' causes, and text
         self._first: float | None = None
         self._last = 0.0
 
@@ -55,48 +65,35 @@ class Alarms:
     def take_up(self, site: Site, still_depth_m: float) -> None:
         """Goes on under another site file."""
         self._first = None  # A new monitor has heard nothing yet, as after a restart.
+        self.timers.silent_s |= self._silent_s
         if site.locators != self.site.locators:
             self._depths_m = {}
-        self.site, self._still_depth_m, self._judged = site, still_depth_m, (None, None, {})
+        self.site, self._still_depth_m, self._cached = site, still_depth_m, (None, None, {})
 
     def update(self, state: State) -> list[Change]:
         if self._first is None:
             self._first = self._last = state.time
         step_s, self._last = min(state.time - self._last, TICK_S), state.time
-        for locator, fix in state.fixes.items() if self.site.place.seabed_depth_m else ():
-            if not math.isnan(depth := float(fix.position[2])):
-                self._depths_m[locator] = depth
-        facts = Facts(
-            self.site,
-            state,
-            self._still_depth_m,
-            state.time - self._first,
-            self._disk(),
-            self.active,
-            self._depths_m,
-            self.activity.excuses(state.time),
-        )
-        self.findings = findings = self._findings(facts)
-        if not (
-            self.active or self._cause_s or any(one.verdict == "bad" for one in findings.values())
-        ):
+        self.findings = findings = self._findings(self._facts(state, step_s, self._first))
+        cause_s = self.timers.cause_s
+        if not (self.active or cause_s or any(one.verdict == "bad" for one in findings.values())):
             return []
-        for name in self._cause_s.keys() - findings.keys():
-            del self._cause_s[name]
+        for name in cause_s.keys() - findings.keys():
+            del cause_s[name]
         changes = [
             Change(state.time, name, False, f"The alarm {name} has been turned off")
             for name in self.active
             if name not in findings
         ]
         for name, finding in findings.items():
-            if name in self.active and state.estimate.haul:
-                self._cause_s.pop(name, None)  # Nothing is all clear while the net is up.
+            if name in self.active and state.estimate.haul and kind_of(name).muted_by_work:
+                cause_s.pop(name, None)  # The net's alarms do not clear while it is up.
             elif self._flips(finding, step_s):
                 raised = name not in self.active
                 text = finding.trouble if raised else finding.relief
-                changes.append(Change(state.time, name, raised, text))
+                changes.append(Change(state.time, name, raised, text, finding.figure))
         for change in changes:
-            self._cause_s.pop(change.name, None)
+            cause_s.pop(change.name, None)
             self.acknowledged.pop(change.name, None)
             if change.active:
                 self.active[change.name] = change
@@ -104,28 +101,59 @@ class Alarms:
                 del self.active[change.name]
         return changes
 
+    def timers_gauge(self) -> Gauge | None:
+        """The timers for the log, after a state. It is None if the last ones still serve."""
+        logged_causes, logged_text = self._logged or (None, None)
+        if self.timers.cause_s == logged_causes and self._last % REPORT_S:
+            return None
+        text = self.timers.to_text(self._silent_s)
+        self._logged = dict(self.timers.cause_s), text
+        return None if text == logged_text == "{}" else Gauge(self._last, TIMERS_GAUGE, None, text)
+
+    def _facts(self, state: State, step_s: float, first: float) -> Facts:
+        for locator, fix in state.fixes.items() if self.site.place.seabed_depth_m else ():
+            if not math.isnan(depth := float(fix.position[2])):
+                self._depths_m[locator] = depth
+        self._silent_s = self.timers.advance(state, step_s, state.time - first)
+        return Facts(
+            self.site,
+            state,
+            self._still_depth_m,
+            state.time - first,
+            self._disk(),
+            self.active,
+            self._depths_m,
+            self.activity.excuses(state.time),
+            self._silent_s,
+            self.timers.blind_s,
+            [self.stopwatch.since(mark, state.time) for mark in self.unclean_starts],
+        )
+
     def _findings(self, facts: Facts) -> dict[str, RuleResult]:
         """Between the readings of slow sensors the net stays as it is, and so do its findings."""
         state, estimate = facts.state, facts.state.estimate
         seen = state.quality, estimate.haul, estimate.damage, state.mooring_load_n, facts.excused
-        rings, before, of_net = self._judged
+        rings, before, of_net = self._cached
         measured = state.fixes and self.site.place.seabed_depth_m
         if self.active or measured or estimate.rings is not rings or seen != before:
             of_net = {one.name: one for rule in NET_RULES for one in rule(facts)}
-            self._judged = estimate.rings, seen, of_net
-        return of_net | {one.name: one for rule in RULES[len(NET_RULES) :] for one in rule(facts)}
+            # A finding that was made while an alarm stood may depend on that alarm.
+            self._cached = None if self.active else estimate.rings, seen, of_net
+        return of_net | {one.name: one for rule in _OTHER_RULES for one in rule(facts)}
 
     def _flips(self, finding: RuleResult, step_s: float) -> bool:
-        """Trouble adds up until it is wholly over, but calm must be unbroken.
+        """Short spells of trouble add up, but the calm that clears an alarm must be unbroken.
 
         Waves that keep crossing a limit therefore raise the alarm once, and cannot clear it.
         """
-        name, settings = finding.name, self.site.alarms
+        name, settings, cause_s = finding.name, self.site.alarms, self.timers.cause_s
         active = name in self.active
         if finding.verdict == ("good" if active else "bad"):
-            self._cause_s[name] += step_s
-            hold_s = min(settings.hold_s, DAMAGE_HOLD_S if name.startswith("damage") else math.inf)
-            return self._cause_s[name] >= (settings.clear_s if active else hold_s)
+            cause_s[name] = cause_s.get(name, 0.0) + step_s
+            needed_s = (
+                settings.clear_s if active else min(settings.hold_s, kind_of(name).max_hold_s)
+            )
+            return cause_s[name] >= needed_s
         if finding.verdict != "unknown" and (active or finding.verdict in ("good", "unsure")):
-            self._cause_s.pop(name, None)
+            cause_s.pop(name, None)
         return False

@@ -1,202 +1,140 @@
-"""Who is told of an incident, and when: at once, after the work, again, or in the daily message."""
+"""Runs one pen's incidents through the pipeline, ends them, and saves what people know of them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import replace
 from typing import Any
 
-from edge.alarms.rules import RuleResult
+from edge.alarms.kinds import kind_of
+from edge.alarms.stopwatch import Stopwatch
 from edge.alarms.watch import Change
-from edge.delivery.incidents import RELATED, Incident, Incidents, IncidentStatus
+from edge.delivery.incidents import Incident, Incidents, IncidentStatus
+from edge.delivery.pipeline import STAGES, Case, Situation
 from edge.delivery.routine import Episode, Routine
-from edge.log.orders import Order
-from edge.messages.outbox import Kind, Message, Outbox
-from edge.messages.wording import titled
-from edge.site import Site
-from edge.state import State
+from edge.messages.outbox import Outbox
 
-# Work on the net cannot cause these.
-NEVER_MUTED = ("disk", "mooring", "seabed")
-# An incident that is still growing is not told again sooner than this.
-WORSE_AFTER_S = 600.0
+__all__ = ["NotificationPolicy", "Situation"]
 
-
-@dataclass(frozen=True)
-class Situation:
-    """What the loop knows at one state. Times are UTC."""
-
-    site: Site
-    time: float
-    state: State
-    findings: Mapping[str, RuleResult] = field(default_factory=dict)
-    acknowledged: Mapping[str, Order] = field(default_factory=dict)
-    excused: bool = False  # by work
+_MARKS = ("told", "acknowledged", "began")  # of `IncidentStatus`
 
 
 class NotificationPolicy:
-    """What it has told is saved with the outbox, so that a restart repeats and loses nothing."""
+    """Its memory is saved with the outbox, so that a restart repeats nothing and loses nothing."""
 
-    def __init__(self, outbox: Outbox, standing: Iterable[Change]) -> None:
-        self._outbox, self._incidents, self._routine = outbox, Incidents(standing), Routine()
-        for incident in self._incidents.open:
-            incident.course = IncidentStatus(incident.first.time, excess=-1.0, tidal=False)
-        with suppress(ValueError, TypeError, LookupError, OverflowError):
-            self._restore(outbox.memory)
+    def __init__(self, outbox: Outbox, standing: Iterable[Change], pen: str = "") -> None:
+        self._outbox, self._pen, self._stopwatch = outbox, pen, Stopwatch(outbox.clock)
+        self._incidents, self.routine = Incidents(), Routine()
+        self._saved: object = None  # the gist of what was last given to the outbox
+        self._recipients: object = None  # at the last update
+        unplaced, record = {one.name: one for one in standing}, outbox.record(pen)
+        with suppress(ValueError, TypeError, LookupError, OverflowError, AttributeError):
+            self._restore(record.memory, unplaced)
+        for change in unplaced.values():
+            if self._incidents.news(change):
+                began = self._stopwatch.from_utc(change.time)
+                # The first release saved no memory, but only the changes that it had sent.
+                sent = record.memory is None and record.told.get(change.name) == change
+                status = IncidentStatus(began * sent, excess=-1.0, tidal=False, began=began)
+                self._incidents.open[-1].course = status
+        for incident in self._incidents.open if not pen else ():
+            if incident.course.told:
+                audience = outbox.first + outbox.second * incident.course.escalated
+                outbox.assume_alarmed(incident.first.name, audience)
 
     def update(self, now: Situation, changes: list[Change]) -> None:
-        if not (changes or self._incidents.open):
-            return
-        with self._outbox.in_one_step():
-            before = self._gist()
+        outbox = self._outbox
+        with outbox.in_one_step():
+            recipients = outbox.first, outbox.second
+            readdressed, self._recipients = recipients != self._recipients, recipients
+            if not (changes or self._incidents.open or readdressed):
+                return
             for change in changes:
-                self._outbox.add(None, cause=change)
-                earlier = set(self._incidents.open)
-                if news := self._incidents.news(change):
-                    for incident in earlier.difference(self._incidents.open):
-                        self._end(incident, news, now)
+                self._take(change, now)
             for incident in self._incidents.open:
-                self._follow(incident, now, fresh=incident.first in changes)
-            if changes or self._gist() != before:
+                case = self._case(incident, now, fresh=incident.first in changes)
+                for stage in STAGES:
+                    if not stage(case):
+                        break
+            if readdressed:
+                self._end_forgotten(now)
+            if changes or (self._incidents.open and self._gist() != self._saved):
                 self._remember()
 
     def digest(self) -> str:
         """The routine alarms that have not been told, as a sentence for the daily message."""
-        if text := self._routine.digest():
+        if text := self.routine.digest():
             self._remember()
         return text
 
-    def _follow(self, incident: Incident, now: Situation, *, fresh: bool) -> None:
-        course, estimate = incident.course, now.state.estimate
-        if now.state.quality != "blind":
-            course.least = min(course.least, round(estimate.volume_fraction, 2))
-        if now.excused or estimate.haul or estimate.damage or incident.first.name not in RELATED:
-            course.tidal = False
-        if course.told:
-            self._pass_on_acknowledgement(incident, now)
-        if now.excused and incident.first.name.partition(":")[0] not in NEVER_MUTED:
+    def _case(self, incident: Incident, now: Situation, *, fresh: bool = False) -> Case:
+        return Case(incident, now, fresh, self._pen, self._outbox, self._stopwatch, self.routine)
+
+    def _take(self, change: Change, now: Situation) -> None:
+        self._outbox.record(self._pen).told[change.name] = change
+        before = list(self._incidents.open)
+        news = self._incidents.news(change, lambda one: self._case(one, now).episode.length_s)
+        if news and news.active:
+            case = self._case(self._incidents.open[-1], now)
+            case.status.began = case.mark
+        elif news:
+            [ended] = (one for one in before if one not in self._incidents.open)
+            case = self._case(ended, now)
+            self._send_all_clear(case, news.message)
+            if case.status.tidal:
+                self.routine.remember(case.episode, folded=not case.status.told)
+
+    def _end_forgotten(self, now: Situation) -> None:
+        """After a power cut, the log may have an all-clear that never reached the outbox."""
+        standing = {one.first.name for one in self._incidents.open}
+        for name in sorted(self._outbox.alarmed(self._pen).keys() - standing):
+            over = Change(now.time, name, False, f"The alarm {name} is over")
+            self._outbox.record(self._pen).told[name] = over
+            self._send_all_clear(self._case(Incident(over, set()), now), over.message)
+
+    def _send_all_clear(self, case: Case, text: str) -> None:
+        """It speaks of the alarm that people were told of, whichever was the last to clear."""
+        self._outbox.withdraw_reminders(case.name, self._pen)
+        if not (alarmed := case.alarmed):
             return
-        found = [one for name, one in now.findings.items() if name in incident.members]
-        bad = [one for one in found if one.verdict == "bad"]
-        worst = max(bad, key=lambda one: one.excess, default=None)
-        text = worst.trouble if worst and not fresh else incident.first.message
-        if not course.told:
-            if (fresh or worst) and not self._is_routine(incident, now):
-                self._tell(incident, now, "ALARM", text, worst)
-        elif worst and self._is_worse(incident, worst, now):
-            self._tell(incident, now, "WORSE", text, worst)
-        if not worst:
-            incident.worse_since = None
-        # A figure that is back inside its limit is no reason to wake anybody.
-        if course.told and (worst or all(one.verdict == "unknown" for one in found)):
-            self._chase(incident, now, text)
+        own = case.now.findings.get(case.name)
+        if own and own.verdict == "good":
+            text, brief = own.relief, (kind_of(case.name).relief, own.figure)
+        else:
+            brief = f"The alarm {kind_of(case.name).name} is over", ""
+        case.send("all-clear", "ALL CLEAR", text, alarmed, brief)
 
-    def _is_routine(self, incident: Incident, now: Situation) -> bool:
-        settings, course = now.site.alarms, incident.course
-        return (
-            settings.fold_routine
-            and course.tidal
-            and course.least >= settings.urgent_volume_fraction
-            and self._routine.covers(_episode(incident, now))
-        )
-
-    def _is_worse(self, incident: Incident, worst: RuleResult, now: Situation) -> bool:
-        settings, course = now.site.alarms, incident.course
-        if course.excess < 0:  # It was told before any record was kept.
-            course.excess = worst.excess
-        if not settings.worse_fraction or worst.excess < course.excess + settings.worse_fraction:
-            incident.worse_since = None
-            return False
-        incident.worse_since = since = incident.worse_since or now.time
-        return now.time >= max(since + settings.hold_s, course.told + WORSE_AFTER_S)
-
-    def _tell(
-        self, incident: Incident, now: Situation, title: str, text: str, worst: RuleResult | None
-    ) -> None:
-        course = incident.course
-        course.told, course.reminders, incident.worse_since = now.time, 0, None
-        course.excess = worst.excess if worst else 0.0
-        self._send(incident, now, "alarm", title, text, self._audience(incident))
-
-    def _chase(self, incident: Incident, now: Situation, text: str) -> None:
-        """Reminds, and turns to the second list, until somebody acknowledges it."""
-        settings, course = now.site.alarms, incident.course
-        if course.acknowledged >= course.told:
-            return
-        due = (now.time - course.told) // settings.repeat_s if settings.repeat_s else 0
-        if course.reminders < (due := min(int(due), settings.max_repeats)):
-            course.reminders = due
-            reminder = f"{text}. ACK stops these"
-            self._send(incident, now, "reminder", "REMINDER", reminder, self._audience(incident))
-        second = self._outbox.second
-        if second and not course.escalated and now.time - course.told >= settings.escalate_s:
-            course.escalated = True
-            self._send(incident, now, "alarm", "ALARM", f"{text}. Not acknowledged", second)
-
-    def _pass_on_acknowledgement(self, incident: Incident, now: Situation) -> None:
-        """The others hear of it, so that two boats do not set out."""
-        course = incident.course
-        orders = (now.acknowledged[name] for name in incident.members & now.acknowledged.keys())
-        order = max(orders, key=lambda one: one.time, default=None)
-        if order and course.acknowledged < course.told <= order.time:
-            course.acknowledged = order.time
-            self._outbox.withdraw_reminders(incident.first.name)
-            others = [one for one in self._audience(incident) if one != order.by]
-            text = f"{order.by} has seen the alarm {incident.first.name}"
-            self._send(incident, now, "acknowledged", "ACKNOWLEDGED", text, others)
-
-    def _end(self, incident: Incident, news: Change, now: Situation) -> None:
-        course = incident.course
-        if course.told:
-            self._outbox.withdraw_reminders(news.name)
-            # It speaks of what people were told, whichever of the alarms was the last to clear.
-            own = now.findings.get(news.name)
-            relief = own.relief if own and own.verdict == "good" else news.message
-            text = titled("ALL CLEAR", now.site, relief, news.time)
-            message = Message(news.time, "all-clear", news.name, text)
-            self._outbox.add(message, to=self._audience(incident))
-        if course.tidal:
-            self._routine.remember(_episode(incident, now), folded=not course.told)
-
-    def _audience(self, incident: Incident) -> tuple[str, ...]:
-        return self._outbox.first + (self._outbox.second if incident.course.escalated else ())
-
-    def _send(
-        self,
-        incident: Incident,
-        now: Situation,
-        kind: Kind,
-        title: str,
-        text: str,
-        to: Iterable[str],
-    ) -> None:
-        text = titled(title, now.site, text, now.time)
-        self._outbox.add(Message(now.time, kind, incident.first.name, text), to=to)
-
-    def _gist(self) -> list[tuple[object, ...]]:
-        return [tuple(vars(one.course).values()) for one in self._incidents.open]
+    def _gist(self) -> object:
+        statuses = [tuple(vars(one.course).values()) for one in self._incidents.open]
+        return self._stopwatch.offset_s, statuses
 
     def _remember(self) -> None:
-        courses = [[sorted(one.members), asdict(one.course)] for one in self._incidents.open]
-        routine = self._routine
-        self._outbox.remember({"open": courses, "past": routine.past, "folded": routine.folded})
+        self._saved = self._gist()
+        incidents = []
+        for incident in self._incidents.open:
+            status = vars(incident.course)
+            marks = {key: status[key] and self._stopwatch.to_utc(status[key]) for key in _MARKS}
+            if status["acknowledged"] < status["told"]:
+                marks["acknowledged"] = 0.0
+            fields = status | marks | {"name": incident.first.name}
+            incidents.append([sorted(incident.members), fields])
+        memory = {"open": incidents, "past": self.routine.past, "folded": self.routine.folded}
+        self._outbox.remember(memory, self._pen)
 
-    def _restore(self, memory: Any) -> None:
+    def _restore(self, memory: Any, unplaced: dict[str, Change]) -> None:
+        """Opens the saved incidents that still stand, and takes their alarms out of `unplaced`."""
         for members, fields in memory["open"]:
-            course = IncidentStatus(
-                **{
-                    key: type(getattr(IncidentStatus, key))(fields[key])
-                    for key in vars(IncidentStatus())
-                }
-            )
-            for incident in self._incidents.open:
-                if incident.members & set(members) and math.isfinite(sum(vars(course).values())):
-                    incident.course = IncidentStatus(**vars(course))
+            defaults = vars(IncidentStatus(held=True))
+            values = {key: type(one)(fields.get(key, one)) for key, one in defaults.items()}
+            alarms = [one for one in unplaced.values() if one.name in members]
+            if not alarms or not math.isfinite(sum(values.values())):
+                continue
+            first = replace(alarms[0], name=str(fields.get("name", alarms[0].name)))
+            values["began"] = values["began"] or first.time
+            values |= {key: values[key] and self._stopwatch.from_utc(values[key]) for key in _MARKS}
+            names = {unplaced.pop(one.name).name for one in alarms}
+            self._incidents.open.append(Incident(first, names, IncidentStatus(**values)))
         past, folded = (
-            [Episode(*map(float, one)) for one in memory[k]] for k in ("past", "folded")
+            [Episode(*map(float, one)) for one in memory[key]] for key in ("past", "folded")
         )
-        self._routine = Routine(past, folded)
-
-
-def _episode(incident: Incident, now: Situation) -> Episode:
-    return Episode(incident.first.time, now.time - incident.first.time, incident.course.least)
+        self.routine = Routine(past, folded)

@@ -7,6 +7,7 @@ from functools import partial
 from urllib.parse import urlsplit
 
 from edge.delivery.posting import Post
+from edge.messages.grouping import WHOLE_FARM
 from edge.messages.outbox import Message
 from edge.site.outputs import Webhook
 from edge.site.secrets import HIDDEN
@@ -36,7 +37,7 @@ def post(webhook: Webhook, site_name: str, message: Message) -> None:
     """Raises `WebError` unless it is accepted."""
     if HIDDEN in (webhook.url, webhook.token):
         raise WebError("Its url or token is hidden, as in a log. Put it back in the site file")
-    content = {
+    content: dict[str, object] = {
         "id": f"{message.time:.0f}-{message.number}",
         "time": iso(message.time),
         "site": site_name,
@@ -44,6 +45,11 @@ def post(webhook: Webhook, site_name: str, message: Message) -> None:
         "name": message.name,
         "text": message.text,
     }
+    if message.parts or message.pen not in ("", WHOLE_FARM):
+        content["about"] = [
+            {"pen": None if one.pen in ("", WHOLE_FARM) else one.pen, "name": one.name}
+            for one in message.parts or [message]
+        ]
     headers = {"Content-Type": "application/json", "User-Agent": "cagewatch"}
     if webhook.token:
         headers["Authorization"] = f"Bearer {webhook.token}"

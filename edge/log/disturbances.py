@@ -7,14 +7,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from edge.log.events import read_events
 from edge.log.orders import END_OF_TIME, MAX_WORK_S, orders
 from edge.log.reader import LogReader
-from edge.log.rows import AlarmRow, EventRow
+from edge.log.rows import AlarmRow
 
-# An event of this kind with the message `LOWERED` ends a lift. Any other message begins a lift or
-# updates its height.
+# An event of this kind with the code `lifted` begins a lift or updates its height.
+# The code `lowered` ends it.
 HAUL = "haul"
-LOWERED = "The net is down again"
 # A lift or damage is detected up to `UNSEEN_MS` after it began. The estimate needs `SETTLING_MS` to
 # recover after any disturbance.
 UNSEEN_MS = 20 * 60_000
@@ -81,21 +81,20 @@ def work_periods(reader: LogReader, start_ms: int, end_ms: int = END_OF_TIME) ->
 
 def is_lifted(reader: LogReader, run_ms: int, at_ms: int = END_OF_TIME) -> bool:
     """Whether the net is up at `at_ms`, in the run that began at `run_ms`."""
-    clause = "where ms between ? and ? and kind = ? order by ms desc limit 1"
-    last = reader.select(EventRow, clause, run_ms, at_ms, HAUL)
-    return bool(last) and last[0].message != LOWERED
+    events = read_events(reader, HAUL, run_ms, at_ms + 1)
+    return bool(events) and events[-1].code == "lifted"
 
 
 def _hauling(reader: LogReader, end_ms: int, last_ms: int) -> Iterator[Disturbance]:
     """The lifts. A restart ends a lift, and the new run logs another if the net is still up."""
-    events = reader.select(EventRow, "where kind = ? and +ms < ? order by seq", HAUL, end_ms)
+    events = read_events(reader, HAUL, 0, end_ms)
     restart = "select min(ms) from run_row where ms > ? and ms < ?"
     start = None
     for event, after in zip_longest(events, events[1:]):
-        if event.message != LOWERED:
-            start, end = start or event.ms, after.ms if after else last_ms
-            restarted = reader.query(restart, event.ms, end + 1)[0][0]
-            if restarted or not after or after.message == LOWERED:
+        if event.code == "lifted":
+            start, end = start or _ms(event.time), _ms(after.time) if after else last_ms
+            restarted = reader.query(restart, _ms(event.time), end + 1)[0][0]
+            if restarted or not after or after.code == "lowered":
                 yield Disturbance(start, restarted or end, "hauling", event.message)
                 start = None
 

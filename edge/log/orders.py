@@ -1,16 +1,12 @@
-"""The crew's orders to the monitor, logged as events of the kind `crew`.
+"""The crew's orders to the monitor, logged as events of the kind `crew`."""
 
-The event's sentence is the only record of an order. Events are never thinned, every pull copies
-them, and people can read them. The sentences are part of the log's format, so do not reword them.
-"""
-
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
+from edge.log.events import Event, as_event, read_events
 from edge.log.reader import LogReader
-from edge.log.rows import EventRow
+from edge.log.sentences import ORDERS
 from hw.readings import Notice
 
 Verb = Literal["work", "done", "new net", "cleaned net", "biomass", "ack"]
@@ -18,17 +14,6 @@ Verb = Literal["work", "done", "new net", "cleaned net", "biomass", "ack"]
 KIND = "crew"
 MAX_WORK_S = 24 * 3600
 END_OF_TIME = 2**62
-
-_SENTENCES: dict[Verb, str] = {
-    "work": "Work announced for {amount} min by {by}: {text}",
-    "done": "Work ended by {by}",
-    "new net": "New net reported by {by}",
-    "cleaned net": "Cleaned net reported by {by}",
-    "biomass": "Biomass set to {amount} kg by {by}",
-    "ack": "Acknowledged by {by}: {text}",
-}
-_FIELDS = {"amount": "(?P<amount>[0-9]{1,9})", "by": "(?P<by>[^:]+)", "text": "(?P<text>.*)"}
-_PATTERNS = {verb: re.compile(one.format(**_FIELDS), re.S) for verb, one in _SENTENCES.items()}
 
 
 @dataclass(frozen=True)
@@ -47,27 +32,26 @@ class Order:
         return self.time + min(60 * self.amount, MAX_WORK_S)
 
     def notice(self) -> Notice:
+        """Its event, which has the verb as its code."""
         by = self.by.replace(":", " ") or "someone"
-        message = _SENTENCES[self.verb].format(amount=self.amount, by=by, text=self.text)
-        return Notice(self.time, KIND, "info", message)
+        data = {"by": by, "amount": self.amount, "text": self.text}
+        return Event(self.time, KIND, "info", ORDERS[self.verb].format(**data), self.verb, data)
 
 
 def order_in(notice: Notice) -> Order | None:
     """The order that an event records, if it records one."""
-    for verb, pattern in _PATTERNS.items() if notice.kind == KIND else ():
-        if match := pattern.fullmatch(notice.message):
-            said = match.groupdict()
-            amount, text = int(said.get("amount", 0)), said.get("text", "")
-            return Order(notice.time, verb, said["by"], amount, text)
+    if notice.kind != KIND:
+        return None
+    event = as_event(notice)
+    match event.data:
+        case {"by": str(by), "amount": int(amount), "text": str(text)} if event.code in ORDERS:
+            return Order(event.time, cast(Verb, event.code), by, amount, text)
     return None
 
 
 def orders(reader: LogReader, start_ms: int = 0, end_ms: int = END_OF_TIME) -> Iterator[Order]:
     """The orders from `start_ms` up to but not including `end_ms`, oldest first."""
-    clause = "where ms >= ? and ms < ? and kind = ? order by ms, seq"
-    for row in reader.select(EventRow, clause, start_ms, end_ms, KIND):
-        if order := order_in(Notice(row.ms / 1000, KIND, "info", str(row.message))):
-            yield order
+    return filter(None, map(order_in, read_events(reader, KIND, start_ms, end_ms)))
 
 
 def work_at(reader: LogReader, ms: int) -> Order | None:

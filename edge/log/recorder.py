@@ -10,6 +10,7 @@ from importlib.metadata import version
 from edge.arrays import Floats
 from edge.evidence.fixes import Average, Outcome, Reason
 from edge.log import rows
+from edge.log.events import Event
 from edge.log.packing import pack_reading, pack_shape
 from edge.log.writer import Sink
 from edge.site import Site
@@ -75,15 +76,18 @@ class Recorder:
 
     def notice(self, notice: Notice) -> None:
         self._add(rows.EventRow(_ms(notice.time), notice.kind, notice.severity, notice.message))
+        if isinstance(notice, Event):
+            self._add(notice.gauge_row())
         self._next_flush_s = min(self._next_flush_s, EVENT_FLUSH_S)
 
     def gauge(self, gauge: Gauge) -> None:
         self._add(rows.GaugeRow(_ms(gauge.time), gauge.name, gauge.value, gauge.text))
 
-    def alarm(self, time: float, name: str, active: bool, message: str) -> None:
+    def alarm(self, time: float, name: str, active: bool, message: str, figure: str = "") -> None:
         """Logs that an alarm was raised or cleared, in both the `alarm` and the `event` table."""
         self._add(rows.AlarmRow(_ms(time), name, active, message))
-        self.notice(Notice(time, "alarm", "alarm" if active else "info", message))
+        code, data = "raised" if active else "cleared", {"name": name, "figure": figure}
+        self.notice(Event(time, "alarm", "alarm" if active else "info", message, code, data))
 
     def state(self, state: State) -> None:
         """Logs one tick: its events, fixes and estimate, and its details when they are due."""

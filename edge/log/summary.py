@@ -16,5 +16,6 @@ SUMMARY: dict[str, str] = {
     "net_point_row": _TEN_MINUTES,
     "sensor_row": _TEN_MINUTES,
     # Gauges may be logged at any second, so keep those from the first minute of every ten.
-    "gauge_row": "ms % 600000 < 60000",
+    # Those named `event.` hold the events' codes and data, and stay as long as the events do.
+    "gauge_row": "(ms % 600000 < 60000 or substr(name, 1, 6) = 'event.')",
 }

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,10 @@ from edge.messages.commands import HELP, NotUnderstood, read_command
 from edge.messages.latest import Latest
 from edge.messages.wording import UNMUTING, when
 from edge.site.biomass import still_density
+from edge.times import TICK_S
 from hw.readings import Notice
+
+NOT_SAVED = " NOT SAVED: the log cannot be written. If the box restarts, send this again."
 
 
 class Reply(NamedTuple):
@@ -23,13 +26,24 @@ class CommandHandler:
     """Whoever calls it has checked that the sender may give orders."""
 
     def __init__(self, latest: Latest) -> None:
-        self._latest = latest
+        self.latest = latest
+        # Waits until the orders so far have been written, and says why if that failed.
+        self.log_problem: Callable[[], str | None] = lambda: None
+        self._last_on_work: Order | None = None
         self._orders: deque[Order] = deque()
         self._turn = threading.Condition()
 
+    @property
+    def working(self) -> bool:
+        """Whether work is announced, even if it is so new that no state shows it yet."""
+        moment, last = self.latest.moment, self._last_on_work
+        if last and not (moment.state and moment.state.time > last.time + TICK_S):
+            return last.verb == "work"
+        return moment.work is not None
+
     def take(self, text: str, by: str) -> Reply | None:
         """`None` for a text that is no command."""
-        latest = self._latest
+        latest = self.latest
         try:
             if not (command := read_command(text, latest.site.cage)):
                 return None
@@ -38,11 +52,13 @@ class CommandHandler:
         except NotUnderstood as problem:
             return Reply(False, f"{'' if str(problem) == HELP else 'Not done. '}{problem}")
         self._orders.extend(orders)
-        return Reply(True, self._confirmation(orders))
+        if order.verb in ("work", "done"):
+            self._last_on_work = order
+        return Reply(True, self._confirmation(orders) + NOT_SAVED * bool(self.log_problem()))
 
     def answer_sms(self, text: str, phone: str) -> str | None:
         reply = self.take(text, phone)
-        return reply and f"{self._latest.site.place.name}: {reply.text}"
+        return reply and f"{self.latest.title}: {reply.text}"
 
     def notices(self) -> Iterator[Notice]:
         """For the loop: the orders since it last asked."""
@@ -58,7 +74,7 @@ class CommandHandler:
 
     def _acknowledgements(self, order: Order) -> list[Order]:
         """Of each alarm that stands, or of one, or of a kind such as `damage`."""
-        names, asked = [one.name for one in self._latest.moment.alarms], order.text.casefold()
+        names, asked = [one.name for one in self.latest.moment.alarms], order.text.casefold()
         if not names:
             raise NotUnderstood("No alarm stands.")
         meant = [one for one in names if asked in ("", "all", *_spellings(one))]
@@ -67,10 +83,10 @@ class CommandHandler:
         return [replace(order, text=name) for name in meant]
 
     def _confirmation(self, orders: list[Order]) -> str:
-        order, site = orders[0], self._latest.site
+        order, site = orders[0], self.latest.site
         match order.verb:
             case "work":
-                until = when(self._latest.clock.utc(order.until), site.alarms.zone)
+                until = when(self.latest.clock.utc(order.until), site.alarms.zone)
                 return f"Work noted. Messages about the net are muted until {until}, or WORK DONE."
             case "done":
                 return f"Work is over. {UNMUTING}."

@@ -18,11 +18,20 @@ HELP = (
 _WORK = re.compile(
     r"""(?:for[ ])?
     (?:(?P<h>[0-9]{1,4}(?:[.,][0-9]{1,2})?)[ ]?(?:hours?|hrs?|h|timer?|t)
-        (?:(?P<after>[0-5][0-9])\b(?![ ]?m(?:in\w*)?\b)|(?![^\W0-9]))  # 1h30, or no more letters
+        (?:(?P<after>[0-5][0-9]|[ ][0-5][05]|[ ][0-5]?[0-9]$)  # 1h30 or 1h 30, but not 2h 3 men
+            \b(?![ ]?m(?:in\w*)?\b|[.,:][0-9])
+        |(?![^\W0-9]))  # or no more letters
     )?
-    (?:[ ]?(?P<m>[0-9]{1,5})[ ]?(?:minutes?|minutter|mins?|m)\b)?
+    (?:,?[ ]?(?:and[ ]|og[ ])?(?P<m>[0-9]{1,5})[ ]?(?:minutes?|minutter|mins?|m)\b)?
     [ ,.:;-]*(?P<note>.*)""",
     re.IGNORECASE | re.VERBOSE,
+)
+_COURTESY = r"(?:please|pls|plz|thanks|thank you|thx|takk|tak|gracias|por favor|ok|hi|hello|hei)"
+_BEFORE = re.compile(rf"^(?:\W*{_COURTESY}\b){{0,3}}\W*(?:send )?", re.IGNORECASE)
+_AFTER = re.compile(rf"(?:\W{{1,5}}{_COURTESY}\b){{1,3}}$", re.IGNORECASE)
+_DONE = re.compile(
+    r"(?:is )?(?:done|end|ended|over|stop|off|finished)(?:\W+(?:now|for today|for now))?",
+    re.IGNORECASE,
 )
 _BIOMASS = re.compile(
     r"(?P<number>[0-9](?:[0-9 _'.,]{0,18}[0-9])?) ?(?P<unit>kg|kilos?|t|tonn|tonnes?|tons?)?"
@@ -41,34 +50,71 @@ class Command(NamedTuple):
     text: str = ""
 
 
+def plain_words(text: str) -> str:
+    """One line, without greetings, thanks, or the marks and emojis at its ends."""
+    words = _BEFORE.sub("", " ".join(printable(text[:1000]).split()))
+    return _without_marks(_AFTER.sub("", _without_marks(words)))
+
+
+def is_status(text: str) -> bool:
+    return _first_and_rest(text)[0] == "STATUS"
+
+
+def order_verb(text: str) -> str | None:
+    """`work`, `done`, `net`, `biomass`, `ack` or `help`, whether or not the rest makes sense."""
+    first, rest = _first_and_rest(text)
+    match first, rest.upper():
+        case "WORK", _:
+            return "done" if _DONE.fullmatch(rest) else "work"
+        case ("DONE" | "HELP", "") | ("NET" | "BIOMASS" | "ACK", _):
+            return first.lower()
+        case "NEW" | "CLEANED" | "CLEAN", "NET":
+            return "net"
+    return None
+
+
 def read_command(text: str, cage: Cage) -> Command | None:
     """`None` for a text that is no command at all, which gets no reply."""
-    words = " ".join(printable(text[:1000]).split()).rstrip(".!?")
-    first, _, rest = words.partition(" ")
-    match first.upper().rstrip(":,"), rest.upper():
-        case ("WORK", "DONE" | "END" | "OVER" | "STOP" | "OFF") | ("DONE", ""):
+    first, rest = _first_and_rest(text)
+    match order_verb(text):
+        case "done":
             return Command("done")
-        case "WORK", _:
+        case "work":
             return _work(rest)
-        case ("NET", "NEW") | ("NEW", "NET"):
-            return Command("new net")
-        case ("NET", "CLEANED" | "CLEAN" | "WASHED") | ("CLEANED" | "CLEAN", "NET"):
-            return Command("cleaned net")
-        case "NET", _:
-            raise NotUnderstood("Say NET NEW or NET CLEANED.")
-        case "BIOMASS", _:
+        case "net":
+            return _net(rest.upper() if first == "NET" else first)
+        case "biomass":
             return Command("biomass", _biomass_kg(rest, cage))
-        case "ACK", _:
+        case "ack":
             return Command("ack", text=rest)
-        case "HELP", "":
+        case "help":
             raise NotUnderstood(HELP)
     return None
+
+
+def _first_and_rest(text: str) -> tuple[str, str]:
+    first, _, rest = plain_words(text).partition(" ")
+    return first.upper().rstrip(":,.!?"), rest
+
+
+def _without_marks(words: str) -> str:
+    while words and not words[-1].isalnum() and words[-1] not in ")]%\"'":
+        words = words[:-1]
+    return words.removesuffix(" :)").removesuffix(" :-)")
+
+
+def _net(word: str) -> Command:
+    if word == "NEW":
+        return Command("new net")
+    if word in ("CLEANED", "CLEAN", "WASHED"):
+        return Command("cleaned net")
+    raise NotUnderstood("Say NET NEW or NET CLEANED.")
 
 
 def _work(words: str) -> Command:
     said = _WORK.fullmatch(words)
     if not said or not (said["h"] or said["m"]):
-        raise NotUnderstood("Say for how long, as WORK 3h delousing or WORK 45min.")
+        raise NotUnderstood("Say for how long, as WORK 3h or WORK 45min, or say WORK DONE.")
     hours = float((said["h"] or "0").replace(",", "."))
     minutes = round(60 * hours) + int(said["m"] or said["after"] or 0)
     if not 1 <= minutes <= MAX_WORK_S // 60:

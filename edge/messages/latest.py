@@ -30,6 +30,12 @@ class Latest:
     clock: Clock
     moment: LiveSnapshot = LiveSnapshot()
     forecast: Forecast | None = None  # replaced whole, by the thread that makes it
+    name: str = ""  # the pen's, in a farm
+
+    @property
+    def title(self) -> str:
+        """What messages call the pen."""
+        return self.name or self.site.place.name
 
     def age_s(self, state: State) -> float:
         return max(0.0, self.clock.now() - state.time)

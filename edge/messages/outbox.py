@@ -1,15 +1,19 @@
 """The messages that have yet to go out. They are held in memory, and copied to a small file."""
 
 import threading
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from dataclasses import astuple, fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
+from edge.alarms.stopwatch import Stopwatch
 from edge.alarms.watch import Change
 from edge.clock import Clock
 from edge.files import notebook
+from edge.messages.grouping import GATHER_S, Sender, merged
+from edge.messages.outbox_file import OutboxContent, PenRecord, decode, encode
 from edge.messages.recipient_queue import Kind, Message, RecipientQueue, Sent
 
 __all__ = ["Kind", "Message", "Outbox"]
@@ -17,16 +21,17 @@ __all__ = ["Kind", "Message", "Outbox"]
 HOUR_S = 3600.0
 FIRST_RETRY_S = 15.0
 MAX_RETRY_S = 300.0
-# Each lane has the hourly limit to itself, so nothing else can use up that of the net's alarms.
-# The numbers multiply it: someone who is giving orders gets several replies.
-_LANES = {"net": 1, "box": 1, "reply": 4, "reminder": 1, "routine": 1}
-
-
-T = TypeVar("T", Message, Sent, Change)
+# Alarms and all-clears go before the messages of these lanes, which go in this order.
+_LATER_LANES = {"reply": 1, "reminder": 2, "routine": 3}
+# Someone who is giving orders gets this many times the hourly limit in replies.
+_REPLY_FACTOR = 4
 
 
 class Outbox:
-    """A tray for each recipient. Any thread may use it, and only `save` waits for the disk."""
+    """A queue for each recipient. Any thread may use it, and only `save` waits for the disk.
+
+    `pen` is a pen's name in a farm, and is empty for a single pen.
+    """
 
     def __init__(
         self,
@@ -40,43 +45,76 @@ class Outbox:
         self.path = log.with_name(f"{log.name}.outbox.json")
         self.damaged = False
         self.changed = threading.Event()
-        self.memory: Any = None  # as last given to `remember`
-        self._clock = clock
-        self._queues: dict[str, RecipientQueue] = {}
-        self._told: dict[str, Change] = {}
-        self._count = 0
+        self.clock, self.sender = clock, Sender()
+        self._stopwatch = Stopwatch(clock)
+        self._content = OutboxContent()
         self._lock, self._saving = threading.RLock(), threading.Lock()
-        self.readdress(recipients, second, per_hour)
         try:
-            self._restore(notebook.load(self.path))
+            if (saved := notebook.load(self.path)) is not None:
+                self._content = decode(saved, self._stopwatch)
         except (OSError, ValueError, TypeError, LookupError, AttributeError):
             self.damaged = True
+        self.readdress(recipients, second, per_hour)
 
     @property
     def told(self) -> list[Change]:
-        """The last change of each alarm that was dealt with."""
+        """The last change of each alarm of a single pen that was dealt with."""
         with self._lock:
-            return list(self._told.values())
+            return list(self.record("").told.values())
+
+    @property
+    def memory(self) -> Any:
+        """What a single pen last gave to `remember`."""
+        return self.record("").memory
+
+    def record(self, pen: str) -> PenRecord:
+        with self._lock:
+            return self._content.pens.setdefault(pen, PenRecord())
 
     def readdress(self, first: Iterable[str], second: Iterable[str], per_hour: int) -> None:
-        """Whoever stays keeps their tray."""
+        """Whoever stays keeps their queue.
+
+        A new recipient gets what was waiting for those who have just left the same list, since
+        that is what a corrected address looks like.
+        """
         with self._lock:
+            content, before = self._content, self._content.queues
             self.first, self.second = tuple(dict.fromkeys(first)), tuple(dict.fromkeys(second))
-            self._queues = {name: self._queue(name) for name in self.first + self.second}
-            self._per_hour = per_hour
+            content.queues = {name: self._queue(name) for name in self.first + self.second}
+            for name in content.queues.keys() - before.keys():
+                inherited = {
+                    one.number: one
+                    for old, queue in before.items()
+                    if old not in content.queues
+                    and (old in content.second) == (name in self.second)
+                    for one in queue.for_successor()
+                }
+                for number in sorted(inherited):
+                    content.queues[name].put(inherited[number])
+            content.second, self._per_hour = self.second, per_hour
+            if before and before.keys() != content.queues.keys():
+                self.changed.set()
 
     def in_one_step(self) -> AbstractContextManager[object]:
         """All that is done within it is saved together."""
         return self._lock
 
-    def remember(self, memory: object) -> None:
-        """Anything that JSON can hold, to be saved with the messages."""
-        self.memory = memory
+    def remember(self, memory: object, pen: str = "") -> None:
+        """Keeps anything that JSON can hold, to be saved with the messages."""
+        self.record(pen).memory = memory
+        self.changed.set()
+
+    def forget(self, pen: str) -> None:
+        """For a pen that has left the farm. Its waiting messages still go."""
+        with self._lock:
+            self._content.pens.pop(pen, None)
+            for queue in self._content.queues.values():
+                queue.alarmed = {one for one in queue.alarmed if one[0] != pen}
         self.changed.set()
 
     def waiting(self) -> int:
         with self._lock:
-            return sum(len(queue.waiting) for queue in self._queues.values())
+            return sum(len(queue.waiting) for queue in self._content.queues.values())
 
     def add(
         self,
@@ -85,46 +123,68 @@ class Outbox:
         only: str | None = None,
         cause: Change | None = None,
         to: Iterable[str] | None = None,
+        gather: bool = False,
     ) -> None:
         """Queues a message for the first list, or for `only` one, or for those it is `to`.
 
-        Its `cause` is saved in the same step.
+        A single pen's `cause` is saved in the same step. With `gather`, the message waits a little
+        for others that can share its text.
         """
         with self._lock:
             if cause:
-                self._told[cause.name] = cause
+                self.record("").told[cause.name] = cause
             if message:
-                self._count += 1
-                message = replace(message, number=self._count)
+                self._content.count += 1
+                not_before = self.clock.own() + GATHER_S if gather else 0.0
+                message = replace(message, number=self._content.count, not_before=not_before)
                 for name in [only] if only else self.first if to is None else to:
                     self._queue(name).put(message)
         self.changed.set()
 
-    def withdraw_reminders(self, name: str) -> None:
+    def alarmed(self, pen: str = "") -> dict[str, list[str]]:
+        """For each of a pen's alarms, who has been sent it or soon will be, with no all-clear."""
+        found: dict[str, list[str]] = {}
         with self._lock:
-            for queue in self._queues.values():
-                queue.drop(
-                    [one for one in queue.waiting if (one.kind, one.name) == ("reminder", name)]
-                )
+            for recipient, queue in self._content.queues.items():
+                for of_pen, name in queue.expects_all_clear():
+                    if of_pen == pen:
+                        found.setdefault(name, []).append(recipient)
+        return found
+
+    def assume_alarmed(self, name: str, recipients: Iterable[str]) -> None:
+        """For an alarm that an earlier release sent, since that kept no record of who had it."""
+        with self._lock:
+            for recipient in set(recipients) & set(self._content.unrecorded):
+                self._queue(recipient).alarmed.add(("", name))
+
+    def withdraw_reminders(self, name: str, pen: str = "") -> None:
+        with self._lock:
+            for queue in self._content.queues.values():
+                about = [one for one in queue.waiting if one.subject == (pen, name)]
+                queue.drop([one for one in about if one.kind == "reminder"])
 
     def due(self, recipient: str) -> Message | None:
-        """The message to send now. It stays in the tray until it is `sent`."""
+        """The message to send now. It stays in the queue until it is `sent`."""
         with self._lock:
-            queue, now = self._queue(recipient), self._now()
-            queue.sent = [one for one in queue.sent if abs(now - one.time) < HOUR_S]
-            if self._clock.own() < queue.retry_at:
+            queue, now = self._queue(recipient), self.clock.own()
+            if not queue.waiting or now < queue.retry_at:
                 return None
-            for lane, times in _LANES.items():
-                first = next((one for one in queue.waiting if one.lane == lane), None)
-                if first and sum(one.lane == lane for one in queue.sent) < times * self._per_hour:
-                    return first
+            used = Counter((one.pen, one.lane) for one in self._last_hour(queue))
+            unblocked = sorted(queue.unblocked(), key=lambda one: _LATER_LANES.get(one.lane, 0))
+            for one in unblocked:
+                limit = self._per_hour * (_REPLY_FACTOR if one.lane == "reply" else 1)
+                if now >= one.not_before and used[one.pen, one.lane] < limit:
+                    return merged(one, unblocked, self.sender)
         return None
 
     def sent(self, recipient: str, message: Message) -> None:
         with self._lock:
-            queue = self._queue(recipient)
-            queue.drop([message])
-            queue.sent.append(Sent(self._now(), message.lane))
+            queue, parts = self._queue(recipient), message.parts or (message,)
+            for part in parts:
+                queue.delivered(part)
+            pens = sorted({part.pen for part in parts})
+            queue.sent = self._last_hour(queue)
+            queue.sent += [Sent(self.clock.own(), message.lane, pen) for pen in pens]
             queue.failures = 0
         self.changed.set()
 
@@ -137,7 +197,7 @@ class Outbox:
             queue = self._queue(recipient)
             pause_s = min(FIRST_RETRY_S * 2 ** min(queue.failures, 16), MAX_RETRY_S)
             queue.failures += 1
-            queue.retry_at = self._clock.own() + pause_s
+            queue.retry_at = self.clock.own() + pause_s
             return queue.failures == 1
 
     def save(self) -> None:
@@ -145,17 +205,7 @@ class Outbox:
         with self._saving:
             with self._lock:
                 self.changed.clear()
-                trays = {
-                    name: [[*map(astuple, queue.waiting)], [*map(astuple, queue.sent)]]
-                    for name, queue in self._queues.items()
-                }
-                told = [*map(astuple, self._told.values())]
-                content = {
-                    "count": self._count,
-                    "told": told,
-                    "trays": trays,
-                    "memory": self.memory,
-                }
+                content = encode(self._content, self._stopwatch)
             try:
                 notebook.save(self.path, content)
             except OSError:
@@ -163,30 +213,9 @@ class Outbox:
                 raise
 
     def _queue(self, name: str) -> RecipientQueue:
-        """A driver may outlast its recipient by a moment, and then finds an empty one."""
-        return self._queues.get(name) or RecipientQueue()
+        """A driver may outlast its recipient by a moment, and then finds an empty queue."""
+        return self._content.queues.get(name) or RecipientQueue()
 
-    def _now(self) -> float:
-        return self._clock.utc(self._clock.own())
-
-    def _restore(self, content: Any) -> None:
-        if content is None:
-            return
-        self._count = content["count"] if isinstance(content["count"], int) else 0
-        self.memory = content.get("memory")
-        self._told = {one.name: one for one in _rows(Change, content["told"])}
-        for name, (waiting, sent) in content["trays"].items():
-            if name in self._queues:
-                self._queues[name] = RecipientQueue(_rows(Message, waiting), _rows(Sent, sent))
-
-
-def _rows(kind: type[T], rows: Any) -> list[T]:
-    for row in rows:
-        for item, value in zip(fields(kind), row, strict=True):
-            if item.type in (int, float, bool):
-                sound = type(value) in (int, item.type) and 0 <= value < 1e11
-            else:
-                sound = isinstance(value, str)
-            if not sound:
-                raise ValueError(f"{item.name} is damaged")
-    return [kind(*row) for row in rows]
+    def _last_hour(self, queue: RecipientQueue) -> list[Sent]:
+        now = self.clock.own()
+        return [one for one in queue.sent if self._stopwatch.since(one.time, now) < HOUR_S]

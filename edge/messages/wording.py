@@ -14,7 +14,7 @@ UNMUTING = f"Alarms are sent again within {AFTER_WORK_S / 60:.0f} min"
 
 
 def titled(title: str, site: Site, message: str, time: float) -> str:
-    """The same for any kind of message, in the site's own time."""
+    """A whole message: its title, the site's name, its text and the time in the site's zone."""
     return _text(title, site.place.name, message, when(time, site.alarms.zone))
 
 
@@ -22,7 +22,7 @@ def status_text(latest: Latest, more: str = "") -> str:
     """A blind estimate's figures are left out. `more` is a sentence to follow the alarms."""
     site, moment, utc = latest.site, latest.moment, latest.clock.utc
     if not (state := moment.state):
-        return f"{site.place.name}: starting, and the volume is not known yet. {_alarms(moment)}."
+        return f"{latest.title}: starting, and the volume is not known yet. {_alarms(moment)}."
     problem = latest.why_unknown(state)
     parts = [f"volume not known ({problem})" if problem else _figures(site, state)]
     if work := moment.work:
@@ -32,7 +32,7 @@ def status_text(latest: Latest, more: str = "") -> str:
         parts.append("The net is lifted")
     coming = low_text(latest.forecast, utc(state.time)).strip(" .")
     parts += [_alarms(moment), more, coming, when(utc(state.time), site.alarms.zone)]
-    return f"{site.place.name}: {'. '.join(filter(None, parts))}"
+    return f"{latest.title}: {'. '.join(filter(None, parts))}"
 
 
 def when(time: float, zone: tzinfo = UTC) -> str:

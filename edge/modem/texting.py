@@ -4,13 +4,15 @@ import threading
 from collections.abc import Callable, Iterator
 
 from edge.clock import Clock
+from edge.messages.commands import is_status, plain_words
 from edge.messages.outbox import Message, Outbox
 from hw.modem.errors import explain
 from hw.modem.pdu import encode_submit
 from hw.modem.session import Modem, NoAnswer, Refused
 from hw.readings import Gauge, Item, Notice
 
-MIN_NATIONAL_DIGITS = 7
+# Numbers have 6 digits in the Faroes and Greenland, and 5 in the Falklands.
+MIN_NATIONAL_DIGITS = 5
 
 
 class Texting:
@@ -54,11 +56,12 @@ class Texting:
             if not (phone := self._listed(sms.number)):
                 continue
             time = self._clock.utc(self._clock.now())
-            if sms.text.strip(" \t\r\n.!?").upper() == "STATUS":
-                self._outbox.add(Message(time, "status", "status", self._status()), only=phone)
-            elif self._obey and (reply := self._obey(sms.text, phone)):
-                about = sms.text.upper().split()[0][:3]  # The last reply about each is kept.
+            if reply := self._obey(sms.text, phone) if self._obey else None:
+                # Only the last reply about each pen and verb waits.
+                about = f"{reply.partition(':')[0]} {plain_words(sms.text)[:3].upper()}"
                 self._outbox.add(Message(time, "reply", f"reply {about}", reply), only=phone)
+            elif is_status(sms.text):
+                self._outbox.add(Message(time, "status", "status", self._status()), only=phone)
 
     def _failed(self, phone: str, message: Message, error: Exception) -> Iterator[Item]:
         """A gauge for every failure, and an event for each cause that is new."""

@@ -41,6 +41,7 @@ class AlarmSettings:
     hauled: bool = True
     damage: bool = True
     min_rope_clearance_m: float = between(0, 10, 0.0)
+    max_restarts: int = between(0, 50, 2)
 
     def __post_init__(self) -> None:
         if self.heartbeat_utc and not re.fullmatch(_TIME_OF_DAY, self.heartbeat_utc):

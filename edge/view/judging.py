@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from edge.log.disturbances import LOWERED
+from edge.alarms.limits import LIMITS, Figures, RuleResult
+from edge.alarms.standing import raised_by
 from edge.log.orders import acknowledgements
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow
-from edge.view.limits import LIMITS, Figures, RuleResult
+from edge.log.sentences import LOWERED
 from edge.view.moment import LATEST, NetSnapshot
 from edge.view.notes import Note, notes_on
 
@@ -29,11 +30,13 @@ def read_notes(
     names = [row.name for row in alarms]
     findings = [*_findings(reader, moment, names, lifted)] if moment else []
     acknowledged = acknowledgements(reader, {row.name: row.ms for row in alarms}, at_ms)
+    raised = [raised_by(reader, row) for row in alarms]
     return notes_on(
-        [(row.ms / 1000, row.name, row.message) for row in alarms],
+        [(one.time, one.name, one.message) for one in raised],
         {one.name: one for one in findings},
         {name: order.by for name, order in acknowledged.items()},
         lifted=lifted,
+        figures={one.name: one.figure for one in raised},
     )
 
 

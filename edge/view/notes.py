@@ -1,14 +1,14 @@
 """Each alarm set beside the figure as it is now, so that no screen contradicts itself."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from edge.view.limits import RuleResult
+from edge.alarms.limits import RuleResult
+from edge.log.sentences import figure_in
+from edge.view.words import local
 
 Phase = Literal["pending", "standing", "clearing"]
 
-_FIGURE = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:%| kg/m3| m\b| k?N\b)")
 _PROSPECTS = {"between": ", near the limit", "unsure": ", too uncertain to clear"}
 
 
@@ -29,34 +29,38 @@ def notes_on(
     acknowledged: Mapping[str, str],
     *,
     lifted: bool,
+    figures: Mapping[str, str] | None = None,
 ) -> tuple[Note, ...]:
-    """`standing` has each alarm's time, name and message. Those that are pending come last."""
-    notes = {
-        name: _note(name, message, findings.get(name), lifted)._replace(
-            since=time, acknowledged_by=acknowledged.get(name)
-        )
-        for time, name, message in standing
-    }
+    """`standing` has each alarm's time, name and message. Those that are pending come last.
+
+    `figures` has the figure that raised each alarm, by name.
+    """
+    notes = {}
+    for time, name, message in standing:
+        was = (figures or {}).get(name) or figure_in(message)
+        note = _note(Note(name, "standing", message, since=time), was, findings.get(name), lifted)
+        notes[name] = note._replace(acknowledged_by=acknowledged.get(name))
     pending = (one for one in findings.values() if one.verdict == "bad" and one.name not in notes)
     return (*notes.values(), *(Note(one.name, "pending", one.trouble) for one in pending))
 
 
-def _note(name: str, message: str, finding: RuleResult | None, lifted: bool) -> Note:
-    if name == "hauled":  # Its height is of the moment that it was raised, early in the lift.
-        message = message.partition(":")[0]
+def _note(note: Note, was: str, finding: RuleResult | None, lifted: bool) -> Note:
+    if note.name == "hauled":  # Its message has the height from early in the lift.
+        note = note._replace(text=note.text.partition(":")[0])
     if not finding:
-        return Note(name, "standing", message)
+        return note
     back = finding.verdict == "good"
-    phase: Phase = "clearing" if back else "standing"
+    note = note._replace(phase="clearing" if back else "standing")
     prospect = ", clearing once the net is down" if lifted else ", clearing"
     if back and not finding.title:
-        return Note(name, phase, finding.relief + prospect, prospect.removeprefix(", "))
-    if not (finding.title and (was := _FIGURE.search(message))):
-        return Note(name, phase, message)
+        return note._replace(text=finding.relief + prospect, brief=prospect.removeprefix(", "))
+    if not (finding.title and was):
+        return note
     now = "not known" if finding.verdict == "unknown" else finding.figure
-    brief = f"was {was[0]}, now {now}{prospect if back else _PROSPECTS.get(finding.verdict, '')}"
+    brief = f"was {was}, now {now}{prospect if back else _PROSPECTS.get(finding.verdict, '')}"
     if finding.verdict != "bad":
-        return Note(name, phase, f"{finding.title}: {brief}", brief)
-    if was[0] == now:
-        return Note(name, phase, finding.trouble)
-    return Note(name, phase, f"{finding.trouble}. It was {was[0]}", brief)
+        return note._replace(text=f"{finding.title}: {brief}", brief=brief)
+    if was == now:
+        return note._replace(text=finding.trouble)
+    then = f"It was {was} at {local(note.since or 0):%H:%M}, when the alarm was raised"
+    return note._replace(text=f"{finding.trouble}. {then}", brief=brief)

@@ -6,6 +6,7 @@ from edge.log.disturbances import is_lifted
 from edge.log.orders import Order, work_at
 from edge.log.reader import Liveness, LogReader
 from edge.log.rows import AlarmRow, EventRow, RunRow
+from edge.log.sentences import is_unheard
 from edge.site import Site
 from edge.site.biomass import biomass_doubt
 from edge.times import TICK_S
@@ -53,7 +54,7 @@ class Present:
         # Only the monitor knows how long a silence is usual for these sensors.
         state = self.moment.state
         late = (state.data_age_s or 0) > self.moment.site.estimator.stale_s
-        unheard = state.quality == "blind" or (state.reason or "").startswith("no usable reading")
+        unheard = state.quality == "blind" or is_unheard(state.reason)
         return self.behind or (late and unheard)
 
     @property

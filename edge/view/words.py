@@ -4,6 +4,7 @@ import math
 import unicodedata
 from datetime import UTC, datetime, tzinfo
 
+from edge.alarms.limits import force as force
 from edge.log.rows import StateRow
 from edge.view.moment import SLACK_M_S, Flow
 
@@ -38,11 +39,6 @@ def printable(text: str) -> str:
         " " if char.isspace() else "?" if unicodedata.category(char)[0] == "C" else char
         for char in text
     )
-
-
-def force(newtons: float) -> str:
-    """In kN, but for the small loads on a model net."""
-    return f"{newtons / 1000:.1f} kN" if newtons >= 1000 else f"{newtons:.0f} N"
 
 
 def cubic(volume_m3: float) -> str:

@@ -11,10 +11,10 @@ from typing import cast
 import click
 import numpy as np
 
+from edge.alarms.kinds import RELATED
 from edge.alarms.watch import Alarms
 from edge.clock import Clock
 from edge.delivery.dispatch import Dispatcher
-from edge.delivery.incidents import RELATED
 from edge.errors import CagewatchError
 from edge.log.disturbances import disturbances
 from edge.log.reader import LogReader

@@ -52,7 +52,7 @@ GAUGES: dict[str, tuple[str, Callable[[float], Span]]] = {
     "modem.error": ("Modem error", "{:g}".format),
 }
 # These are for programs, or have a better place on the screens.
-_ELSEWHERE = (INSTALLATION, INTERVAL, "sensor.repeats.", "fit.", "rope.")
+_ELSEWHERE = ("alarm.", "event.", INSTALLATION, INTERVAL, "sensor.repeats.", "fit.", "rope.")
 # These have a line even when they are missing.
 EXPECTED = ("modem.signal_dbm", "disk.free_mb", "loop.load", "clock.synchronised")
 _TENSION = "mooring.tension_n."

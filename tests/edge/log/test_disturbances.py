@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.alarms.activity import Activity
-from edge.log.disturbances import HAUL, LOWERED, disturbances, net_changes, undisturbed
+from edge.log.disturbances import HAUL, disturbances, net_changes, undisturbed
 from edge.log.orders import Order, Verb, order_in
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, EventRow
+from edge.log.sentences import LOWERED
 from edge.state import Haul
 from tests.edge.log.logs import RUN, T0, state, write
 from tests.rig import state as made_state

@@ -121,7 +121,7 @@ def test_only_status_from_a_listed_number_is_answered(tmp_path, working):
             (STRANGER, "STATUS"),
             ("+4640000001", "STATUS"),
             ("0001", "STATUS"),
-            (FIRST, "\r\nOK\r\nSTATUS please"),
+            (FIRST, "\r\nOK\r\nWhat a status"),
             (SECOND, " Status\n"),
         ]:
             modem.receive(number, text)

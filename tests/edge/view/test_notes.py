@@ -11,6 +11,7 @@ from edge.ui.bars import verdicts
 from edge.view.present import read_present
 from edge.view.status import describe, read_status
 from tests import made_logs as logs
+from tests.made_logs import in_oslo  # noqa: F401
 
 LOW = logs.alarm(20, "volume", "Low volume: the net keeps 67% of its volume, and the limit is 70%")
 UP = [EventRow(logs.ms(5), HAUL, "info", "The net is lifted")]
@@ -29,7 +30,13 @@ def shown(tmp_path, more, **fields):
         (LOW + UP, 0.91, 0.01, "now 91%, clearing once the net is down", look.WARN),
         (LOW, 0.91, 0.2, "was 67%, now 91%, too uncertain to clear", look.BAD),
         (LOW, 0.72, 0.01, "was 67%, now 72%, near the limit", look.BAD),
-        (LOW, 0.55, 0.01, "keeps 55% of its volume, and the limit is 70%. It was 67%", look.BAD),
+        (
+            LOW,
+            0.55,
+            0.01,
+            "It was 67% at 08:10, when the alarm was raised",
+            look.BAD,
+        ),
         ([], 0.65, 0.01, "keeps 65% of its volume", look.WARN),
         ([], 0.698, 0.01, "keeps 69.8% of its volume, and the limit is 70%", look.WARN),
         (logs.alarm(20, "blind", "Not measured"), 0.9, 0.01, "measured again, clearing", look.WARN),

@@ -5,9 +5,10 @@ from bisect import bisect_left
 
 import pytest
 
-from edge.log.disturbances import HAUL, LOWERED
+from edge.log.disturbances import HAUL
 from edge.log.orders import Order
 from edge.log.rows import AlarmRow, CurrentRow, EventRow, StateRow
+from edge.log.sentences import LOWERED
 from edge.net.current import Current
 from edge.site import parse_site
 from tests.support import ROOT, SITE, SITE_TEXT, cagewatch

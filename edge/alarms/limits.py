@@ -1,11 +1,10 @@
-"""The net's figures against the site's limits. Alarms and screens share it, and so agree."""
+"""Compares the net's figures with the site's limits, for the alarms and for the screens."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from edge.site import Site
-from edge.view.words import force
 
 # An alarm is raised by `bad` and cleared by `good`. Between the two lies the hysteresis.
 # `unsure` would be good, if the estimate were certain enough to show it.
@@ -26,7 +25,7 @@ class RuleResult:
     trouble: str = ""
     relief: str = ""
     title: str = ""  # of a limit on a figure
-    figure: str = ""  # with its unit. It is the first one in `trouble`.
+    figure: str = ""  # with its unit
     excess: float = 0.0  # how far the figure is past its limit, as a share of the limit
 
 
@@ -73,7 +72,7 @@ def density(net: Figures) -> Iterator[RuleResult]:
             f"The stocking density is back at {now:.1f} kg/m3",
             "High stocking density",
             f"{now:.1f} kg/m3",
-            1 - limit / now,  # that of the volume, which the same gale makes no larger
+            1 - limit / now,  # This is the share of volume that is missing, as for `volume`.
         )
 
 
@@ -138,6 +137,11 @@ def mooring(net: Figures) -> Iterator[RuleResult]:
 
 
 LIMITS = (volume, density, lift, seabed, mooring)
+
+
+def force(newtons: float) -> str:
+    """In kN, but for the small loads on a model net."""
+    return f"{newtons / 1000:.1f} kN" if newtons >= 1000 else f"{newtons:.0f} N"
 
 
 def above(value: float, floor: float, margin: float) -> Verdict:

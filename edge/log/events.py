@@ -1,0 +1,76 @@
+"""Events that the program reads back. Each has a code and data beside its sentence.
+
+Format 1 of the log has no column for them, and an earlier release must be able to take the log
+over after a failed upgrade. So they are stored as JSON in a gauge named `event.<kind>`, which has
+the event's time. An event without that gauge is from an earlier release, and
+`edge.log.sentences` reads its sentence instead.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from edge.log import queries, sentences
+from edge.log.reader import LogReader
+from edge.log.rows import EventRow, GaugeRow
+from hw.readings import Notice, Severity
+
+GAUGE_PREFIX = "event."
+_SEVERITIES: dict[str, Severity] = {"warning": "warning", "alarm": "alarm"}
+_GAUGES = """
+    where name = ? and ms in (select ms from event_row where ms >= ? and ms < ? and kind = ?)
+    order by seq
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Event(Notice):
+    """`code` says what happened, within its `kind`. `data` holds what JSON can hold."""
+
+    code: str = ""
+    data: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def gauge_row(self) -> GaugeRow:
+        text = json.dumps({"code": self.code, **self.data}, separators=(",", ":"))
+        return GaugeRow(round(1000 * self.time), GAUGE_PREFIX + self.kind, None, text)
+
+
+def as_event(notice: Notice) -> Event:
+    """The notice with its code and data. The code is empty if it has none."""
+    if isinstance(notice, Event):
+        return notice
+    code, data = sentences.decode(notice.kind, notice.message)
+    return Event(notice.time, notice.kind, notice.severity, notice.message, code, data)
+
+
+def read_events(
+    reader: LogReader, kind: str, start_ms: int = 0, end_ms: int = queries.END_OF_TIME
+) -> list[Event]:
+    """The events of one kind from `start_ms` up to but not including `end_ms`, oldest first."""
+    rows: defaultdict[int, list[EventRow]] = defaultdict(list)
+    for row in queries.events(reader, kind, start_ms, end_ms):
+        rows[row.ms].append(row)
+    if not rows:
+        return []
+    texts: defaultdict[int, list[str | None]] = defaultdict(list)
+    for gauge in reader.select(GaugeRow, _GAUGES, GAUGE_PREFIX + kind, start_ms, end_ms, kind):
+        texts[gauge.ms].append(gauge.text)
+    return [
+        _event(row, texts[ms][index] if len(texts[ms]) == len(at_once) else None)
+        for ms, at_once in rows.items()
+        for index, row in enumerate(at_once)
+    ]
+
+
+def _event(row: EventRow, text: str | None) -> Event:
+    head = row.ms / 1000, row.kind, _SEVERITIES.get(row.severity, "info"), str(row.message)
+    try:
+        stored = json.loads(text or "null")
+    except (ValueError, TypeError, RecursionError):
+        stored = None
+    match stored:
+        case {"code": str(code), **data}:
+            return Event(*head, code, {str(key): value for key, value in data.items()})
+    return as_event(Notice(*head))
