@@ -49,16 +49,20 @@ class Routes:
         """Such as `pen4/L1`, or `None` if the name is no sensor's or could be several."""
         return name if name in self._sensors else self._names.get(code_key(name))
 
-    def copies(self, item: Item, port: str | None = None) -> Iterator[tuple[str, Item]]:
-        """Each pen that gets the item, with the item as that pen knows it."""
+    def copies(
+        self, item: Item, port: str | None = None, only: str | None = None
+    ) -> Iterator[tuple[str, Item]]:
+        """Each pen that gets the item, with the item as that pen knows it. Or `only` one."""
         if isinstance(item, LocatorReading):
             for pen, sensor in self._owners.get(self.full_name(item.locator) or "", ()):
-                yield pen, self._fitted(replace(item, locator=sensor), pen, port)
+                if only in (None, pen):
+                    yield pen, self._fitted(replace(item, locator=sensor), pen, port)
             return
         # A compass and an ROV are on one pen: the one whose own site file names the port too.
         of_one = isinstance(item, Sighting) or (isinstance(item, Gauge) and item.name == HEADING)
         for pen, site in self._sites.items():
-            if not of_one or len(self._sites) == 1 or any(one.name == port for one in site.sources):
+            owns = len(self._sites) == 1 or any(one.name == port for one in site.sources)
+            if only in (None, pen) and (owns or not of_one):
                 yield pen, item
 
     def _add(self, pen: str, sensor: Locator, *, unique: bool, reference: bool) -> None:

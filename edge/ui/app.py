@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
-from edge.errors import CagewatchError, InputError
+from edge.errors import CagewatchError
 from edge.forecast.outlook import Forecast
 from edge.forecast.slots import MAX_HOURS, SLOT_MS
 from edge.log.reader import Liveness, LogReader
@@ -175,14 +175,4 @@ def _forecast_of(log: Path) -> Forecast | None:
 def show(log: Path, until: threading.Event | None = None, *, plain: bool = False) -> None:
     """Runs the UI until it or its terminal is closed, or `until` is set. Only a log is taken."""
     LogReader(log).close()
-    if not terminal.is_there():
-        raise InputError(
-            "The UI needs a terminal. Use `ssh -t`, or `cagewatch status` in a script."
-        )
-    with terminal.forgiving_output():
-        app = MonitorApp(log, until, plain=plain or needs_ascii())
-        app.run()
-    if not terminal.is_there():
-        terminal.let_go()
-    elif app.return_code:
-        raise CagewatchError("The UI failed, as shown above. The log is unharmed.")
+    terminal.run(lambda: MonitorApp(log, until, plain=plain or needs_ascii()))

@@ -130,6 +130,7 @@ class KeyBar(Panel):
     def __init__(self, titles: list[str], *, plain: bool) -> None:
         super().__init__(plain=plain)
         self.chosen = 0
+        self.leaving = "Quit"  # what q does
         self._titles = titles
         self._ends: list[int] = []
 
@@ -141,7 +142,7 @@ class KeyBar(Panel):
             else:
                 x = sheet.put(x, 0, (f" {index + 1}", look.BOLD), f" {title} ")
             self._ends.append(x)
-        sheet.right(0, (" q", look.BOLD), " Quit")
+        sheet.right(0, (" q", look.BOLD), f" {self.leaving}")
 
     async def on_click(self, event: events.Click) -> None:
         index = sum(event.x >= end for end in self._ends)

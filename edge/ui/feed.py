@@ -57,6 +57,8 @@ class Feed:
             self._drop()
             self._reader, self._file = LogReader(self.path), (found.st_dev, found.st_ino)
             self._reader.query("pragma busy_timeout = 500")
+        else:
+            self._reader.catch_up()
         return self._reader
 
     def _drop(self) -> None:

@@ -3,9 +3,31 @@
 import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
+
+from textual.app import App
+
+from edge.errors import CagewatchError, InputError
+
+A = TypeVar("A", bound=App[Any])
+
+
+def run(make_app: Callable[[], A]) -> A:
+    """Builds an app and runs it until it ends or its terminal is gone."""
+    if not is_there():
+        raise InputError(
+            "The UI needs a terminal. Use `ssh -t`, or `cagewatch status` in a script."
+        )
+    with forgiving_output():
+        app = make_app()
+        app.run()
+    if not is_there():
+        let_go()
+    elif app.return_code:
+        raise CagewatchError("The UI failed, as shown above. The log is unharmed.")
+    return app
 
 
 def is_there() -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from edge.errors import InputError
 from edge.site.tuning import EstimatorName
 from tools.commands import options
 from tools.results.console import announce_slow_mesh
@@ -25,7 +26,8 @@ def _named(argument: Path) -> tuple[str | None, Path]:
     "recordings", metavar="[ID=]RECORDING...", type=options.FILE, nargs=-1, required=True
 )
 @click.option("--site", "site_path", type=options.FILE, help="The site file. A log has its own.")
-@click.option("--db", type=options.FILE, required=True, help="The log to write.")
+@click.option("--db", type=options.FILE, help="The log to write.")
+@click.option("--farm", "farm_path", type=options.FILE, help="A farm file: write each pen's log.")
 @options.estimator_option
 @click.option("--replace", is_flag=True, help="Start afresh, if the log is an earlier replay.")
 @click.option("--date", type=click.DateTime(["%Y-%m-%d"]), help="The day, if a capture has none.")
@@ -42,7 +44,8 @@ def _named(argument: Path) -> tuple[str | None, Path]:
 def replay(
     recordings: tuple[Path, ...],
     site_path: Path | None,
-    db: Path,
+    db: Path | None,
+    farm_path: Path | None,
     estimator: EstimatorName | None,
     replace: bool,
     **reading: Any,
@@ -51,12 +54,14 @@ def replay(
 
     A RECORDING is a table of ranges, positions or currents, a depth logger's own export, a capture
     of NMEA sentences or a cagewatch log. Several are merged by time. ID= says which locator a
-    logger is, unless the name in its file is a locator's code.
+    logger is, unless the name in its file is a locator's code. In a farm, PEN= gives a whole file
+    to one pen, and PEN/ID= names a logger's locator.
 
     \b
     Examples:
       cagewatch replay ranges.csv.gz --site site.toml --db out.db
       cagewatch replay L1=hobo.csv L2=tag.DAT --zone +01:00 --site site.toml --db out.db
+      cagewatch replay receiver.log pen4=sbl.csv --farm farm.toml
     """
     from edge.log.reader import LogReader
     from edge.sources.recording import read_options
@@ -64,6 +69,13 @@ def replay(
     from tools.running.replaying import open_recordings, own_sites, replay_into, site_for
 
     files = [_named(one) for one in recordings]
+    if farm_path:
+        if site_path or db:
+            raise click.UsageError("--farm names the site files and the logs. Give it alone.")
+        _replay_farm(farm_path, files, estimator, replace, reading)
+        return
+    if not db:
+        raise click.UsageError("Missing option '--db'.")
     paths = [path for _, path in files]
     site = site_for(paths, site_path)
     site = options.for_monitoring(site, site_path or paths[0], estimator)
@@ -74,3 +86,27 @@ def replay(
     replay_into(db, sites[0].site if sites else site, sources, replace=replace, changes=sites[1:])
     with LogReader(db) as reader:
         click.echo(describe(read_status(reader)))
+
+
+def _replay_farm(
+    path: Path,
+    files: list[tuple[str | None, Path]],
+    estimator: EstimatorName | None,
+    replace: bool,
+    reading: dict[str, Any],
+) -> None:
+    from edge.site.farm import load_farm
+    from edge.view.farm_status import describe_farm
+    from tools.running.replaying_farm import replay_farm
+
+    farm = load_farm(path)
+    failed = replay_farm(
+        farm,
+        files,
+        lambda site, pen: options.for_monitoring(site, pen.site, estimator),
+        reading,
+        replace_logs=replace,
+    )
+    click.echo(describe_farm(farm))
+    if failed:
+        raise InputError(f"Not replayed, for the reasons above: {', '.join(failed)}.")

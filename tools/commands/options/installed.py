@@ -5,10 +5,12 @@ from importlib.resources import files
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from tools.commands.options import FILE
 
 SITE = Path("/etc/cagewatch/site.toml")
+FARM = Path("/etc/cagewatch/farm.toml")
 LOG = Path("/var/lib/cagewatch/cagewatch.db")
 
 
@@ -41,3 +43,20 @@ site_option = click.option(
 log_option = click.option(
     "--db", type=FILE, default=default_log, help=f"The log. [default: {LOG.name}, or else {LOG}]"
 )
+farm_option = click.option(
+    "--farm",
+    "farm_path",
+    type=FILE,
+    help=f"The farm file, instead of a log. [default: {FARM}, on a farm's box]",
+)
+
+
+def chosen_farm(farm_path: Path | None) -> Path | None:
+    """For a command with `log_option` and `farm_option`: the farm file, unless a log is meant."""
+    if click.get_current_context().get_parameter_source("db") is not ParameterSource.DEFAULT:
+        if farm_path:
+            raise click.UsageError("Give --farm or --db, not both.")
+        return None
+    if farm_path or os.path.lexists(LOG.name):
+        return farm_path
+    return next((one for one in (Path(FARM.name), FARM) if os.path.lexists(one)), None)
