@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from edge.errors import InputError
 from edge.files.text import read_text
@@ -31,6 +31,10 @@ from edge.site.setting import Place as Place
 from edge.site.sources import Source, check_sources
 from edge.site.tape import placed_points, placed_transducers
 from edge.site.tuning import Estimation, Filter, Pid
+
+_MAX_KEY_PARTS = 100
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{_MAX_KEY_PARTS}}}")
 
 T = TypeVar("T")
 
@@ -120,7 +124,7 @@ def load_design(path: Path) -> Site:
     """Reads a site file for simulation only. The file need not list all its transducers yet."""
     text = read_text(path, MAX_BYTES)
     with _as_input_error(text, str(path)):
-        tables = tomllib.loads(text)
+        tables = _tables(text)
         if isinstance(listed := tables.get("transducer"), list) and len(listed) in (1, 2):
             return build(Site, tables | {"transducer": [], "source": []})
     return parse_site(text, str(path))
@@ -136,7 +140,15 @@ def parse_site(text: str, name: str = "site file") -> Site:
 def parse_toml(cls: type[T], text: str, name: str) -> T:
     """Any frozen dataclass from TOML, with the same checks and messages as a site file."""
     with _as_input_error(text, name):
-        return build(cls, tomllib.loads(text))
+        return build(cls, _tables(text))
+
+
+def _tables(text: str) -> dict[str, Any]:
+    """Refuses a key of very many parts first, since tomllib's memory grows with their square."""
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise ValueError(f"a key has over {_MAX_KEY_PARTS} parts (at line {line}, column 1)")
+    return tomllib.loads(text)
 
 
 @contextmanager

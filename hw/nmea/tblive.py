@@ -3,7 +3,7 @@
 $receiver,seconds,ms,protocol,tag,count,snr,khz[,line]
 $receiver,seconds,TBR Sensor,temperature,noise,peak,khz[,line]
 
-Firmware 1.0.2 leaves out the line's number.
+Firmware 1.0.2 leaves out the line's number, and may write `Live Sensor` for `TBR Sensor`.
 """
 
 import math
@@ -23,7 +23,7 @@ _SET_CLOCK_S = range(1_420_070_400, 4_102_444_800)  # 2015 to 2099
 _DETECTION = re.compile(
     r"(\d{1,10}),(\d{1,3}),([A-Za-z]\w{2,5}),(\d{1,8}),(\d{0,5}),\d{1,3},\d\d(?:,\d+)?", re.ASCII
 )
-_OWN_SENSORS = re.compile(r"\d{1,10},TBR Sensor(?:,-?\d+){4,5}", re.ASCII)
+_OWN_SENSORS = re.compile(r"\d{1,10},(?:TBR|Live) Sensor(?:,-?\d+){4,5}", re.ASCII)
 _MAX_COUNT = {"S256": 255, "S64K": 65_535}
 
 

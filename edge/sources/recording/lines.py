@@ -17,6 +17,8 @@ MAX_BYTES = 8_000_000_000
 MAX_PACKING = 300  # Real recordings pack about 6 to 1.
 
 _BLOCK_BYTES = 65_536
+# A sheet may end in a million empty rows. Beyond that, lines must be this long on average.
+_MAX_EMPTY_LINES, _MIN_MEAN_CHARACTERS = 1_100_000, 8
 _PADDING = "\0\x1a\ufeff"  # Left by a power cut, by DOS, and by joining files.
 _ZEROS = re.compile("\0{2,}")
 _OTHER_FORMATS = {
@@ -70,8 +72,9 @@ class Lines:
 
     def __iter__(self) -> Iterator[str]:
         """Every line, empty ones too, without its end."""
-        count, pending = 0, ""
+        count, characters, pending = 0, 0, ""
         for text in self._texts():
+            characters += len(text)
             text = pending + text
             held = "\r" if text.endswith("\r") else ""  # Its "\n" may be in the next block.
             if "\0" in text:
@@ -84,6 +87,8 @@ class Lines:
             count += len(lines)
             if count > MAX_LINES:
                 raise self.error(None, f"longer than the limit of {MAX_LINES:,} lines. Split it.")
+            if count > _MAX_EMPTY_LINES + characters / _MIN_MEAN_CHARACTERS:
+                raise self.error(None, f"it has over {_MAX_EMPTY_LINES:,} empty lines, the limit.")
             plain = text.isascii() and "\0" not in text and "\x1a" not in text
             yield from lines if plain else map(self._mend, lines)
         if last := self._mend(pending.removesuffix("\r")):
@@ -121,7 +126,7 @@ class Lines:
                     if not (block := file.read1(wanted)):
                         break
                     size += len(block)
-                    self._check_size(size, status.st_size)
+                    self._check_size(size, status.st_size, raw.tell())
                     yield block
         except EOFError:
             self.truncated = True
@@ -133,8 +138,9 @@ class Lines:
             raise self.error(None, "it became shorter while it was being read.")
         self._size = size
 
-    def _check_size(self, unpacked: int, on_disk: int) -> None:
+    def _check_size(self, unpacked: int, on_disk: int, read: int) -> None:
+        """Packing is judged by the bytes `read` so far, so that a refusal comes early."""
         if max(unpacked, on_disk) > MAX_BYTES:
             raise self.error(None, f"larger than the limit of {MAX_BYTES:,} bytes. Split it.")
-        if unpacked > max(MAX_PACKING * on_disk, MAX_LINE_CHARACTERS):
+        if unpacked > max(MAX_PACKING * min(on_disk, read + 8192), MAX_LINE_CHARACTERS):
             raise self.error(None, f"it unpacks to over {MAX_PACKING} times its size, the limit.")

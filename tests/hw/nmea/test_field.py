@@ -133,6 +133,7 @@ def test_a_tb_live_s_detection_is_a_depth(end):
     assert (decoded.date, decoded.seconds_of_day) == (datetime.date(2025, 3, 14), 32_400.05)
     assert decoder().decode(f"$001129,9,0,S64K,21,1250,24,69{end}").readings[0].depth_m == 12.5
     assert decoder().decode(f"$001129,946684809,TBR Sensor,130,3,8,69{end}").unused
+    assert decoder().decode(f"$001129,1551087600,Live Sensor,280,7,14,69{end}").unused
 
 
 @pytest.mark.parametrize(
