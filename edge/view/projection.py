@@ -75,6 +75,12 @@ def top_lines(shape: Floats, every: int) -> list[Floats]:
     return [ring(shape, 0), ring(shape, SHAPE_ROWS), *shape.swapaxes(0, 1)[::every]]
 
 
+def bottom_offset_m(moment: NetSnapshot) -> float:
+    """How far sideways the net's bottom has moved. It is known even where the direction is not."""
+    shape = moment.still if moment.shape is None else moment.shape
+    return float(np.hypot(*(shape[-1] - moment.still[-1]).mean(axis=0)[:2]))
+
+
 class Frame(NamedTuple):
     """The water that a drawing must hold, in metres."""
 

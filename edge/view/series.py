@@ -1,7 +1,8 @@
 """The states of a period, gathered into as many buckets as a chart can show."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import timedelta, tzinfo
 from typing import NamedTuple
 
@@ -24,8 +25,9 @@ class Bucket(NamedTuple):
     first_ms: int
     last_ms: int
     quality: str  # degraded if most of its states are
-    figures: dict[str, Spread]  # "volume" in %, "current" in m/s and "drag" in kN
+    figures: dict[str, Spread]  # "volume" in %, "volume_m3", "current" in m/s and "drag" in kN
     lowest_ms: int = 0  # when the volume was least
+    volume_sd: float = 0.0  # the volume's mean deviation in points, or 0 if it has none
 
     @property
     def ms(self) -> float:
@@ -37,7 +39,8 @@ _BUCKETS = f"""
     select min(ms), max(ms), quality = 'blind' as blind, avg(quality = 'degraded'),
         min(volume_fraction), avg(volume_fraction), max(volume_fraction),
         min({_SQUARED}), avg({_SQUARED}), max({_SQUARED}),
-        min(drag_n), avg(drag_n), max(drag_n)
+        min(drag_n), avg(drag_n), max(drag_n),
+        min(volume_m3), avg(volume_m3), max(volume_m3), coalesce(avg(volume_fraction_sd), 0)
     from state_row where ms >= ? and ms < ? group by blind order by 1
 """
 _LOWEST = """
@@ -46,12 +49,19 @@ _LOWEST = """
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 
 
-def read_series(reader: LogReader, start_ms: int, end_ms: int, count: int) -> list[Bucket]:
-    """About `count` buckets, on bounds that stay put as the period slides. Speeds are RMS."""
+def read_series(
+    reader: LogReader, start_ms: int, end_ms: int, count: int, breaks: Iterable[int] = ()
+) -> list[Bucket]:
+    """About `count` buckets, on bounds that stay put as the period slides. Speeds are RMS.
+
+    A bucket also starts at each of the `breaks`.
+    """
     step = max(1000, (end_ms - start_ms) // max(count, 1))
     buckets = []
-    for at in range(start_ms // step * step, end_ms + 1, step):
-        found = reader.query(_BUCKETS, max(at, start_ms), min(at + step, end_ms + 1))
+    inner = {*range(start_ms // step * step, end_ms + 1, step), *breaks}
+    bounds = [start_ms, *sorted(ms for ms in inner if start_ms < ms <= end_ms), end_ms + 1]
+    for start, end in itertools.pairwise(bounds):
+        found = reader.query(_BUCKETS, start, end)
         for first, last, blind, degraded, *values in found:
             if blind:
                 buckets.append(Bucket(first, last, "blind", {}))
@@ -59,11 +69,12 @@ def read_series(reader: LogReader, start_ms: int, end_ms: int, count: int) -> li
             figures = {
                 "volume": Spread(*(100 * value for value in values[:3])),
                 "current": Spread(*map(math.sqrt, values[3:6])),
-                "drag": Spread(*(value / 1000 for value in values[6:])),
+                "drag": Spread(*(value / 1000 for value in values[6:9])),
+                "volume_m3": Spread(*values[9:12]),
             }
             quality = "degraded" if degraded > 0.5 else "good"
             lowest_ms = first if first == last else reader.query(_LOWEST, first, last)[0][0]
-            buckets.append(Bucket(first, last, quality, figures, lowest_ms))
+            buckets.append(Bucket(first, last, quality, figures, lowest_ms, 100 * values[12]))
     return buckets
 
 

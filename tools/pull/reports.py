@@ -13,7 +13,7 @@ from edge.log.reader import LogReader
 from edge.view.moment import refusing_damage
 from tools.pull.fleet import Fleet
 from tools.pull.into_sqlite import SqliteTarget
-from tools.pull.overview import CONDITIONS, remarks, survey
+from tools.pull.overview import CONDITIONS, Standing, remarks, survey
 from tools.pull.progress import Progress
 from tools.pull.target import COLUMNS, is_postgres
 from tools.pull.transfer import postgres
@@ -28,24 +28,31 @@ WEEK = "7d"
 
 def report_cages(fleet: Fleet, folder: Path, zone: tzinfo | None) -> Iterator[Cage]:
     """Writes each cage's report into `folder`. A copy that cannot be read is shown as that."""
-    for one in survey(fleet):
-        last = one.volume_fraction, one.age_s, one.measuring
-        cage = Cage(one.cage, one.condition, *last, one.alarms, remarks(one))
-        try:
-            if one.time:
-                with _log_of(fleet, one.cage) as reader, refusing_damage(reader):
-                    week = summarise(reader, choose_period(reader, None, None, WEEK, zone))
-                    cage, page = replace(cage, week=week), week and render(week)
-        except CagewatchError as error:
-            condition = "alarm" if one.alarms else "unknown"
-            cage = replace(
-                cage, condition=condition, measuring=False, remarks=(str(error),), week=None
-            )
-        if cage.week and page:
-            with writing(folder / f"{one.cage}.html") as file:
-                file.write(page)
-            cage = replace(cage, link=f"{folder.name}/{one.cage}.html")
+    cages = [_read_cage(fleet, one, zone) for one in survey(fleet)]
+    weeks = {cage.name: cage.week.circumstances for cage in cages if cage.week}
+    for cage in cages:
+        if cage.week:
+            others = tuple(one.loads for name, one in weeks.items() if one and name != cage.name)
+            week = replace(cage.week, neighbours=others)
+            with writing(folder / f"{cage.name}.html") as file:
+                file.write(render(week))
+            cage = replace(cage, week=week, link=f"{folder.name}/{cage.name}.html")
         yield cage
+
+
+def _read_cage(fleet: Fleet, one: Standing, zone: tzinfo | None) -> Cage:
+    last = one.volume_fraction, one.age_s, one.measuring
+    cage = Cage(one.cage, one.condition, *last, one.alarms, remarks(one))
+    if not one.time:
+        return cage
+    try:
+        with _log_of(fleet, one.cage) as reader, refusing_damage(reader):
+            if week := summarise(reader, choose_period(reader, None, None, WEEK, zone)):
+                render(week)  # A damaged row may show only here.
+            return replace(cage, week=week)
+    except CagewatchError as error:
+        condition = "alarm" if one.alarms else "unknown"
+        return replace(cage, condition=condition, measuring=False, remarks=(str(error),))
 
 
 def worst_first(cage: Cage) -> tuple[object, ...]:

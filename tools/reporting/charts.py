@@ -82,7 +82,11 @@ def net(moment: NetSnapshot, shape: Floats, *, above: bool) -> str:
     parts = []
     if above:
         still, ropes = projection.ring(moment.still, 0), projection.top_lines(shape, 1)
-        parts.append(svg.text(10, 14, "North is up", "start"))
+        north = "North is up" if moment.oriented else "Direction not known"
+        parts.append(svg.text(10, 14, north, "start"))
+        if not moment.oriented:
+            reach = scale * projection.bottom_offset_m(moment)
+            parts.append(svg.circle(HALF / 2, 170, reach, "somewhere"))
     else:
         still, ropes = (
             projection.profile(moment.still, camera),
@@ -98,8 +102,9 @@ def net(moment: NetSnapshot, shape: Floats, *, above: bool) -> str:
     parts += [svg.line(places(rope), "rope") for rope in ropes[2:]]
     parts += [svg.line(places(rope), "mean") for rope in ropes[:2]]
     parts.append(svg.line(places(still), "still"))
-    for marker in moment.markers:
-        x, y, _ = places(np.array([marker.position]))[0]
+    markers = moment.markers if moment.oriented or not above else ()
+    spots = [places(np.array([marker.position]))[0][:2] for marker in markers]
+    for marker, (x, y) in zip(markers, spots, strict=True):
         parts.append(svg.circle(x, y, 4, "measured" if marker.measured else "modelled"))
-        parts.append(svg.text(x + 8, y, marker.id[:12], "start"))
+    parts += svg.labels(spots, [marker.id[:12] for marker in markers], HALF)
     return svg.picture(HALF, 340, f"The net from {'above' if above else 'the side'}", parts)

@@ -9,9 +9,12 @@ from urllib.parse import quote
 from edge.forecast import planning
 from edge.times import DAY_S, duration
 from edge.view import forecast as words
+from edge.view.density import tonnes
 from edge.view.words import stamp
 from tools.reporting import coming, timeline
-from tools.reporting.markup import document, percent, table
+from tools.reporting.markup import document, hours, percent, section, table
+from tools.reporting.ranking import PenPeriod, ranking_html
+from tools.reporting.stocking import peak_of
 from tools.reporting.summary import Summary, Uptime
 from tools.reporting.svg import safe
 
@@ -69,11 +72,21 @@ def render_farm(cages: list[Cage], zone: tzinfo | None) -> str:
 <table class="index"><thead><tr><th>Cage<th>Condition<th class="r">Volume
 <th class="r">Forecast low, two days<tbody>
 {rows}</table>
+{_ranking(cages)}
 {sections}
 <footer>A volume is that of a model of the net, fitted to its locators, as a share of the volume in
 still water. What is purple is forecast, and its band should hold the volume 80% of the time.
 Written by cagewatch {safe(version("cagewatch"))}.</footer>"""
     return document(f"The farm, {made}", body)
+
+
+def _ranking(cages: list[Cage]) -> str:
+    ranked = [
+        PenPeriod.of(cage.name, cage.week, f"#cage{index}")
+        for index, cage in enumerate(cages)
+        if cage.week and cage.week.circumstances
+    ]
+    return section("The week, worst first", ranking_html(ranked)) if ranked else ""
 
 
 def _line(cage: Cage, index: int) -> str:
@@ -104,6 +117,7 @@ def _section(cage: Cage, index: int) -> str:
         picture = timeline.both(week, "volume", "Volume, %", 190, ahead=ahead)
         rows = [
             ["Its week", _week(week)],
+            *_density(week),
             ["Next two days", _ahead(cage, week)],
             ["Alarms", _alarms(week)],
             ["Sensors", _sensors(week.sensors, cage)],
@@ -125,6 +139,15 @@ def _week(week: Summary) -> str:
         f"{week.during(totals.worst.ms)}. Measured {measured} of the time."
         + (f" The chart marks the {' and '.join(kinds)}." if kinds else "")
     )
+
+
+def _density(week: Summary) -> list[list[str]]:
+    if not (stock := peak_of(week.stocks)):
+        return []
+    over = hours(week.totals.density.over_ms / 1000)
+    limit = f" Over the limit of {stock.limit_kg_m3:g} for {over} h." if stock.limit_kg_m3 else ""
+    at = words.when(stock.peak_ms, week.period.zone)
+    return [["Density", f"Peak {stock.peak} on {at}, with {tonnes(stock.biomass_kg)}.{limit}"]]
 
 
 def _ahead(cage: Cage, week: Summary) -> str:

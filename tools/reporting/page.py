@@ -3,14 +3,18 @@
 from importlib.metadata import version
 
 from edge.times import duration
-from edge.view.moment import origin, site_of
+from edge.view.moment import NetSnapshot, origin, site_of
 from edge.view.words import cubic, flow_words, force, share
 from tools.reporting import charts, timeline
 from tools.reporting.chafing import chafing_section
 from tools.reporting.coming import coming_section
+from tools.reporting.density import density_section, method_section
 from tools.reporting.markup import document, figure, hours, pair, percent, section, small, table
+from tools.reporting.periods import Period
+from tools.reporting.stocking import peak_of
 from tools.reporting.summary import Summary
 from tools.reporting.svg import safe
+from tools.reporting.why import why_section
 
 MAX_ALARMS = 500
 _ORIGINS = {
@@ -21,8 +25,23 @@ _ORIGINS = {
 
 def render(summary: Summary) -> str:
     name = site_of(summary.runs[-1]).place.name
+    body = f"""<h1>{safe(name)}</h1>
+<p class="period">{safe(summary.period)}</p>
+{opening(summary)}
+{details(summary)}"""
+    return document(f"{name}, {summary.period}", body)
+
+
+def opening(summary: Summary) -> str:
+    """The headlines, the causes and the volume."""
+    why = why_section(summary.circumstances, summary.neighbours)
+    return "\n".join([_notes(summary), _headlines(summary), _volume(summary), why])
+
+
+def details(summary: Summary) -> str:
+    """All that follows the `opening`."""
     parts = (
-        _volume,
+        density_section,
         coming_section,
         _disturbances,
         _limits,
@@ -31,16 +50,14 @@ def render(summary: Summary) -> str:
         _chafing,
         _sensors,
         _alarms,
+        method_section,
     )
-    sections = "\n".join(part(summary) for part in (_notes, _headlines, *parts))
+    sections = "\n".join(part(summary) for part in parts)
     estimators = safe(" and ".join(dict.fromkeys(run.estimator for run in summary.runs)))
-    body = f"""<h1>{safe(name)}</h1>
-<p class="period">{safe(summary.period)}</p>
-{sections}
-<footer>The volume is that of a model of the net, fitted to the locators by the {estimators}
-estimator, as a share of the volume in still water. The current and the drag are estimates from the
-same model. Written by cagewatch {safe(version("cagewatch"))}.</footer>"""
-    return document(f"{name}, {summary.period}", body)
+    return f"""{sections}
+<footer>A volume in % is a share of the volume in still water. The volume, the current and the drag
+are estimates from one model of the net, by the {estimators} estimator.
+Written by cagewatch {safe(version("cagewatch"))}.</footer>"""
 
 
 def _notes(summary: Summary) -> str:
@@ -80,6 +97,9 @@ def _headlines(summary: Summary) -> str:
             ("Mean volume", f"{100 * totals.volume_ms / measured:.0f}%", "of that in still water"),
             ("Strongest current", f"{totals.top_speed_m_s:.2f} m/s", f"estimated, {where}"),
         ]
+    if (stock := peak_of(summary.stocks)) and stock.peak:
+        limit = f", limit {stock.limit_kg_m3:g}" if stock.limit_kg_m3 else ""
+        cards.insert(2, ("Peak density", f"{stock.peak.kg_m3:.1f}", f"kg/m³{limit}"))
     shown = "".join(
         "<div>{}<b>{}</b><small>{}</small></div>".format(*map(safe, one)) for one in cards
     )
@@ -154,27 +174,38 @@ def _current(summary: Summary) -> str:
 def _worst(summary: Summary) -> str:
     if not (moment := summary.worst) or not moment.flow:
         return ""
-    state, period = moment.state, summary.period
+    shown = moment_html(moment, summary.period, summary.during(moment.state.ms))
+    return section("The worst moment", shown)
+
+
+def moment_html(moment: NetSnapshot, period: Period, during: str = "") -> str:
+    """The net at one time, in words and drawn."""
+    state, at = moment.state, f"At {period.stamp(moment.state.ms)}{during}"
+    if not moment.flow:
+        words = f"{at} the monitor was blind, so the net's shape is not known: {state.reason}."
+        return f'<p class="note">{safe(words)}</p>'
+    density = f" The stocking density was {moment.density}." if moment.density else ""
     words = (
-        f"At {period.stamp(state.ms)}{summary.during(state.ms)} the volume was {share(state)}, "
-        f"or {cubic(state.volume_m3)}, "
-        f"and the net reached down to {state.max_depth_m:.1f} m. The estimated current was "
-        f"{flow_words(moment.flow)}, and the estimated drag {force(state.drag_n)}."
+        f"{at} the volume was {share(state)}, or {cubic(state.volume_m3)}, "
+        f"and the net reached down to {state.max_depth_m:.1f} m.{density} The estimated current "
+        f"was {flow_words(moment.flow)}, and the estimated drag {force(state.drag_n)}."
     )
     if state.quality != "good":
         words += f" The estimate was degraded: {state.reason}."
     drawing = small("The log holds no shape for this time.")
     if (shape := moment.shape) is not None and moment.shape_ms is not None:
-        side = figure(
-            charts.net(moment, shape, above=False),
-            f"From the side, as logged at {period.stamp(moment.shape_ms)}. Dashed: still water.",
+        side = f"From the side, as logged at {period.stamp(moment.shape_ms)}. Dashed: still water."
+        above = "From above. A filled locator is measured, and an open one modelled."
+        if not moment.oriented:
+            above = (
+                "From above. It is not known which way the net leaned, so one way is drawn. "
+                "The net's bottom was somewhere on the dotted circle."
+            )
+        drawing = pair(
+            figure(charts.net(moment, shape, above=False), side),
+            figure(charts.net(moment, shape, above=True), above),
         )
-        above = small("It is not known which way the net leaned.")
-        if moment.oriented:
-            caption = "From above. A filled locator is measured, and an open one modelled."
-            above = figure(charts.net(moment, shape, above=True), caption)
-        drawing = pair(side, above)
-    return section("The worst moment", f"<p>{safe(words)}</p>", drawing)
+    return f"<p>{safe(words)}</p>\n{drawing}"
 
 
 def _sensors(summary: Summary) -> str:
@@ -206,6 +237,7 @@ def _alarms(summary: Summary) -> str:
             period.stamp(raised.ms),
             period.stamp(cleared) if cleared else "still active",
             duration((cleared - raised.ms) / 1000) if cleared else "–",
+            summary.worst_values.get(raised) or "",
             raised.message,
         ]
         for raised, cleared in alarms[-MAX_ALARMS:]
@@ -213,5 +245,5 @@ def _alarms(summary: Summary) -> str:
     if not rows:
         return section("Alarms", "<p>No alarm was active in this period.</p>")
     cut = f"These are the last {MAX_ALARMS}. `cagewatch export --table alarm` gives them all."
-    listed = table(["Raised", "Cleared", "Lasted", "Alarm"], rows, "nnrl", stacked=True)
+    listed = table(["Raised", "Cleared", "Lasted", "Worst", "Alarm"], rows, "nnrrl", stacked=True)
     return section("Alarms", listed, small(cut) if len(alarms) > MAX_ALARMS else "")

@@ -11,6 +11,7 @@ from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, RunRow, StateRow
 from edge.times import REPORT_S, TICK_S
+from edge.view.density import Density, density_of
 from edge.view.direction import direction_shown
 from edge.view.moment import SLACK_M_S, Flow, is_placed, site_of, wall_sd
 from edge.view.series import JOIN_MS
@@ -21,6 +22,7 @@ SPEED_CLASSES = (0.1, 0.2, 0.3, 0.5)  # m/s, the bounds between the rose's colou
 SECTORS = 16
 SPEED_CELL_M_S = 0.01
 VOLUME_CELL = 0.005
+DEVIATIONS = 2  # on each side of an estimate, where the report shows its uncertainty
 
 Test = Callable[[StateRow], bool]
 
@@ -46,6 +48,27 @@ class Exceedance:
 
 
 @dataclass
+class DensityTimes:
+    """The time in which the density was known, and the parts of it over the limit."""
+
+    known_ms: int = 0
+    integral: float = 0.0  # in kg/m3 times ms
+    over_ms: int = 0
+    surely_over_ms: int = 0  # even at `DEVIATIONS` less
+    maybe_over_ms: int = 0  # at `DEVIATIONS` more
+
+    def add(self, density: Density, ms: int) -> None:
+        self.known_ms += ms
+        self.integral += density.kg_m3 * ms
+        if density.limit_kg_m3:
+            excess = density.kg_m3 - density.limit_kg_m3
+            margin = DEVIATIONS * (density.sd_kg_m3 or 0)
+            self.over_ms += ms * (excess > 0)
+            self.surely_over_ms += ms * (excess > margin)
+            self.maybe_over_ms += ms * (excess > -margin)
+
+
+@dataclass
 class Totals:
     """The counters hold milliseconds."""
 
@@ -57,6 +80,8 @@ class Totals:
     volume_ms: float = 0.0  # the integral of the volume fraction
     worst: StateRow | None = None
     top_speed_m_s: float = 0.0
+    density: DensityTimes = field(default_factory=DensityTimes)
+    past_limit_ms: int = 0  # under the volume's limit, or over the density's
 
     @property
     def measured_ms(self) -> int:
@@ -89,6 +114,10 @@ def add_up(reader: LogReader, runs: list[RunRow], period: Period) -> Totals:
                 looked_ms = -1
                 continue
             totals.volume_ms += state.volume_fraction * ms
+            if density := density_of(site, state):
+                totals.density.add(density, ms)
+            low = state.volume_fraction < site.alarms.min_volume_fraction
+            totals.past_limit_ms += ms * bool(low or (density and density.over_limit))
             if not totals.worst or state.volume_fraction < totals.worst.volume_fraction:
                 totals.worst = state
             for exceedance, test in tests:

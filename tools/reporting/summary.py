@@ -13,9 +13,13 @@ from edge.view.forecast import forecast_now
 from edge.view.moment import DETAIL_MS, NetSnapshot, read_moment, site_of
 from edge.view.sensors import Record
 from edge.view.series import Bucket, read_series
+from tools.reporting.causes import Circumstances, read_circumstances
 from tools.reporting.chafing import RopeContact, rubs
+from tools.reporting.loads import Loads
 from tools.reporting.periods import Period
 from tools.reporting.states import Totals, add_up
+from tools.reporting.stocking import Stock, read_stocks, with_density
+from tools.reporting.worst import worst_value
 
 BUCKETS = 450
 DAY_MS = 86_400_000
@@ -74,6 +78,11 @@ class Summary:
     # Only for a period that runs to the log's end:
     forecast: Forecast | None = None
     lately: list[Bucket] = field(default_factory=list)  # its last day
+    stocks: list[Stock] = field(default_factory=list)
+    worst_values: dict[AlarmRow, str | None] = field(default_factory=dict)  # by the alarm's raising
+    last: StateRow | None = None  # the period's last state
+    circumstances: Circumstances | None = None
+    neighbours: tuple[Loads, ...] = ()  # of the farm's other pens, if the caller has them
 
     def during(self, ms: int) -> str:
         """Such as `, during hauling`, or nothing if only the sea moved the net then."""
@@ -94,20 +103,29 @@ def summarise(reader: LogReader, period: Period) -> Summary | None:
     totals = add_up(reader, runs, period)
     later = queries.first_ms(reader, StateRow, end + DETAIL_MS)
     forecast = None if later else forecast_now(reader)
+    stocks, episodes = read_stocks(reader, runs, period), _episodes(reader, period)
+    breaks = [ms for one in stocks for ms in (one.start_ms, one.end_ms)]
     return Summary(
         period,
         runs,
         totals,
-        read_series(reader, start, end - 1, BUCKETS),
+        with_density(read_series(reader, start, end - 1, BUCKETS, breaks), stocks),
         read_moment(reader, totals.worst.ms) if totals.worst else None,
         _sensors(reader, period, site_of(runs[-1]).estimator.stale_s),
-        _episodes(reader, period),
+        episodes,
         any(row.status != "set" for row in clocks),
         rubs(reader, runs, period),
         disturbances(reader, start, end),
         [ms for ms in net_changes(reader) if start <= ms < end],
         forecast,
         read_series(reader, max(start, end - DAY_MS), end - 1, BUCKETS // 3) if forecast else [],
+        stocks,
+        {
+            raised: worst_value(reader, raised, cleared_ms or end, period, stocks)
+            for raised, cleared_ms in episodes
+        },
+        reader.last(StateRow, end - 1),
+        read_circumstances(reader, period, totals.worst, stocks),
     )
 
 

@@ -9,6 +9,7 @@ from edge.view.series import round_step
 from edge.view.words import printable
 
 LEFT, RIGHT, TOP, BOTTOM = 46, 22, 24, 38
+_LETTER_WIDTH, _LINE_HEIGHT = 9, 15  # at most, as a phone shows them
 
 
 def safe(value: object) -> str:
@@ -38,6 +39,28 @@ def circle(x: float, y: float, radius: float, kind: str) -> str:
 
 def text(x: float, y: float, words: str, kind: str = "middle") -> str:
     return f'<text class="{kind}" x="{x:.1f}" y="{y + 4:.1f}">{safe(words)}</text>'
+
+
+def labels(spots: Sequence[Sequence[float]], names: Sequence[str], width: float) -> list[str]:
+    """Names each spot in the nearest free place. A line leads to a name that had to move away."""
+    taken = [(x - 5, x + 5, y) for x, y in spots]
+    parts = []
+    for (x, y), name in zip(spots, names, strict=True):
+        size = _LETTER_WIDTH * len(name)
+        choices = [
+            (left, left + size, y + _LINE_HEIGHT * lines)
+            for lines in sorted(range(-9, 10), key=abs)
+            for left in (x + 8, x - 8 - size)
+            if 0 <= left <= width - size
+        ]
+        for left, right, at in choices:
+            if all(right < a or left > b or abs(at - c) >= _LINE_HEIGHT for a, b, c in taken):
+                taken.append((left, right, at))
+                near, side = (left, "start") if left > x else (right, "end")
+                parts += [line([(x, y), (near, at)], "leader")] if at != y else []
+                parts.append(text(near, at, name, side))
+                break
+    return parts
 
 
 def ticks(low: float, high: float, most: int) -> list[float]:

@@ -1,4 +1,5 @@
 import html
+import itertools
 import re
 import sqlite3
 from contextlib import closing
@@ -7,11 +8,13 @@ from html.parser import HTMLParser
 import pytest
 
 from edge.log.orders import Order
-from edge.log.rows import ClockRow, EventRow, GaugeRow, SensorRow
+from edge.log.rows import ClockRow, EventRow, FixRow, GaugeRow, SensorRow
 from edge.site import parse_site
+from edge.site.biomass import with_biomass
 from tests import made_logs as logs
 from tests.edge.ui.driving import holds
 from tests.support import cagewatch
+from tools.reporting import svg
 
 
 class Tags(HTMLParser):
@@ -49,7 +52,7 @@ def test_the_figures_count_only_measured_time(tmp_path, thin):
     holds(words, "Measured 75.0% blind 30 min, no data 60 min, degraded 30 min")
     holds(words, "Volume under 70% (alarm limit) 1.0 22.2% 0.50 1.0", "Volume under 60% 0 0%")
     holds(words, "the volume was 61.0 ± 1.2%", "L1 locator 100% 95.0% 0.15 m outlier 5.0%")
-    holds(words, "2023-11-15 03:32 UTC+01:00 2023-11-15 05:10 UTC+01:00 98 min Low volume")
+    holds(words, "2023-11-15 03:32 UTC+01:00 2023-11-15 05:10 UTC+01:00 98 min 61.0% Low volume")
     charts = [attrs["aria-label"] for tag, attrs in Tags(page).found if tag == "svg"]
     assert {"Current rose", "Volume against current", "The net from the side"} < set(charts)
     assert page.split("</svg>")[0].count('<path class="mean"') == 3, (
@@ -179,3 +182,56 @@ def test_a_guessed_direction_makes_no_rose(tmp_path):
     page, words = report(logs.written(tmp_path, [*logs.tide(), *guesses]))
     holds(words, "estimated, direction not known", "m/s, direction not known", "not which way")
     assert 'aria-label="Current rose"' not in page
+
+
+def restocked():
+    """400 t for an hour, and then the crew's 800 t. The volume is 32,000 m3 for 30 min of each."""
+    order = Order(logs.ms(60) / 1000, "biomass", "Kari", 800_000).notice()
+    found = [
+        *logs.tide(60, with_biomass(logs.SITE, 400_000), logs.END - 3610),
+        EventRow(logs.ms(60), order.kind, order.severity, order.message),
+        *logs.tide(60, with_biomass(logs.SITE, 800_000)),
+    ]
+    found = logs.changed(found, 121, 0, volume_m3=40_000, volume_fraction=1)
+    for start in (100, 40):
+        found = logs.changed(found, start, start - 29.9, volume_m3=31_600, volume_fraction=0.79)
+    found = logs.changed(found, 30, 30, volume_m3=28_000, volume_fraction=0.7)
+    found = logs.changed(logs.blinded(found, 6, 0.1), 3, 3, volume_m3=100)
+    return [*found, *logs.alarm(38, "density", "High"), *logs.alarm(8, "density", "Back", False)]
+
+
+@pytest.mark.parametrize("thin", [lambda log: log, logs.summarised], ids=["whole", "summary"])
+def test_the_density_is_documented_with_each_biomass(tmp_path, thin):
+    page, words = report(thin(logs.written(tmp_path, restocked())))
+    holds(words, "Peak density 28.6", "peaked at 28.6 ± 0.5 kg/m³ on 2023-11-15 08:00")
+    holds(words, "over the limit for 0.50 h", "30 min 28.6 kg/m³ High")
+    assert re.search(r"the time over the limit is from (<0.01|0.02) to 0.50 h", words)
+    holds(words, "400 t in the site file, before 2023-11-15 06:29 UTC+01:00 over 60 min 12.7 ± 0.2")
+    holds(words, "800 t by Kari, 2023-11-15 07:30 UTC+01:00 60 min 28.6 ± 0.5 25")
+    holds(words, "More fish. The stated biomass rose from 400 t to 800 t")
+    holds(words, "round, 50 m across, 157 m in circumference", "does not state compliance")
+    holds(words, "volume at which the density passes its limit", "± 2 standard deviations")
+    assert 'aria-label="Stocking density, kg/m³"' in page
+
+
+def test_a_biomass_from_before_the_period_has_its_age_through_a_restart(tmp_path):
+    site = with_biomass(logs.SITE, 500_000)
+    found = [*logs.tide(1, end=logs.END - 10 * 86_400), *logs.tide(1, site, logs.END - 9 * 86_400)]
+    log = logs.written(tmp_path, [*found, *logs.tide(5, site)])
+    holds(report(log, "--last", "1h")[1], "in the site file, 2023-11-06 08:29 UTC+01:00 9 days")
+    holds(report(log, "--to", "2023-11-05")[1], "No biomass was stated")
+
+
+def test_with_no_direction_the_view_from_above_shows_where_the_bottom_may_be(tmp_path):
+    found = logs.changed(logs.tide(5), 5, 0, FixRow, north_m=None, east_m=None)
+    found += [GaugeRow(logs.ms(minute), "fit.direction_known", 0, None) for minute in range(6)]
+    page, words = report(logs.written(tmp_path, found))
+    assert 'class="somewhere"' in page and "North is up" not in words
+
+
+def test_labels_of_sensors_at_one_place_do_not_overprint():
+    names = ["T1", "T2", "T3", "T4", "T5", "T6"]
+    drawn = "".join(svg.labels([(200, 100 + one) for one in range(6)], names, 440))
+    texts = [(one["class"], float(one["y"])) for tag, one in Tags(drawn).found if tag == "text"]
+    assert len(texts) == 6
+    assert all(a != b or abs(y - z) >= 14 for (a, y), (b, z) in itertools.combinations(texts, 2))
