@@ -19,7 +19,9 @@ from tools.emulators.sea import Sea
 
 ROOT = Path(__file__).parent.parent
 START = 1_700_000_040.0  # 2023-11-14T22:14:00Z
-SITE_TEXT = demo_site_text() + "\n[model]\nmesh_around = 16\nmesh_down = 6\n"
+SITE_TEXT = demo_site_text() + (
+    '\n[model]\nloads = "kristiansen-faltinsen"\nmesh_around = 16\nmesh_down = 6\n'
+)
 SITE = parse_site(SITE_TEXT)
 
 

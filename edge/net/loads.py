@@ -30,6 +30,9 @@ from edge.site.cage import Cage, Model
 _IN_ALONG = (-0.5, 0.5, 0.5, -0.5)
 _IN_DOWN = (-0.5, -0.5, 0.5, 0.5)
 _NUDGE = 1e-6
+# Over Kristiansen and Faltinsen's lift. The tow tests fit 1.9 and 2.0 equally well. Above 1.9, the
+# force on a panel that nearly faces the flow would pull along the netting against the flow.
+_CALIBRATED_LIFT = 1.9
 
 
 class Loads(NamedTuple):
@@ -54,6 +57,7 @@ class Loads(NamedTuple):
 def screen_of(cage: Cage, model: Model) -> Screen:
     """The load model and the wake that the site file names."""
     models = {
+        "calibrated": screens.KRISTIANSEN_FALTINSEN,
         "kristiansen-faltinsen": screens.KRISTIANSEN_FALTINSEN,
         "aarsnes": screens.AARSNES,
         "morison": screens.MORISON,
@@ -71,6 +75,7 @@ def screen_of(cage: Cage, model: Model) -> Screen:
         wake_inclined=0.38 * cage.solidity if model.wake == "inclined" else 0.0,
         drag_factor=1.0,
         diamonds=Mesh.of(cage, model).diamonds,
+        lift_factor=_CALIBRATED_LIFT if model.loads == "calibrated" else 1.0,
     )
 
 

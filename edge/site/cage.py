@@ -7,7 +7,7 @@ from typing import Any, Literal
 from edge.site.keys import KeyProblem, between, keys_of
 from edge.site.ropes import MaterialName
 
-LoadModel = Literal["kristiansen-faltinsen", "aarsnes", "morison", "dong"]
+LoadModel = Literal["calibrated", "kristiansen-faltinsen", "aarsnes", "morison", "dong"]
 Outline = Literal["circle", "rectangle"]
 Netting = Literal["square", "diamond"]
 SolverName = Literal["implicit", "baumgarte", "xpbd"]
@@ -177,7 +177,7 @@ class Cage:
 class Model:
     """The hydrodynamics, the time-domain solver and the size of the mesh."""
 
-    loads: LoadModel = "kristiansen-faltinsen"
+    loads: LoadModel = "calibrated"
     wake: WakeModel = "inclined"
     wake_reduction: float = between(0, 0.95, 0.2)
     solver: SolverName = "implicit"

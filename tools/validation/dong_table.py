@@ -65,7 +65,11 @@ DEFAULT_LOADS = Case(CAGE, Model(water_density_kg_m3=1000, viscosity_m2_s=1e-6))
 PAPERS_LOADS = DEFAULT_LOADS.changed({"loads": "dong", "wake": "loland"})
 # The table gives no speed. For each law, this is the one of the paper's five that fits it best.
 SPEEDS_M_S = (0.1, 0.2, 0.3, 0.4, 0.5)
-LAWS = {"our loads": (DEFAULT_LOADS, 0.2), "paper's loads": (PAPERS_LOADS, 0.1)}
+LAWS = {
+    "our loads": (DEFAULT_LOADS, 0.2),
+    "paper's loads": (PAPERS_LOADS, 0.1),
+    "uncalibrated loads": (DEFAULT_LOADS.changed({"loads": "kristiansen-faltinsen"}), 0.2),
+}
 
 
 def design(solidity: float, height_m: float, weight_kg: float, speed_m_s: float) -> Values:

@@ -30,7 +30,7 @@ from tools.validation.su_cages import TWIN_CAGE
 DURATION_S, STEP_S = 900, 0.25
 SEA_S = 150  # This much of the sea is simulated, and its settled part is then repeated.
 LOCATORS = (Locator("1", 0, 4), Locator("2", 180, 12), Locator("3", 0, 20))
-SITE = Site(TWIN_CAGE, model=Model(wake="loland"), locators=LOCATORS)
+SITE = Site(TWIN_CAGE, model=Model(loads="kristiansen-faltinsen", wake="loland"), locators=LOCATORS)
 ESTIMATORS: tuple[EstimatorName, ...] = ("fit", "pid")
 
 

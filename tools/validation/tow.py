@@ -12,6 +12,7 @@ from edge.net.model import Net
 from edge.net.structure import Shape
 from edge.site.cage import Cage, Model
 from tools.results.plotting import figure
+from tools.validation.checks import Check, near
 
 CAGE = Cage(
     diameter_m=12,
@@ -25,6 +26,8 @@ CAGE = Cage(
 # `CAGE` has its weights on the net. They hung from the collar (section 2.1 and Table 1). The ropes'
 # offset and the ties' length are not given, and are left at the site file's defaults.
 AS_BUILT = replace(CAGE, sinker_rope_m=7, sinker_rope_mm=10)
+UNCALIBRATED = Model(loads="kristiansen-faltinsen")
+DEPTH_POINTS = 7
 
 
 class Tow(NamedTuple):
@@ -54,11 +57,24 @@ def depth_at_weights_percent(net: Net, shape: Shape) -> float:
     return float(100 * shape.nodes[tied, 2].mean() / net.still.nodes[tied, 2].mean())
 
 
+def tow_checks(tow: Tow, variant: str, depth: float, drag_n: float, note: str) -> list[Check]:
+    """The depth at the weights in per cent, and the drag, against one tow.
+
+    At the last speed the paper's own best method is 65% high, so more is allowed there.
+    """
+    case = f"gansel {tow.speed_m_s:.2f} m/s{variant}"
+    found = [near(case, "depth at the weights, %", tow.depth_percent, depth, DEPTH_POINTS, note)]
+    if tow.drag_n:
+        share = 0.35 if tow is TOWS[-1] else 0.15
+        found.append(near(case, "drag, N", tow.drag_n, drag_n, share * tow.drag_n, note))
+    return found
+
+
 def draw_tow_tests(path: Path) -> None:
     """Each load model and wake against the measurements."""
     models = {
-        "default: kristiansen-faltinsen, inclined": Model(),
-        "kristiansen-faltinsen, loland": Model(wake="loland"),
+        "default: calibrated on these tows, inclined": Model(),
+        "kristiansen-faltinsen, inclined": UNCALIBRATED,
         "aarsnes, loland": Model(loads="aarsnes", wake="loland"),
         "morison, fixed": Model(loads="morison", wake="fixed"),
     }

@@ -70,7 +70,7 @@ def _mean_errors(drags: dict[str, list[float]]) -> Iterator[Check]:
     quantity, best = "mean error of drag from depths, %", round(error(PUBLISHED["method II"]))
     for name, published in PUBLISHED.items():
         yield shown(f"gansel {name}", quantity, error(drags[name]), "", round(error(published)))
-    yield under(f"gansel {OURS}", quantity, best, error(drags[OURS]), "the paper's inputs")
+    yield under(f"gansel {OURS}", quantity, best, error(drags[OURS]), "calibrated on these tows")
     yield shown(f"gansel {ALONE}", quantity, error(drags[ALONE]), "the paper needs the speed too")
 
 

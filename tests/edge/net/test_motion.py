@@ -5,7 +5,7 @@ import pytest
 
 from edge.net.current import Current
 from edge.net.implicit import Implicit
-from edge.net.loads import Loads
+from edge.net.loads import Loads, screen_of
 from edge.net.model import Net
 from edge.net.motion import Motion, Water, linearise
 from edge.net.solvers import SOLVERS
@@ -45,11 +45,12 @@ def test_in_a_steady_current_it_settles_to_the_static_shape(net, solver, step):
     assert shape.drag_n == pytest.approx(steady.drag_n, rel=0.01)
 
 
-def test_the_error_falls_with_the_square_of_the_step(net):
+def test_the_error_falls_with_the_square_of_the_step():
     """On one hinged panel. In a whole net, bars that go slack make the motion less smooth."""
     rest = np.array([[0, 0, 0], [0, 4, 0], [0, 4, 4], [0, 0, 4]], dtype=float)
     truss = truss_of(rest, 2, [[0, 3], [1, 2]], [0, 0, 400, 400], [[0, 1, 2, 3]], mass=80.0)
-    water = Water(net.screen, Current.uniform(0.4), Waves.regular(0.5, 8))
+    screen = screen_of(TWIN_CAGE, Model(loads="kristiansen-faltinsen"))
+    water = Water(screen, Current.uniform(0.4), Waves.regular(0.5, 8))
     start = Statics(truss).solve(water.screen, water.current)
     coarse, fine, exact = (
         Implicit(truss, start).advance(water, step, round(24 / step)).nodes

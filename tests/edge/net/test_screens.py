@@ -39,8 +39,16 @@ def test_kristiansen_and_faltinsen(speed, angle, skirt):
     cl = (0.5 * cd - 2 * math.pi * cd / (32 + 2 * cd)) / math.sqrt(2)
     drag = cd * (0.9 * math.cos(angle) + 0.1 * math.cos(3 * angle))
     lift = cl * (math.sin(2 * angle) + 0.1 * math.sin(4 * angle))
-    force, _ = force_on_panel(speed, angle, float(skirt))
+    force, _ = force_on_panel(speed, angle, float(skirt), loads="kristiansen-faltinsen")
     assert force / (512.5 * speed**2) == pytest.approx([drag, 0, -lift], abs=0.001)
+    by_default, _ = force_on_panel(speed, angle, float(skirt))
+    assert by_default == pytest.approx(force * [1, 1, 1.9], abs=1e-9)
+
+
+@given(st.floats(0.05, 2), st.floats(0.01, 1.5))
+def test_the_calibrated_force_never_pulls_along_the_netting_against_the_flow(speed, angle):
+    force, _ = force_on_panel(speed, angle)
+    assert force @ [math.sin(angle), 0, math.cos(angle)] > 0
 
 
 @given(st.floats(-3, 5))

@@ -25,7 +25,7 @@ def checks():
 def test_every_sixth_row_is_solved_and_the_drag_is_within_the_papers_error(monkeypatch):
     """`validate dong` solves all 55."""
     monkeypatch.setattr(dong_table, "TABLE", dong_table.TABLE[::6])
-    results = dong_table.recompute(*dong_table.LAWS["our loads"], jobs=1)
+    results = dong_table.recompute(*dong_table.LAWS["uncalibrated loads"], jobs=1)
     assert [one.error for one in results] == [None] * 10
     volume, drag = (
         dong_table.mean_difference(dong_table.ratios(results, name)) for name in dong.QUANTITIES

@@ -1,4 +1,4 @@
-"""Gansel et al., full-scale towing tests. Nothing that is judged here is fitted to them."""
+"""Gansel et al., full-scale towing tests. The default load law is calibrated on them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,10 +11,18 @@ from edge.net.structure import Shape
 from edge.net.truss import GRAVITY
 from edge.site.cage import Cage, Model
 from tools.validation import tow_depths
-from tools.validation.checks import Check, near, shown
-from tools.validation.tow import AS_BUILT, CAGE, TOWS, depth_at_weights_percent, depth_percent
+from tools.validation.checks import Check, shown
+from tools.validation.tow import (
+    AS_BUILT,
+    CAGE,
+    TOWS,
+    UNCALIBRATED,
+    depth_at_weights_percent,
+    depth_percent,
+    tow_checks,
+)
+from tools.validation.tow_calibration import calibration_checks
 
-DEPTH_POINTS = 7
 # The paper does not say how long the ties from the weights to the net were.
 SLACK_TIES_M = (2.0, 3.0)
 
@@ -24,16 +32,23 @@ def checks() -> Iterator[Check]:
     for tow in TOWS:
         case, shape = f"gansel {tow.speed_m_s:.2f} m/s", net.steady(Current.uniform(tow.speed_m_s))
         at_weights, whole = depth_at_weights_percent(net, shape), depth_percent(net, shape)
-        yield near(case, "depth at the weights, %", tow.depth_percent, at_weights, DEPTH_POINTS)
+        yield from tow_checks(tow, "", at_weights, shape.drag_n, "calibrated, not validated")
         yield shown(case, "depth, %", whole, "the whole bottom rope", tow.depth_percent)
         yield shown(case, "ropes' pull, % of the weights", _on_ropes_percent(net, shape), "")
-        if tow.drag_n:
-            share, note = (0.35, "the paper's best is 65% high") if tow is TOWS[-1] else (0.15, "")
-            yield near(case, "drag, N", tow.drag_n, shape.drag_n, share * tow.drag_n, note)
+    yield from calibration_checks()
+    yield from _uncalibrated()
     yield from _worst("weights on the net", CAGE)
     for tie in SLACK_TIES_M:
         yield from _worst(f"slack ties of {tie:g} m", replace(AS_BUILT, sinker_tie_m=tie))
     yield from tow_depths.checks()
+
+
+def _uncalibrated() -> Iterator[Check]:
+    net = Net(AS_BUILT, UNCALIBRATED)
+    for tow in TOWS:
+        shape = net.steady(Current.uniform(tow.speed_m_s))
+        depth = depth_at_weights_percent(net, shape)
+        yield from tow_checks(tow, f", {UNCALIBRATED.loads}", depth, shape.drag_n, "not fitted")
 
 
 def _on_ropes_percent(net: Net, shape: Shape) -> float:

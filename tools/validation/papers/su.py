@@ -15,7 +15,7 @@ from tools.validation import su_twins
 from tools.validation.checks import Check, near, shown, under
 from tools.validation.su_cages import FIELD_CAGE, FIELD_SKIRT_M, TWIN_CAGE
 
-MODEL = Model(wake="loland")
+MODEL = Model(loads="kristiansen-faltinsen", wake="loland")
 CURRENT = Current.uniform(0.5)
 
 
