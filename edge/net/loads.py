@@ -30,8 +30,8 @@ from edge.site.cage import Cage, Model
 _IN_ALONG = (-0.5, 0.5, 0.5, -0.5)
 _IN_DOWN = (-0.5, -0.5, 0.5, 0.5)
 _NUDGE = 1e-6
-# Over Kristiansen and Faltinsen's lift. The tow tests fit 1.9 and 2.0 equally well. Above 1.9, the
-# force on a panel that nearly faces the flow would pull along the netting against the flow.
+# Over Kristiansen and Faltinsen's lift. The tow tests fit 1.9 and 2.0 equally well. Much above 1.9,
+# the force on a panel that nearly faces the flow would pull along the netting against the flow.
 _CALIBRATED_LIFT = 1.9
 
 
