@@ -13,8 +13,8 @@ from hw.readings import Gauge, Notice
 __all__ = ["REPORT_S", "TICK_S", "Damage", "Estimate", "Haul", "Quality", "State"]
 
 Quality = Literal["good", "degraded", "blind"]
-INSTALLATION = "installation."  # begins the gauges of what has been learnt of it
-LIFT_GAUGES = ("fit.tube_lift_m", "fit.cone_lift_m")  # which log a `Haul`
+INSTALLATION = "installation."  # the prefix of gauges that log the learnt installation errors
+LIFT_GAUGES = ("fit.tube_lift_m", "fit.cone_lift_m")  # the gauges that log a `Haul`
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class Haul:
 class Damage:
     """A lasting sign of damage."""
 
-    name: str  # its alarm's: damage:weight, damage:tube, damage:shape or damage:<locator>
+    name: str  # the alarm: damage:weight, damage:tube, damage:shape or damage:<locator>
     message: str  # what was measured, and what may have caused it
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The net and the current. A deviation is `None` where the estimator has none."""
+    """The estimated net and current. A standard deviation is `None` if the estimator gives none."""
 
     rings: Floats  # (rings, around, 3) m, from the collar down and clockwise from north
     wall_rows: int  # `rings[wall_rows]` is the foot of the wall
@@ -47,12 +47,12 @@ class Estimate:
     volume_fraction_sd: float | None = None
     current_sd: Floats | None = None  # (layers,) m/s
     points_sd: Floats | None = None  # (locators + watches,) m
-    drag_factor: float | None = None  # the loads, over those of the net in the site file
+    drag_factor: float | None = None  # the loads, as a multiple of those on the site file's net
     doubt: str | None = None  # why the estimator does not trust its own result
     force_n: Floats | None = None  # (3,) the water's whole load on the net
     direction_known: bool = True  # whether the sensors show which way the current flows
     haul: Haul | None = None  # while the net is lifted
-    damage: tuple[Damage, ...] = ()  # those that stand now
+    damage: tuple[Damage, ...] = ()  # the damage that is detected now
     clearance_m: dict[float, float] = field(default_factory=dict)  # to each rope, by its bearing
 
     @property
@@ -62,7 +62,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class State:
-    """One every `TICK_S`. While `quality` is blind, the estimate is only the last one known."""
+    """The result of one tick. While `quality` is blind, the estimate is only the last one known."""
 
     time: float
     quality: Quality
@@ -79,7 +79,8 @@ class State:
     gauges: tuple[Gauge, ...] = ()
     # This comes every time, on a moored site that is not blind:
     mooring_load_n: float | None = None
-    # The silence that is still normal for each locator, by its own interval, and for all at once:
+    # How long each sensor may normally be silent, given how often it reports. `usual_blind_s` is
+    # how long all of them may normally be silent at once.
     usual_silence_s: dict[str, float] = field(default_factory=dict)
     usual_blind_s: float = 0.0
     frozen: tuple[str, ...] = ()  # the locators and current meters that repeat one reading

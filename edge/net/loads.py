@@ -1,4 +1,4 @@
-"""Carries the panels' forces, and their derivatives, to and from the nodes."""
+"""Computes the panels' forces and their derivatives, and shares them among the nodes."""
 
 from typing import NamedTuple
 
@@ -29,21 +29,21 @@ from edge.site.cage import Cage, Model
 # How each corner counts in the panel's two mean edges.
 _IN_ALONG = (-0.5, 0.5, 0.5, -0.5)
 _IN_DOWN = (-0.5, -0.5, 0.5, 0.5)
-_NUDGE = 1e-6
+_FINITE_STEP = 1e-6
 # Over Kristiansen and Faltinsen's lift. The tow tests fit 1.9 and 2.0 equally well. Much above 1.9,
 # the force on a panel that nearly faces the flow would pull along the netting against the flow.
 _CALIBRATED_LIFT = 1.9
 
 
 class Loads(NamedTuple):
-    """Room to work out the loads on p panels and n nodes."""
+    """Work arrays for the loads on p panels and n nodes."""
 
     table: Floats  # (ROWS, p)
     shear: Floats  # (2, p) 1/s, the current's change with depth
     inflow: Floats  # (3, p) m/s
     force: Floats  # (3, p) N
     slope: Floats  # (ROWS, 3, p) the force's derivative by each row of the table
-    kept: Floats  # (p,)
+    kept: Floats  # (p,) saves a row of the table during a finite difference
     nodal: Floats  # (n, 3) N, with the cylinders' drag
     relative: Floats = np.zeros((0, 3))  # (n, 3) m/s, from `set_motion`
 
@@ -126,16 +126,17 @@ def set_motion(truss: Truss, relative: Floats, loads: Loads) -> None:
 
 @kernel
 def _differentiate(truss: Truss, screen: Screen, loads: Loads, first: int, count: int) -> None:
-    """Forward differences, so that a load model needs no derivative of its own.
+    """Differentiates the forces by `count` rows of the table, from `first`, into `loads.slope`.
 
-    The wake does not depend on the motion, so that is nudged in the last `evaluate`'s inflow.
+    Forward differences are used, so that a load model needs no derivative of its own. The wake does
+    not depend on the motion. So for the motion, the last `evaluate`'s inflow is varied directly.
     """
     for index in range(first, first + count):
         values = loads.inflow[index - MOTION] if first == MOTION else loads.table[index]
         slope = loads.slope[index]
         for p in range(len(values)):
             loads.kept[p] = values[p]
-            values[p] += _NUDGE
+            values[p] += _FINITE_STEP
         if first == MOTION:
             forces_in(screen, truss.area, truss.skirt, loads.table, loads.inflow, slope)
         else:
@@ -144,14 +145,14 @@ def _differentiate(truss: Truss, screen: Screen, loads: Loads, first: int, count
             values[p] = loads.kept[p]
         for axis in range(3):
             for p in range(len(values)):
-                slope[axis, p] = (slope[axis, p] - loads.force[axis, p]) / _NUDGE
+                slope[axis, p] = (slope[axis, p] - loads.force[axis, p]) / _FINITE_STEP
 
 
 @kernel
 def add_load_stiffness(
     truss: Truss, screen: Screen, loads: Loads, where: Indices, blocks: Floats
 ) -> None:
-    """Adds how the last `evaluate` changes with the shape. `where` (p, 4, 4) finds the blocks."""
+    """Adds the loads' derivative by position to `blocks`. `where` (p, 4, 4) indexes the blocks."""
     _differentiate(truss, screen, loads, ALONG, 6)
     _differentiate(truss, screen, loads, CURRENT, 2)
     slope, share = loads.slope, truss.share
@@ -192,7 +193,8 @@ def lump_damping(
         of_mean = plus(plus(scaled(mean[0], north), mean[1], east), mean[2], down)
         for corner in range(4):
             node, share = truss.panels[p, corner], truss.share[p, corner]
-            add_to_row(damping, node, share, north + east + down)  # all nine
+            # joins the three tuples into nine values
+            add_to_row(damping, node, share, north + east + down)
             add_to_row(loads.nodal, node, -share, of_mean)
     for node in range(len(damping)):
         add_to_row(loads.nodal, node, 1.0, product(damping, node, row(relative, node)))

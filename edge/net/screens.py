@@ -12,19 +12,19 @@ from edge.kernels.jit import clear, inline, kernel
 from edge.net.series import exp, exp_both_ways, log, log_near_one
 from edge.net.vectors import column, dot, plus
 
-# Rows of the table. The first of three holds north, and the next two east and depth.
+# Rows of the table. A vector takes three rows: north, east and depth.
 ALONG = 0  # m, the panel's mean edge round the net
 DOWN = 3  # m, its mean edge down the net. ALONG x DOWN points out of the cage.
 MOTION = 6  # m/s, the waves' velocity less the panel's own
 CURRENT = 9  # m/s, undisturbed; north and east only
 ROWS = 11
 
-# The first two load a panel as a whole, and the others its twines.
+# The load models. The first two load a panel as a whole, and the others load its twines.
 KRISTIANSEN_FALTINSEN, AARSNES, MORISON, DONG = range(4)
 
-LOLAND = 0.46
+LOLAND = 0.46  # Løland's wake: the current is reduced by this times the drag coefficient
 TINY = 1e-24
-# Kinks at grazing flow, where the force is small, are rounded over this much of cos(angle).
+# The force has a kink where the flow grazes a panel. It is smoothed over this range of cos(angle).
 GRAZING = 0.02
 WAKE_EDGE = 0.08
 
@@ -102,12 +102,12 @@ def forces_in(
         _screen_forces(screen, skirt, table, inflow, force)
     else:
         clear(force)
-    _turn(screen, table, 1.0)
+    _edges_to_diagonals(screen, table, 1.0)
     if screen.model == MORISON:
         _twine_forces(screen, area, skirt, table, inflow, force)
     else:
         _bar_forces(screen, area, skirt, table, inflow, force)
-    _turn(screen, table, -1.0)
+    _edges_to_diagonals(screen, table, -1.0)
 
 
 @kernel
@@ -173,9 +173,9 @@ def _screen_forces(
 def _close_meshes(
     screen: Screen, area: Floats, skirt: Floats, table: Floats, force: Floats
 ) -> None:
-    """A diamond panel shrinks as its meshes close, but keeps all its twine, and so its load.
+    """Keeps a diamond panel's load as its meshes close, because it keeps all its twine.
 
-    That ends as the twines come to touch.
+    The correction levels off as the twines come to touch.
     """
     solid = screen.solidity**2
     for p in range(screen.diamonds):
@@ -194,7 +194,7 @@ def twine_coefficients(reynolds: float) -> tuple[float, float]:
     """
     reynolds = min(max(reynolds, 1e-5), 1e5)
     ln = log(reynolds)
-    up, down = exp_both_ways(ln / 30)  # Each power of the Reynolds number is a whole one of these.
+    up, down = exp_both_ways(ln / 30)  # Every power of Re below is a power of Re^(1/30).
     up5, down3 = up * (up * up) * (up * up), down * down * down
     up10, down9 = up5 * up5, down3 * down3 * down3
     s = -0.077215665 + 2.0794415417 - min(ln, 0.0)  # with ln 8
@@ -207,8 +207,8 @@ def twine_coefficients(reynolds: float) -> tuple[float, float]:
 
 
 @kernel
-def _turn(screen: Screen, table: Floats, sign: float) -> None:
-    """Makes the diamond panels' edges their diagonals. A `sign` of -1 changes them back."""
+def _edges_to_diagonals(screen: Screen, table: Floats, sign: float) -> None:
+    """Replaces each diamond panel's edges by its diagonals. A `sign` of -1 changes them back."""
     scale = 1.0 if sign > 0 else 0.5
     for axis in range(3):
         for p in range(screen.diamonds):
@@ -242,9 +242,9 @@ def twine_damping(
 ) -> None:
     """Sets `slope` (3, 3, p) to the derivative of Morison's drag by the inflow, with no skirt.
 
-    The coefficients, which change slowly with the speed, are held.
+    The coefficients, which change slowly with the speed, count as constant.
     """
-    _turn(screen, table, 1.0)
+    _edges_to_diagonals(screen, table, 1.0)
     clear(slope)
     for row in (ALONG, DOWN):
         for p in range(len(area)):
@@ -258,7 +258,7 @@ def twine_damping(
                 for j in range(3):
                     value = by_twine * twine[i] * twine[j] + by_normal * normal[i] * normal[j]
                     slope[i, j, p] += value + across * (i == j)
-    _turn(screen, table, -1.0)
+    _edges_to_diagonals(screen, table, -1.0)
 
 
 @inline

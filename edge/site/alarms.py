@@ -72,7 +72,7 @@ class AlarmSettings:
 
     @property
     def zone(self) -> tzinfo:
-        """That of the times in messages. It is UTC on a computer that has no list of zones."""
+        """The time zone for messages. It is UTC on a computer that has no list of zones."""
         try:
             return UTC if self.time_zone.upper() == "UTC" else ZoneInfo(self.time_zone)
         except (KeyError, ValueError, OSError):
@@ -88,6 +88,6 @@ class AlarmSettings:
 
 
 def _hint(name: str, zones: set[str]) -> str:
-    spelt = {part.lower(): one for one in sorted(zones) for part in (one.split("/")[-1], one)}
-    close = difflib.get_close_matches(name.lower(), spelt, n=1, cutoff=0.8)
-    return f'Did you mean "{spelt[close[0]]}"?' if close else 'Name one such as "Europe/Oslo"'
+    by_name = {part.lower(): one for one in sorted(zones) for part in (one.split("/")[-1], one)}
+    close = difflib.get_close_matches(name.lower(), by_name, n=1, cutoff=0.8)
+    return f'Did you mean "{by_name[close[0]]}"?' if close else 'Name one such as "Europe/Oslo"'

@@ -18,7 +18,7 @@ WINDING_DEG = (4, 120)
 
 
 class Implied(float):
-    """A figure that follows from other keys, and that no site file holds."""
+    """A value that is computed from other keys, and was not written in the site file."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Cage:
     A rectangle's `diameter_m` is that of the circle with its area.
     """
 
-    # A default of 0 stands for a missing key, since which are needed depends on the shape.
+    # A default of 0 marks a missing key. Which keys are required depends on the shape.
     diameter_m: float = between(0.5, 150, 0.0)
     wall_depth_m: float = between(0.2, 100, 0.0)
     solidity: float = between(0.02, 0.5, 0.0)
@@ -141,12 +141,12 @@ class Cage:
 
     @property
     def perimeter_m(self) -> float:
-        """Round the collar."""
+        """The length round the collar."""
         return math.pi * self.diameter_m if self.is_round else 2 * sum(self.sides_m)
 
     @property
     def area_m2(self) -> float:
-        """Inside the collar."""
+        """The area inside the collar."""
         return math.prod(self.sides_m) * (math.pi / 4 if self.is_round else 1)
 
     @property
@@ -188,6 +188,6 @@ class Model:
 
 
 def given(table: Cage | Model) -> dict[str, Any]:
-    """Its keys, less those that a site file would leave out because they are unset or implied."""
+    """The table's keys and values, without those that are unset or computed from others."""
     values = {key: getattr(table, key) for key in keys_of(type(table))}
     return {key: one for key, one in values.items() if not isinstance(one, Implied | None)}

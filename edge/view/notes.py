@@ -1,4 +1,4 @@
-"""Each alarm set beside the figure as it is now, so that no screen contradicts itself."""
+"""Shows each alarm together with its present figure, so that a screen never contradicts itself."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
@@ -13,7 +13,7 @@ _PROSPECTS = {"between": ", near the limit", "unsure": ", too uncertain to clear
 
 
 class Note(NamedTuple):
-    """An alarm that stands, or one that will be raised if its cause lasts."""
+    """An active alarm, or one that will be raised if its cause lasts."""
 
     name: str
     phase: Phase
@@ -31,9 +31,9 @@ def notes_on(
     lifted: bool,
     figures: Mapping[str, str] | None = None,
 ) -> tuple[Note, ...]:
-    """`standing` has each alarm's time, name and message. Those that are pending come last.
+    """A note for each active alarm, and then for each pending one.
 
-    `figures` has the figure that raised each alarm, by name.
+    `standing` has each active alarm's time, name and message.
     """
     notes = {}
     for time, name, message in standing:

@@ -1,4 +1,4 @@
-"""The net's shape as lines on a plane: from the side, from above or from any angle."""
+"""Projects the net's shape onto a plane: from the side, from above or from any angle."""
 
 import math
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ ABOVE = Camera(0, 90)
 
 
 def side_camera(moment: NetSnapshot) -> Camera:
-    """Looks across the net's lean. East stays on the right, so a tide swings it to and fro."""
+    """A side view at right angles to the net's lean. East is always on the right."""
     amount, bearing = moment.lean
     if amount <= 0.01:
         flow = moment.flow
@@ -59,7 +59,7 @@ def profile(shape: Floats, camera: Camera) -> Floats:
 
 
 def _rightmost(shape: Floats, camera: Camera) -> int:
-    """The rope furthest right. Of a rectangle's side seen edge on, it is the near corner."""
+    """The column furthest to the right. For a rectangle seen edge on, it is the near corner."""
     return int(Camera(camera.bearing_deg + 2, 0).project(shape[0])[:, 0].argmax())
 
 
@@ -90,7 +90,10 @@ class Frame(NamedTuple):
 
 
 def frame(moment: NetSnapshot, *, surface: bool = True) -> Frame:
-    """It grows in steps, so it seldom jumps. It takes in the `surface` only if that is near."""
+    """The area to draw. It grows in steps, so that the scale seldom changes.
+
+    With `surface`, it includes the sea's surface if the collar is near that.
+    """
     still, shape, cage = moment.still, moment.shape, moment.site.cage
     points = np.concatenate([one.reshape(-1, 3) for one in (still, shape) if one is not None])
     radius, top = cage.span_m / 2, cage.collar_depth_m

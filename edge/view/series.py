@@ -20,7 +20,7 @@ class Spread(NamedTuple):
 
 
 class Bucket(NamedTuple):
-    """States that lie close together, either all blind or none. A blind one has no figures."""
+    """Neighbouring states, either all blind or none blind. A blind bucket has no figures."""
 
     first_ms: int
     last_ms: int
@@ -52,10 +52,7 @@ _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 def read_series(
     reader: LogReader, start_ms: int, end_ms: int, count: int, breaks: Iterable[int] = ()
 ) -> list[Bucket]:
-    """About `count` buckets, on bounds that stay put as the period slides. Speeds are RMS.
-
-    A bucket also starts at each of the `breaks`.
-    """
+    """About `count` buckets. Their bounds stay fixed as the period slides. Mean speeds are RMS."""
     step = max(1000, (end_ms - start_ms) // max(count, 1))
     buckets = []
     inner = {*range(start_ms // step * step, end_ms + 1, step), *breaks}
@@ -102,7 +99,7 @@ def round_step(at_least: float) -> float:
 
 
 def value_range(name: str, buckets: list[Bucket]) -> tuple[float, float]:
-    """Round ends for a chart's axis. Volume hangs from 100%, and the others stand on zero."""
+    """Round limits for a chart's axis. Volume's axis includes 100%, and the others include zero."""
     spreads = [bucket.figures[name] for bucket in buckets if bucket.figures]
     if name == "volume":
         low = min((spread.low for spread in spreads), default=100)

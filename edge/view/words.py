@@ -32,7 +32,7 @@ def stamp(time: float, zone: tzinfo | None = None) -> str:
 
 
 def printable(text: str) -> str:
-    """One line, with nothing in it that a terminal would obey."""
+    """The text on one line, without any control character."""
     if text.isprintable():
         return text
     return "".join(

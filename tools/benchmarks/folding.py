@@ -32,7 +32,7 @@ PHONE = "+4740000000"  # No modem is opened.
 
 @dataclass
 class Low:
-    """A time for which the volume alarm stood."""
+    """A period in which the volume alarm was active."""
 
     start: float
     least: float = 1.0
@@ -40,7 +40,7 @@ class Low:
 
 
 def logged_states(reader: LogReader) -> Iterator[State]:
-    """With only what the alarms about the net look at."""
+    """The log's states, with only the fields that the net's alarms use."""
     found, still, nothing = disturbances(reader), Current.uniform(0.0), np.zeros((0, 3))
     for row in reader.scan(StateRow):
         now = {one.kind: one for one in found if one.start_ms <= row.ms < one.end_ms}

@@ -12,7 +12,7 @@ from tools.commands.options import installed
 @installed.farm_option
 @click.option("--ascii", "plain", is_flag=True, help="Draw without Braille or block characters.")
 def ui(db: Path, farm_path: Path | None, plain: bool) -> None:
-    """Show a live or a pulled log, or a farm, in the terminal. It only reads.
+    """Show a live or a pulled log, or a farm, in the terminal. The log is not changed.
 
     \b
     Examples:

@@ -24,7 +24,7 @@ _INTO = "must be a folder, or a URL that starts with postgresql://"
 
 @dataclass(frozen=True)
 class Settings:
-    """`[fleet]`: where the copies go, and what holds for every box that does not say otherwise."""
+    """`[fleet]`: where the copies go, and the default settings for every box."""
 
     into: str = "copies"
     summary: bool = False

@@ -1,4 +1,4 @@
-"""Shore's end of a pull: starts the sender, through ssh or on this machine, and asks it things."""
+"""The shore's end of a pull: starts the sender, through ssh or locally, and sends it requests."""
 
 import contextlib
 import os
@@ -16,7 +16,7 @@ _MAX_BANNER_BYTES = 65_536  # what a login script may print before the sender st
 
 
 class Link:
-    """Connects at the first question. Its errors do not name the source: the caller does."""
+    """A connection that opens at the first request. The caller adds the source's name to errors."""
 
     def __init__(self, source: Source, route: Route) -> None:
         self.bytes = 0  # both ways, without what ssh adds
@@ -102,7 +102,7 @@ class Link:
         return data
 
     def _lost(self, what: str) -> NoReturn:
-        """Fails with the last words of ssh or of the box."""
+        """Raises an error that quotes the last lines of standard error from ssh or the box."""
         assert self._process
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(2)
@@ -120,5 +120,5 @@ class Link:
 
 
 def plain(text: object) -> str:
-    """A box's words, without anything that a terminal would act on."""
+    """Text from a box, without any control character."""
     return "".join(letter if letter.isprintable() else " " for letter in str(text))

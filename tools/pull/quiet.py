@@ -19,17 +19,21 @@ from hw.web import WebError
 from tools.pull.fleet import Fleet
 from tools.pull.overview import survey
 
-NAME = "quiet"  # of its alarm
+NAME = "quiet"  # the alarm's name
 
 
 @dataclass
 class Heard:
-    """What shore remembers of a box. The times are by shore's clock, since a box's may be wrong."""
+    """What is remembered about a box.
+
+    Times are by this computer's clock, as a box's may be wrong.
+    """
 
     at: float  # when its last state was made
     pulled: float = 0.0  # the last pull that went well
     state: str | None = None  # that state's own time
-    told: list[str] = field(default_factory=list)  # who knows that it is quiet
+    # the recipients who have been told that it is quiet
+    told: list[str] = field(default_factory=list)
 
     def update(self, state: str | None, now: float, *, pulled: bool) -> None:
         if state and state != self.state:  # It was made between the last pull and this one.
@@ -48,7 +52,7 @@ def tell_of_quiet(
     """
     if not (posts := recipients.posts(fleet.webhooks, fleet.notifies)):
         return
-    for post in posts:  # Better known now than on the day that a box dies.
+    for post in posts:  # Report a faulty recipient now, before a box fails.
         if objection := post.objection():
             yield False, f"{post.label}: {objection}"
     with ExitStack() as stack:
@@ -79,7 +83,7 @@ def _tell(
     names = [name for name in states if name in tried]
     for name in names:
         boxes.setdefault(name, Heard(now)).update(states[name], now, pulled=name not in failed)
-    save()  # Without a memory, every pull would tell them again.
+    save()  # Save first. If that fails, every pull would repeat the message.
     for number, name in enumerate(names):
         heard = boxes[name]
         quiet = now - heard.at > 60 * fleet.settings.stale_min
@@ -108,7 +112,7 @@ def _wording(cage: str, heard: Heard, now: float, *, quiet: bool, reached: bool)
 
 
 def _recalled(memory: Path) -> dict[str, Heard]:
-    """A damaged memory is begun afresh, which at worst repeats a message."""
+    """Reads the memory file. A damaged one counts as empty, which at worst repeats a message."""
     try:
         return {
             name: Heard(

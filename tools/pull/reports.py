@@ -65,7 +65,7 @@ def worst_first(cage: Cage) -> tuple[object, ...]:
 
 @contextmanager
 def _log_of(fleet: Fleet, cage: str) -> Iterator[LogReader]:
-    """From PostgreSQL, the summaries that a forecast needs go into a log that is thrown away."""
+    """Opens a cage's copy. Summaries from PostgreSQL are first put in a temporary log."""
     if not is_postgres(fleet.into):
         with LogReader(Path(fleet.jobs[cage].into)) as reader:
             yield reader

@@ -23,12 +23,12 @@ from tools.pull.wire import Message
 
 DEFAULT_LOG = Path("/var/lib/cagewatch/cagewatch.db")
 _DEFAULT_FARM = Path("/etc/cagewatch/farm.toml")
-IDLE_S = 3600  # A sender whose shore has vanished ends after this long.
+IDLE_S = 3600  # The sender exits after this long without a request.
 MAX_QUESTION_BYTES = 100_000
-# A cut loses one batch at most. That is about 100 kB on the link.
+# A broken link loses at most one batch, which is about 100 kB compressed.
 BATCH_ROWS = 10_000
 BATCH_BYTES = 500_000  # of text and blobs
-SCAN_ROWS = 200_000  # looked through for one batch of summaries
+SCAN_ROWS = 200_000  # the most rows that are searched for one batch of summaries
 
 
 def serve(questions: BinaryIO, answers: BinaryIO, only: Path | None) -> None:
@@ -103,7 +103,7 @@ def _chosen(asked: str | None, only: Path | None) -> Path:
 
 
 class Sender:
-    """Tables and columns are those of the file. A name in a question only selects among them."""
+    """Answers requests. A name in a request can only select among the file's tables and columns."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -168,7 +168,10 @@ class Sender:
         return int(last)
 
     def _same(self, table: str, seq: int, names: list[str], fingerprint: str) -> bool:
-        """Whether shore's row is this log's. One that has since been pruned is taken to be."""
+        """Whether the copy's row matches this log's.
+
+        A row that has been pruned counts as matching.
+        """
         if not set(names) <= set(self._columns[table]):
             return False
         select = f"select {', '.join(map(_quoted, names))} from {_quoted(table)} where seq = ?"
@@ -197,7 +200,10 @@ class Sender:
         return {"upto": upto, **columns.pack(rows)}
 
     def _stored(self, tables: dict[str, int], afresh: bool) -> Message:
-        """Notes for the size cap what is safe on shore. With two shores, the further one counts."""
+        """Notes for the size cap how far each table has been pulled.
+
+        With two copies, the furthest counts.
+        """
         path = self._path.resolve()
         note, log_id = path.with_name(f"{path.name}.pulled"), self._meta()["log_id"]
         before = _read_marks(note, log_id)

@@ -17,7 +17,7 @@ from tools.pull.source import Route, Source
 from tools.pull.target import Batch, Target, is_postgres
 from tools.results.extras import how_to_add
 
-# On a link that keeps failing, what tells of trouble gets through first and the bulk last.
+# Alarms and events are copied first and raw readings last, in case the link fails.
 _FIRST = ("run_row", "clock_row", "alarm_row", "event_row", "state_row")
 _ORDER = {table: place - len(_FIRST) for place, table in enumerate(_FIRST)} | {"reading_row": 1}
 _BATCHES_PER_RECEIPT = 20
@@ -39,7 +39,7 @@ class Job:
 
 @dataclass
 class Tally:
-    """What a pull has done so far. It is as true after a failure as after a success."""
+    """What a pull has done so far. It is also correct after a failure."""
 
     rows: int = 0
     bytes: int = 0
@@ -58,7 +58,7 @@ class Tally:
 
 
 def pull(job: Job, tally: Tally, on_batch: Callable[[], object] = lambda: None) -> None:
-    """Brings the copy up to date. What a failed pull had stored stays, for the next to go on."""
+    """Brings the copy up to date. If it fails, the stored rows stay and the next pull continues."""
     with _connected(job) as link:
         _pull_over(link, job, tally, on_batch)
 
@@ -123,14 +123,14 @@ class _Transfer:
         self._link, self._target, self._tally, self._on_batch = link, target, tally, on_batch
         self._progress = target.progress()
         self._dropped = 0
-        self._afresh = False
+        self._had_break = False
 
     def run(self, job: Job) -> None:
         progress, tally, before = self._progress, self._tally, self._progress.text()
         offer = ask_offer(self._link)
         if news := join(self._link, offer, self._target, progress, job.new_box):
             tally.warnings.append(news)
-            self._afresh = True
+            self._had_break = True
         summary = job.summary or offer.partial
         if offer.partial and not job.summary:
             tally.warnings.append("The source is a copy of the summaries, so only they are pulled.")
@@ -183,6 +183,9 @@ class _Transfer:
         self._tally.rows += self._target.store([batch], self._progress, None)
 
     def _receipt(self, offer: Offer) -> object:
-        """Tells the box what it may drop. Gives the reason if the box could not note that."""
+        """Tells the box which rows are stored.
+
+        Returns the reason if the box could not note that.
+        """
         tables = {table: self._progress.marks(table).full for table in offer.last}
-        return self._link.ask("stored", tables=tables, afresh=self._afresh)["problem"]
+        return self._link.ask("stored", tables=tables, afresh=self._had_break)["problem"]

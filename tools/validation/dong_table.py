@@ -14,8 +14,8 @@ from tools.study.running import run_cases
 
 class Row(NamedTuple):
     solidity: float
-    height: float  # over the diameter
-    weight: float  # over the collar's buoyancy
+    height: float  # divided by the diameter
+    weight: float  # divided by the collar's buoyancy
     volume_fraction: float  # Cv
     drag_coefficient: float  # Kn
 
@@ -87,11 +87,11 @@ def recompute(base: Case, speed_m_s: float, jobs: int | None = None) -> list[Res
 
 
 def ratios(results: list[Result], name: str) -> list[float]:
-    """Ours over the table's, for each row. A row that failed counts as zero."""
+    """Our result divided by the table's, for each row. A row that failed counts as zero."""
     pairs = zip(results, TABLE, strict=True)
     return [(getattr(ours, name) or 0) / getattr(row, name) for ours, row in pairs]
 
 
 def mean_difference(ratios: list[float]) -> float:
-    """In per cent of the table's figures."""
+    """The mean difference, in per cent of the table's figures."""
     return 100 * sum(abs(ratio - 1) for ratio in ratios) / len(ratios)

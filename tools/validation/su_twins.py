@@ -38,7 +38,7 @@ class Twin(NamedTuple):
     name: str
     current: Current
     waves: bool
-    locators: str  # those that the paper used
+    locators: str  # the locators that the paper used
 
 
 TWINS = (
@@ -70,7 +70,7 @@ def checks() -> Iterator[Check]:
 
 
 def _two_or_three(kind: EstimatorName, three: list[Estimate], track: Floats) -> Iterator[Check]:
-    """Section 4 has 1.7 m with the first and third locators, and 0.6 m with all, at a real farm."""
+    """Compares two locators with three. Section 4 has errors of 1.7 m and 0.6 m at a real farm."""
     worst = [_worst_m(found, track, [0, 1, 2]) for found in (_estimates(kind, "13", track), three)]
     case, quantity = f"su twin, two layers, {kind}", "worst of all three points"
     note = "the paper's is from a real farm"

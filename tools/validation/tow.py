@@ -32,7 +32,7 @@ DEPTH_POINTS = 7
 
 class Tow(NamedTuple):
     speed_m_s: float
-    depth_percent: float  # the bottom rope's mean depth, over that in still water
+    depth_percent: float  # the bottom rope's mean depth, as a share of that in still water
     volume_percent: float  # from the depth tags
     drag_n: float | None
 
@@ -52,7 +52,7 @@ def depth_percent(net: Net, shape: Shape) -> float:
 
 
 def depth_at_weights_percent(net: Net, shape: Shape) -> float:
-    """Of the bottom rope where the weights are tied to it. Its scallops rise between them."""
+    """The bottom rope's depth where the weights are tied to it. It rises between them."""
     tied = net.mesh.foot[nearest_columns(net.mesh.ways, net.cage.sinker_count)]
     return float(100 * shape.nodes[tied, 2].mean() / net.still.nodes[tied, 2].mean())
 

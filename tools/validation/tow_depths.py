@@ -1,4 +1,4 @@
-"""From the depths that Gansel et al. measured to the drag, by each method that we have.
+"""Computes the drag from the depths that Gansel et al. measured, by each of our methods.
 
 The paper gives only the bottom rope's mean depth. The twelve tags' depths are therefore taken from
 the model's shape with that mean depth.
@@ -18,7 +18,7 @@ from edge.site.sensors import Watch
 from tools.validation.checks import Check, shown, under
 from tools.validation.tow import AS_BUILT, TOWS, depth_at_weights_percent
 
-# Their Fig. 2 is not in the text. Two rings of six, on an octagon, are.
+# The paper's text gives two rings of six tags, on an octagon. Its Fig. 2 was not available.
 TAGS = [
     Watch(f"{depth}/{bearing}", bearing, depth)
     for depth in (3, 6)

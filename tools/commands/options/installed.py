@@ -19,7 +19,7 @@ def default_site() -> Path:
 
 
 def is_placeholder(path: Path) -> bool:
-    """Whether it is the site file that `install.sh` leaves, which nobody will miss."""
+    """Whether this is the unchanged placeholder from `install.sh`, which may be overwritten."""
     placeholder = files("hw.system").joinpath("site.toml").read_bytes()
     try:
         return path.stat().st_size == len(placeholder) and path.read_bytes() == placeholder
@@ -28,7 +28,7 @@ def is_placeholder(path: Path) -> bool:
 
 
 def default_log() -> Path:
-    """One in this folder comes first."""
+    """The log in the current folder if there is one, or else the box's."""
     here = Path(LOG.name)
     return LOG if not os.path.lexists(here) and os.path.lexists(LOG.parent) else here
 
