@@ -9,7 +9,7 @@ from edge.log.reader import LogReader
 from edge.view.typed_time import parse_time
 from edge.view.words import stamp
 
-_UNITS_S = {"min": 60, "h": 3600, "d": 86_400, "w": 7 * 86_400}
+_UNITS_S = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "w": 7 * 86_400}
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def choose_period(
     end_ms = instant("--to", end, zone, days=1) if end else last_ms + 1
     start_ms = instant("--from", start, zone) if start else first_ms
     if last:
-        start_ms = max(0, end_ms - _span_ms(last))
+        start_ms = max(0, end_ms - span_ms("--last", last))
     if start_ms >= end_ms and (last or (start and end)):
         raise InputError("The period ends before it starts.")
     return Period(start_ms, max(start_ms, end_ms), zone)
@@ -77,10 +77,11 @@ def moment_in(reader: LogReader, option: str, text: str, zone: tzinfo | None) ->
     return ms
 
 
-def _span_ms(text: str) -> int:
+def span_ms(option: str, text: str) -> int:
+    """A length of time that is written as `90min`."""
     match = re.fullmatch(
-        r"(\d{1,6}(?:\.\d+)?) *(min|h|d|w)(?:ute|our|ay|eek)?s?", text.strip().lower()
+        r"(\d{1,6}(?:\.\d+)?) *(s|min|h|d|w)(?:econd|ute|our|ay|eek)?s?", text.strip().lower()
     )
     if not match or not float(match[1]):
-        raise InputError(f"--last {text[:40]!r} is not a span. Write it as 90min, 12h, 7d or 4w.")
+        raise InputError(f"{option} {text[:40]!r} is not a span. Write it as 90min, 12h, 7d or 4w.")
     return round(1000 * float(match[1]) * _UNITS_S[match[2]])
