@@ -14,10 +14,10 @@ LASTS = {
 _BEGINS = {
     Reason.OUT_OF_WATER: "is out of the water, or at the surface. Its readings are set aside",
     Reason.DEPTH_DISAGREES: (
-        "has a depth sensor that seems to have failed: its ranges agree with each other, and not "
-        "with it. The estimate goes on by the ranges"
+        "has a depth sensor that seems to have failed: its depth does not agree with its ranges. "
+        "The estimate uses only the ranges"
     ),
-    Reason.OFF_THE_NET: "is where no shape of the net could reach. Its readings are set aside",
+    Reason.OFF_THE_NET: "is where the net cannot reach. Its readings are set aside",
 }
 _ENDS = {
     Reason.OUT_OF_WATER: "is in the water",
@@ -60,10 +60,10 @@ class Condition:
         """Events for a fault that has begun or ended since the last call."""
         if self._reported and self.reason is not self._reported:
             yield Notice(
-                time, "locator", "info", f"Locator {self._locator} {_ENDS[self._reported]}."
+                time, "locator", "info", f"Sensor {self._locator} {_ENDS[self._reported]}."
             )
             self._reported, self._ended_at = None, time
         if self.reason and not self._reported and time - self._ended_at >= QUIET_S:
             self._reported = self.reason
-            message = f"Locator {self._locator} {_BEGINS[self.reason]}."
+            message = f"Sensor {self._locator} {_BEGINS[self.reason]}."
             yield Notice(time, "locator", "warning", message)

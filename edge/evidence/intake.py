@@ -179,7 +179,7 @@ class Intake:
         self._last_check_at = time
         if not self.wiring.review():
             return False
-        advice = "The estimate goes on with them exchanged. Check them, or correct the site file."
+        advice = "The estimate allows for that. Check them, or correct the site file."
         found = [f"{one[0].upper()}{one[1:]}. {advice}" for one in self.wiring.findings()]
         self.notices += [Notice(time, "installation", "warning", one) for one in found] or [
             Notice(time, "installation", "info", "Nothing seems to be swapped any more.")
@@ -190,7 +190,7 @@ class Intake:
         if name not in self._unknown_locators and len(self._unknown_locators) < MAX_STRANGERS:
             self._unknown_locators.add(name)
             hint = suggestion(name, self.tallies) if self.tallies else ""
-            message = f"Locator {name[:40]!r} is not in the site file, and is ignored. {hint}"
+            message = f"Sensor {name[:40]!r} is not in the site file, and is ignored. {hint}"
             self.notices.append(Notice(time, "locator", "warning", message.strip()))
         self._count_this_tick[""] += 1
         flood = self._count_this_tick[""] > MAX_RATE_HZ * TICK_S

@@ -42,7 +42,7 @@ class HeadingGauge:
 
 
 class GnssGauges:
-    """Once a sentence has had a date, those with none are passed over: they cannot show a day."""
+    """Gauges from GNSS. Once a sentence with a date has come, sentences without one are ignored."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock

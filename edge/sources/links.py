@@ -1,4 +1,4 @@
-"""Reports a link's comings and goings, without letting a loose plug flood the log."""
+"""Reports when a link is lost and when it is back. A loose plug does not flood the log."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ REFILL_S = 300.0
 
 
 class LinkEvents:
-    """After `BURST` changes it reports one every `REFILL_S`, and always ends on the true state."""
+    """Reports the first `BURST` changes, and then one every `REFILL_S`. The last report is true."""
 
     def __init__(
         self, name: str, clock: Clock, kind: str = "device", up: str = "connected"
@@ -20,7 +20,7 @@ class LinkEvents:
         self._allowance, self._counted_at = float(BURST), clock.own()
 
     def report(self, fault: str | None) -> Iterator[Notice]:
-        """Call it often, with what is wrong now."""
+        """Call it often. `fault` is what is wrong with the link now, or None."""
         if self._up == (fault is None):
             return
         now = self._clock.own()

@@ -1,4 +1,4 @@
-"""A log's own raw readings as a recording, with what the crew said and the compass showed."""
+"""A log's raw readings as a recording, with the crew's orders and the collar's heading."""
 
 import heapq
 import math
@@ -21,7 +21,7 @@ _DAY_MS = 86_400_000
 
 
 class LoggedReadings:
-    """Has the same face as `Recording`."""
+    """Has the same interface as `Recording`."""
 
     def __init__(self, path: Path) -> None:
         self.progress = 0.0
@@ -62,7 +62,10 @@ class LoggedReadings:
             yield order.notice()
 
     def _headings(self, reader: LogReader) -> Iterator[Gauge]:
-        """From a minute before the first reading, and a day at a time."""
+        """The logged headings, from a minute before the first reading.
+
+        They are read a day at a time.
+        """
         for start in range(self._first_ms - 60_000, self._last_ms + 1, _DAY_MS):
             end = min(start + _DAY_MS, self._last_ms + 1)
             for row in queries.gauges(reader, _HEADING, start, end):

@@ -16,7 +16,7 @@ from hw.readings import Corrupt, Flow, Item, Notice, Sighting
 
 
 def nmea_items(source: NmeaSource, context: Context) -> Iterator[Item]:
-    """Readings, corrupt lines and the port's comings and goings, until `stop` is set."""
+    """Readings, corrupt lines and changes of the port's status, until `stop` is set."""
     return port_items(source, context, Sentences(source, context))
 
 
@@ -36,7 +36,7 @@ def port_items(source: NmeaSource, context: Context, sentences: "Sentences") -> 
 
 
 class Sentences:
-    """Lines in, items out."""
+    """Turns one port's lines into timed readings, gauges and events."""
 
     def __init__(self, source: NmeaSource, context: Context) -> None:
         site, self._clock, self._company = context.site, context.clock, context.company
@@ -71,7 +71,7 @@ class Sentences:
 
     def _stamp(self, decoded: Decoded) -> float:
         first = decoded.readings[0]
-        if isinstance(first, Flow):  # A profile's own time is from before its minutes of averaging.
+        if isinstance(first, Flow):  # A profile's own time is when its averaging began.
             return self._clock.now()
         stamper = self._rov if isinstance(first, Sighting) else self._locators
         return stamper.stamp(decoded.seconds_of_day, may_hurry=self._company.alone(self._name))

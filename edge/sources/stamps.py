@@ -1,21 +1,28 @@
-"""Dates one device's readings: by its own spacing, but on the box's clock."""
+"""Gives one device's readings their times.
+
+The times follow the box's clock, so a device with a wrong clock does no harm. The device's own
+times are used only for the intervals between its readings.
+"""
 
 import math
 
 from edge.clock import SLEW, Clock
 from edge.times import nearest
 
-# A device whose clock is this close to the box's is taken at its word.
+# A device's time is used as it is if it is this close to the box's.
 AGREES_S = 2.0
-# Its clock has been set if it leaps this far ahead of the time that has passed, or lags this far.
+# The device's clock counts as reset if it jumps `LEAP_S` ahead, or falls `LAG_S` behind.
 LEAP_S = 10.0
 LAG_S = 60.0
-# In a recording that is played fast, a leap of up to this is a silence.
+# In a recording that is played fast, a jump of up to this is a gap in the readings.
 SILENCE_S = 3600.0
 
 
 class Stamper:
-    """A sentence's own time keeps readings apart when a port delivers them in bursts."""
+    """Stamps sentences.
+
+    Their own times keep readings apart when a port delivers a burst of them.
+    """
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -25,7 +32,7 @@ class Stamper:
     def stamp(self, seconds_of_day: float | None, *, may_hurry: bool = True) -> float:
         """The time of a sentence that has just arrived.
 
-        A time in the future pulls the clock along if it `may_hurry`, and is otherwise cut to now.
+        If `may_hurry`, a time in the future pulls the loop's clock ahead. Otherwise it becomes now.
         """
         own, now = self._clock.own(), self._clock.now()
         if seconds_of_day is None:

@@ -1,4 +1,4 @@
-"""Holds the pages together, and keeps them up with the log."""
+"""The app: it holds the pages, and updates them as the log grows."""
 
 import asyncio
 import contextlib
@@ -112,7 +112,7 @@ class MonitorApp(App[None]):
             self.exit()
 
     async def _forecast(self) -> None:
-        """Once a slot, after the first page is drawn and on a connection of its own."""
+        """Makes a forecast every ten minutes on its own connection, once a page is drawn."""
         made_for = None
         await self.loaded.wait()
         while True:
@@ -155,7 +155,7 @@ class MonitorApp(App[None]):
         page.show(self.present, found)
 
     def _unreadable(self, error: Exception) -> Present:
-        """What was last read, growing older."""
+        """The last state that could be read, with the error that stops further reading."""
         problem = str(error).removeprefix(f"{self._feed.path}: ")
         problem = problem.removeprefix("the log cannot be read: ")
         if not isinstance(error, CagewatchError):
@@ -167,12 +167,13 @@ class MonitorApp(App[None]):
 
 
 def _forecast_of(log: Path) -> Forecast | None:
-    with contextlib.suppress(Exception), LogReader(log) as reader:  # The banner tells of damage.
+    # The banner reports a damaged log.
+    with contextlib.suppress(Exception), LogReader(log) as reader:
         return forecast_now(reader, MAX_HOURS)
     return None
 
 
 def show(log: Path, until: threading.Event | None = None, *, plain: bool = False) -> None:
-    """Runs the UI until it or its terminal is closed, or `until` is set. Only a log is taken."""
+    """Runs the UI until it or its terminal is closed, or `until` is set. `log` must be a log."""
     LogReader(log).close()
     terminal.run(lambda: MonitorApp(log, until, plain=plain or needs_ascii()))

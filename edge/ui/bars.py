@@ -1,4 +1,4 @@
-"""The lines above and below every page: whose cage, whether all is well, and the keys."""
+"""The lines above and below every page: the cage's name, its status, and the keys."""
 
 import textwrap
 
@@ -19,7 +19,7 @@ Verdict = tuple[str, str, Style]
 
 
 def verdicts(present: Present) -> list[Verdict]:
-    """What to know first, most urgent first. It says OK only if nothing speaks against that."""
+    """The banner's messages, most urgent first. It says OK only if nothing is wrong or unknown."""
     found = [*_about_the_log(present)]
     if work := present.work:
         note = f"{work.text}. " if work.text else ""
@@ -41,7 +41,7 @@ def verdicts(present: Present) -> list[Verdict]:
 
 
 def _about_alarms(present: Present) -> list[Verdict]:
-    """Those that are clearing give way to the others."""
+    """The banner's messages about alarms. Alarms that are clearing yield to those that are not."""
     notes = present.notes or tuple(
         Note(row.name, "standing", row.message, since=row.ms / 1000) for row in present.alarms
     )
@@ -108,7 +108,7 @@ class Banner(Panel):
         super().repaint()
 
     def _wrapped(self) -> list[list[Span]]:
-        """A verdict that is too long takes a second line, while the page can spare one."""
+        """The banner's lines. A long message takes a second line, if the page has room."""
         found = verdicts(self.present)
         lines: list[list[Span]] = []
         spare = MAX_BANNER_LINES - len(found)

@@ -56,14 +56,14 @@ def legend(moment: NetSnapshot) -> list[Span]:
 
 
 def shape_time(moment: NetSnapshot) -> list[Span]:
-    """Says so, if the shape is from well before the figures, as it can be in a thinned log."""
+    """A note for a shape that is much older than the figures, as it can be in a thinned log."""
     if moment.shape_ms and moment.state.ms - moment.shape_ms > 60_000:
         return [(f"shape at {local(moment.shape_ms / 1000):%H:%M}", look.WARN)]
     return []
 
 
 def draw_views(sheet: Sheet, moment: NetSnapshot, *, stale: bool) -> None:
-    """From the side and from above, next to each other and at one scale."""
+    """Draws the side view and the top view next to each other, at one scale."""
     radius, _, depth = projection.frame(moment)
     split = (sheet.width + _AXIS) // 2
     side, top = sheet.part(0, 0, split - 1), sheet.part(split + 1, 0)
@@ -77,7 +77,7 @@ def draw_views(sheet: Sheet, moment: NetSnapshot, *, stale: bool) -> None:
 
 
 def draw_stacked(sheet: Sheet, moment: NetSnapshot) -> None:
-    """From the side, and below that from above, at one scale."""
+    """Draws the side view above the top view, at one scale."""
     radius, _, depth = projection.frame(moment)
     scale = min((sheet.width - _AXIS - 1) / radius, (4 * sheet.height - 18) / (depth + 2 * radius))
     if scale > 0:
@@ -89,7 +89,7 @@ def draw_stacked(sheet: Sheet, moment: NetSnapshot) -> None:
 
 
 def draw_wireframe(sheet: Sheet, moment: NetSnapshot, camera: Camera, *, stale: bool) -> None:
-    """The far half is fainter. The scale does not change as it turns."""
+    """Draws the net in 3D, with its far half fainter. The scale stays the same as it turns."""
     radius, collar, depth = projection.frame(moment, surface=False)
     tilt = math.radians(camera.tilt_deg)
     tall = 2 * radius * abs(math.sin(tilt)) + depth * math.cos(tilt)

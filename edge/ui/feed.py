@@ -1,4 +1,4 @@
-"""The UI's hold on a log, which may be replaced, locked or damaged at any time."""
+"""The UI's connection to a log, which may be replaced, locked or damaged at any time."""
 
 import threading
 import time
@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class HeartbeatWatch:
-    """Notices a heartbeat that stands still, which looks fresh to a clock that is behind it."""
+    """Detects a heartbeat that has stopped, even if this computer's clock makes it look recent."""
 
     def __init__(self) -> None:
         self._now, self._since = 0.0, 0.0

@@ -56,7 +56,7 @@ _ASCII = str.maketrans(
 
 
 def in_ascii(text: str) -> str:
-    """The UI's own symbols are replaced. The letters in users' text are left as they are."""
+    """Replaces the UI's own symbols with ASCII. The letters in users' text are not changed."""
     return _ARROW_KEYS.get(text) or text.translate(_ASCII)
 
 
@@ -68,5 +68,5 @@ def needs_ascii() -> bool:
 
 
 def arrow(bearing_deg: float) -> str:
-    """As on a map, with north up."""
+    """An arrow that points along a bearing, with north up."""
     return "↑↗→↘↓↙←↖"[round(bearing_deg / 45) % 8]

@@ -64,7 +64,7 @@ class Page(Panel, Generic[T], can_focus=True):
         self._painted: object = None
 
     def question(self) -> Callable[[LogReader, Present], T | None]:
-        """What to ask the log, for the page as it is now."""
+        """The function that reads this page's data from the log, with its present settings."""
         return lambda reader, present: None
 
     def show(self, present: Present, found: T | None) -> None:
@@ -74,7 +74,7 @@ class Page(Panel, Generic[T], can_focus=True):
             self.repaint()
 
     def subject(self) -> object:
-        """All that the picture depends on. It is painted again when this changes."""
+        """Everything that the picture depends on. The page is repainted when this changes."""
         present = self.present
         return present.moment, present.run, present.stale, present.alarms, self.found
 

@@ -16,7 +16,7 @@ Span = str | tuple[str, Style]
 
 
 class Sheet:
-    """Whatever falls outside it is cut off."""
+    """A grid of characters. Anything written outside it is cut off."""
 
     def __init__(self, width: int, height: int, *, plain: bool) -> None:
         self.width, self.height, self.plain = width, height, plain
@@ -94,7 +94,7 @@ class Sheet:
         if not size:  # An accent joins the letter before it.
             row[at - 1] = (row[at - 1][0] + char, row[at - 1][1])
             return 0
-        if not row[at][0]:  # Half of a wide character cannot stay.
+        if not row[at][0]:  # Erase a wide character that is half overwritten.
             row[at - 1] = (" ", PLAIN)
         if at + size < len(row) and not row[at + size][0]:
             row[at + size] = (" ", PLAIN)

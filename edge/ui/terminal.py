@@ -1,4 +1,4 @@
-"""Keeps the UI in hand when its terminal goes away without a hang-up signal."""
+"""Ends the UI cleanly when its terminal goes away without a hang-up signal."""
 
 import io
 import os
@@ -31,12 +31,12 @@ def run(make_app: Callable[[], A]) -> A:
 
 
 def is_there() -> bool:
-    """Textual reads standard input, and draws on standard error."""
+    """Whether the terminal is still there. Textual uses standard input and standard error."""
     return os.isatty(0) and os.isatty(2)
 
 
 def let_go() -> None:
-    """Puts nothing in the place of a dead terminal, so that no later read or write fails."""
+    """Replaces a dead terminal with /dev/null, so that no later read or write fails."""
     with open(os.devnull, "r+b") as nothing:  # noqa: PTH123
         for stream in (0, 1, 2):
             try:
@@ -54,7 +54,7 @@ class _Forgiving(io.FileIO):
 
 @contextmanager
 def forgiving_output() -> Iterator[None]:
-    """A failed write would end Textual's writing thread, and the UI would wait for it."""
+    """Ignores failed writes. One would end Textual's writer thread, and the UI would then hang."""
     before = sys.__stderr__
     raw = io.BufferedWriter(_Forgiving(2, "w", closefd=False))
     vars(sys)["__stderr__"] = io.TextIOWrapper(raw, getattr(before, "encoding", None), "replace")

@@ -1,12 +1,13 @@
-"""What the alarms' rules would find in a logged state, as far as its rows can tell."""
+"""Applies the alarm rules to a logged state, as far as the log has what they need."""
 
 from collections.abc import Iterator, Sequence
 
 from edge.alarms.limits import LIMITS, Figures, RuleResult
 from edge.alarms.standing import raised_by
+from edge.log import queries
 from edge.log.orders import acknowledgements
 from edge.log.reader import LogReader
-from edge.log.rows import AlarmRow
+from edge.log.rows import AlarmRow, FixRow
 from edge.log.sentences import LOWERED
 from edge.view.moment import LATEST, NetSnapshot
 from edge.view.notes import Note, notes_on
@@ -64,7 +65,7 @@ def _findings(
         yield RuleResult("blind", "good", relief="The net is being measured again")
         if not lifted:
             yield RuleResult("hauled", "good", relief=LOWERED)
-        for (locator,) in reader.query("select locator from fix_row where ms = ?", state.ms):
+        for locator in (fix.locator for fix in queries.rows_at(reader, FixRow, state.ms)):
             yield RuleResult(
                 f"silent:{locator}", "good", relief=f"Locator {locator} is heard again"
             )

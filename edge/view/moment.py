@@ -1,4 +1,4 @@
-"""The net at one time, with all that is not known left out."""
+"""The net at one time. Anything that is not known is left out."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,10 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.errors import InputError
+from edge.log import queries
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
-from edge.log.rows import CurrentRow, FixRow, GaugeRow, NetPointRow, RunRow, ShapeRow, StateRow
+from edge.log.rows import CurrentRow, FixRow, NetPointRow, RunRow, ShapeRow, StateRow
 from edge.net.current import speed_and_bearing
 from edge.site import Site, parse_site
 from edge.site.cage import Cage
@@ -22,11 +23,12 @@ from edge.view.direction import direction_shown
 
 # A thinned log keeps a shape and a current only every ten minutes.
 DETAIL_MS = 11 * 60_000
-# A bearing is not known in slack water, nor where the deviation is this share of the speed.
+# A bearing counts as unknown below this speed, or if the standard deviation is `VAGUE` times the
+# speed.
 SLACK_M_S = 0.02
 VAGUE = 0.6
 LATEST = 2**62
-_LOAD = "where name = 'mooring.load_n' and ms between ? and ? order by ms desc limit 1"
+_LOAD = "mooring.load_n"
 _KNOWN_WHEN_BLIND = ("ms", "quality", "reason", "data_age_s")
 
 
@@ -41,9 +43,10 @@ class Flow(NamedTuple):
     def of(
         cls, north: float, east: float, sd: float | None, *, placed: bool = True, shown: bool = True
     ) -> "Flow":
-        """Without a deviation, the bearing stands only if some locator is `placed` sideways.
+        """A flow, whose bearing is None unless the sensors have `shown` it.
 
-        None is given unless the sensors have `shown` it.
+        If there is no `sd`, some sensor must also be `placed`, which means that it gives more than
+        a depth.
         """
         speed, bearing = speed_and_bearing(north, east)
         known = shown and speed >= SLACK_M_S and (placed if sd is None else sd < VAGUE * speed)
@@ -114,7 +117,7 @@ def site_of(run: RunRow) -> Site:
 
 @contextmanager
 def refusing_damage(reader: LogReader) -> Iterator[None]:
-    """SQLite checks no row's contents, so a damaged one shows only when it is used."""
+    """Turns the errors that a damaged row causes into `InputError`. SQLite does not check rows."""
     try:
         yield
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -153,11 +156,11 @@ def _read_moment(reader: LogReader, at_ms: int) -> NetSnapshot | None:
     shape = shape if shape and usable(shape.ms) else None
     currents = currents if currents and usable(currents[0].ms) else []
     points = points if points and usable(points[0].ms) else []
-    fixes = reader.select(FixRow, "where ms = ? order by seq", state.ms)
+    fixes = queries.rows_at(reader, FixRow, state.ms)
     placed, shown = is_placed(site, fixes), direction_shown(reader, state.ms)
     sd = wall_sd(currents, site.cage)
-    period = (state.ms - DETAIL_MS, state.ms)
-    loads = reader.select(GaugeRow, _LOAD, *period) if site.mooring else []
+    period = (state.ms - DETAIL_MS, state.ms + 1)
+    load = queries.last_gauge(reader, _LOAD, *period) if site.mooring else None
     return NetSnapshot(
         run,
         site,
@@ -173,12 +176,12 @@ def _read_moment(reader: LogReader, at_ms: int) -> NetSnapshot | None:
             for row in currents
         ),
         _markers(site, fixes, points),
-        loads[0].value if loads and usable(loads[0].ms) else None,
+        load.value if load and usable(load.ms) else None,
     )
 
 
 def without_guesses(state: StateRow) -> StateRow:
-    """For other programs to read: a blind state, with None in place of each figure."""
+    """The state as other programs should see it: a blind state has None for each figure."""
     if state.quality != "blind":
         return state
     blanks: dict[str, Any] = dict.fromkeys(set(state._fields) - set(_KNOWN_WHEN_BLIND))
@@ -186,7 +189,10 @@ def without_guesses(state: StateRow) -> StateRow:
 
 
 def is_placed(site: Site, fixes: list[FixRow]) -> bool:
-    """Whether any locator gives more than a depth. A thinned log has no fixes to tell by."""
+    """Whether any sensor gives more than a depth.
+
+    A thinned log has no fixes, so the site decides.
+    """
     return any(fix.north_m is not None for fix in fixes) if fixes else bool(site.transducers)
 
 
@@ -196,7 +202,7 @@ def origin(run: RunRow) -> str:
 
 
 def wall_sd(layers: list[CurrentRow], cage: Cage) -> float | None:
-    """The layers' mean deviation over the wall, which is at least that of their mean."""
+    """The layers' mean standard deviation over the wall. It is an upper bound for their mean's."""
     known = [(row.depth_m, row.sd_m_s) for row in layers if row.sd_m_s is not None]
     if not known:
         return None

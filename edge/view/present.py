@@ -1,11 +1,12 @@
-"""The latest state in a log, and how far it is from being live."""
+"""The latest state in a log, and whether it is live."""
 
 from dataclasses import dataclass
 
+from edge.log import queries
 from edge.log.disturbances import is_lifted
 from edge.log.orders import Order, work_at
 from edge.log.reader import Liveness, LogReader
-from edge.log.rows import AlarmRow, EventRow, RunRow
+from edge.log.rows import AlarmRow, RunRow
 from edge.log.sentences import is_unheard
 from edge.site import Site
 from edge.site.biomass import biomass_doubt
@@ -14,8 +15,6 @@ from edge.view.judging import read_notes
 from edge.view.moment import LATEST, NetSnapshot, read_moment, refusing_damage, site_of
 from edge.view.notes import Note
 from edge.view.series import JOIN_MS
-
-_LAST_WORD_ON_THE_SITE = "where kind in ('site', 'start') and +ms <= ? order by seq desc limit 1"
 
 
 @dataclass(frozen=True)
@@ -70,17 +69,17 @@ def read_present(reader: LogReader, at_ms: int | None = None) -> Present:
     upto = LATEST if at_ms is None else at_ms
     run, moment = reader.last(RunRow, upto), read_moment(reader, upto)
     site = site_of(run) if run else None
-    pulled = bool(reader.query("select 1 from meta where key = 'pull'"))
+    pulled = queries.is_pulled(reader)
     liveness = reader.liveness() if at_ms is None else _liveness_at(at_ms, run, moment)
     alarms = tuple(reader.active_alarms(upto))
     lifted = bool(run and is_lifted(reader, run.ms, upto))
     with refusing_damage(reader):
         notes = read_notes(reader, moment, alarms, lifted=lifted, at_ms=upto)
     work = work_at(reader, round(1000 * liveness.now))
-    said = reader.select(EventRow, _LAST_WORD_ON_THE_SITE, upto)
+    site_event = queries.last_event(reader, "site", "start", end_ms=upto + 1)
     problem = biomass_doubt(site) if site else None
-    if said and said[0].severity == "warning":
-        problem = said[0].message.removeprefix("Site file: ")
+    if site_event and site_event.severity == "warning":
+        problem = site_event.message.removeprefix("Site file: ")
     return Present(
         liveness, run, site, moment, alarms, pulled, None, notes, work, lifted, problem, at_ms
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from edge.errors import InputError
 from edge.forecast.outlook import Forecast, read_forecast
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, Row, StateRow
 from edge.times import duration, iso
@@ -30,7 +31,7 @@ def read_status(reader: LogReader, at_ms: int | None = None) -> dict[str, Any]:
     present = read_present(reader, at_ms)
     moment, liveness, work = present.moment, present.liveness, present.work
     state, flow = (moment.state, moment.flow) if moment else (None, None)
-    fixes = reader.select(FixRow, "where ms = ? order by seq", state.ms) if state else []
+    fixes = queries.rows_at(reader, FixRow, state.ms) if state else []
     layers = reader.latest(CurrentRow, moment.state.ms) if moment and moment.layers else []
     nothing = dict.fromkeys(["time", *StateRow._fields[1:]])
     bearing = flow.bearing_deg if flow else None

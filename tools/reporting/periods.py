@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from edge.errors import InputError
+from edge.log import queries
 from edge.log.reader import LogReader
+from edge.log.rows import EventRow, RunRow, StateRow
 from edge.view.typed_time import parse_time
 from edge.view.words import stamp
 
@@ -47,9 +49,9 @@ def extent(reader: LogReader) -> tuple[int, int] | None:
     """The times of the log's first and last entries."""
     found = [
         ms
-        for table in ("run_row", "state_row", "event_row")
-        for end in ("min", "max")
-        if (ms := reader.query(f"select {end}(ms) from {table}")[0][0]) is not None
+        for kind in (RunRow, StateRow, EventRow)
+        for ms in (queries.first_ms(reader, kind), queries.last_ms(reader, kind))
+        if ms is not None
     ]
     return (min(found), max(found)) if found else None
 

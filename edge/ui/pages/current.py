@@ -55,7 +55,7 @@ class Currents(Listing[None]):
             note = "A bar's ░░░ part spans the speed, give or take one standard deviation."
             lines.append([(note, look.DIM)])
         else:
-            note = "This estimator gives no uncertainty. A deep layer can be far out."
+            note = "This estimator gives no uncertainty. A deep layer can be very wrong."
             lines.append([(note, look.WARN)])
         if (factor := moment.state.drag_factor) is not None:
             lines.append([f"Drag factor {factor:.2f} (est.): above 1 can mean a fouled net."])

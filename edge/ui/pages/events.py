@@ -28,12 +28,12 @@ _CHUNK = 2000
 
 
 class Matches(NamedTuple):
-    asked: tuple[object, ...]  # While this is the same, so is the answer.
+    asked: tuple[object, ...]  # the query's inputs, so that an unchanged query is not run again
     events: list[EventRow]
 
 
 def find_events(reader: LogReader, level: str, text: str) -> list[EventRow]:
-    """The newest that hold every word of `text`, in any case. An all-clear goes with the alarms."""
+    """The newest events that contain every word of `text`. Cleared alarms count as alarms."""
     words, found = text.casefold().split(), []
     oldest, newest = queries.first_seq(reader, EventRow), queries.last_seq(reader, EventRow)
     for seq in range(newest, oldest - 1, -_CHUNK):

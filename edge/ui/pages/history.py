@@ -20,7 +20,8 @@ from edge.view.series import JOIN_MS, Bucket, read_series, time_ticks
 from edge.view.words import flow_words, force, local, share
 
 HOUR_MS = 3_600_000
-MIN_SLIDE_MS = 30_000  # A chart that slides is sent to the terminal whole.
+# The least step by which the chart moves, because each move redraws all of it.
+MIN_SLIDE_MS = 30_000
 SPANS = {"1 hour": 1, "6 hours": 6, "1 day": 24, "7 days": 7 * 24, "30 days": 30 * 24}
 _TITLES = {"volume": "Volume, %", "current": "Current, m/s (est.)", "drag": "Drag, kN (est.)"}
 _MARKS = {"good": ("━", look.NET), "degraded": ("~", look.WARN), "blind": ("x", look.BAD)}
@@ -51,9 +52,9 @@ class HistoryPage(Page[Past]):
         ("end", "spans(100000)"),
     ]
     span = "1 hour"
-    _cursor_ms: int | None = None  # None follows the latest state,
-    _end_ms: int | None = None  # and so does this.
-    _seeking = False  # the lowest volume, once the period has been read
+    _cursor_ms: int | None = None  # None follows the latest state.
+    _end_ms: int | None = None  # None follows the latest state.
+    _seeking = False  # whether to jump to the lowest volume once the period has been read
 
     @property
     def _span_ms(self) -> int:
@@ -98,7 +99,7 @@ class HistoryPage(Page[Past]):
             self._go((self._cursor_ms or self.found.extent[1]) + by_ms)
 
     def _go(self, ms: int | None, *, centre: bool = False) -> None:
-        """Puts the cursor there, and slides the period if it has to."""
+        """Moves the cursor to `ms`, and moves the period if the cursor would leave it."""
         if self.found is None or ms is None or ms >= self.found.extent[1]:
             self._cursor_ms = self._end_ms = None
         else:

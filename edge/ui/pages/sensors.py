@@ -97,7 +97,10 @@ class Sensors(Listing[Health]):
             for titles, *rows in learnt_tables(site, health.gauges):
                 named = [[_short(name), *cells] for name, *cells in rows]
                 lines += table(sheet, [header(*titles), *named], "<" * len(titles))
-        title = ("Learnt of the installation (est.), with the site file's in brackets", look.DIM)
+        title = (
+            "Learnt from the readings (est.), with the site file's values in brackets",
+            look.DIM,
+        )
         return [[], [title], *lines] if lines else []
 
     def _interval_s(self, record: Record) -> float:
@@ -195,5 +198,5 @@ def _short(name: str) -> str:
 
 
 def _age(seconds: float) -> str:
-    """In steps, since a table that changed every second would fill a poor link."""
+    """A rounded age. A table that changed every second would overload a slow link."""
     return duration(seconds // FRESH_S * FRESH_S) if seconds >= FRESH_S else f"<{FRESH_S} s"
