@@ -131,8 +131,13 @@ RENAMED: dict[str, dict[str, str]] = {
     "edge.messages.wording": {"change_text": "edge.legacy.messages:change_text"},
     "edge.net.implicit": {"History": "BdfHistory"},
     "edge.sources.recording.cells": {"Remembered": "ParseCache"},
+    "edge.sources.recording.columns": {
+        "time_columns": "edge.sources.recording.clock:time_columns",
+        "zone_in": "edge.sources.recording.zones:zone_in",
+    },
     "edge.sources.recording.dates": {"Unsettled": "AmbiguousDate"},
     "edge.sources.recording.layout": {"Unfit": "UnreadableHeader"},
+    "edge.sources.recording.loggers": {"NoDepths": "edge.sources.recording.depths:NoDepths"},
     "edge.sources.shares": {"Company": "ActiveSources"},
     "edge.ui.feed": {"Pulse": "HeartbeatWatch"},
     "edge.ui.pages.forecast": {"Behind": "PastVolume"},

@@ -20,7 +20,8 @@ _LAST_START = re.compile(f".*({START.pattern})", re.DOTALL)
 _NAME = re.compile(r"[A-Z0-9]{2}[A-Z][A-Z0-9]{2}|P[A-Z][A-Z0-9]{2,12}")
 # Some senders drop a leading zero, and AIS base stations add fields of their own.
 _CHECKSUM = re.compile(r"([0-9A-Fa-f]{1,2})(?:,.*)?")
-_OTHER_NORTEK = "The profiler's format is not read. Set it to send $PNORC (DF=100)"
+_OTHER_NORTEK = "The profiler's ${} is not read. Set it to send $PNORC (DF=100)"
+_SONARDYNE = "Sonardyne's $PSONLLD is not read. Set the system to send $PSIMSSB, in metres"
 
 
 class Decoder:
@@ -79,7 +80,10 @@ class Decoder:
                 return self._nortek.sensors(fields)
             case "PNORC":
                 return self._nortek.cell(fields)
-        return Decoded(advice=_OTHER_NORTEK if name.startswith("PNORC") else None, unused=name)
+            case "PSONLLD":
+                return Decoded(advice=_SONARDYNE, unused=name)
+        is_a_cell = name in ("PNORC1", "PNORC2", "PNORC3", "PNORC4")
+        return Decoded(advice=_OTHER_NORTEK.format(name) if is_a_cell else None, unused=name)
 
     def _standard(self, name: str, fields: list[str]) -> Decoded:
         talker, kind = name[:2], name[2:]

@@ -1,9 +1,10 @@
 """`cagewatch replay`."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -12,6 +13,8 @@ from edge.site.tuning import EstimatorName
 from tools.commands import options
 from tools.results.console import announce_slow_mesh
 
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
 
 def _named(argument: Path) -> tuple[str | None, Path]:
     """The two parts of `ID=FILE`. A file whose own name has an equals sign is left as it is."""
@@ -19,6 +22,11 @@ def _named(argument: Path) -> tuple[str | None, Path]:
     if not (locator and equals and path) or os.path.lexists(argument):
         return None, argument
     return locator, Path(os.path.expanduser(path))  # noqa: PTH111 (It never raises.)
+
+
+def _for_files(flag: str, metavar: str, text: str) -> Callable[[_Command], _Command]:
+    """An option for all files, or for the one that its value begins with. It may be repeated."""
+    return click.option(flag, metavar=metavar, multiple=True, help=text)
 
 
 @click.command()
@@ -34,13 +42,20 @@ def _named(argument: Path) -> tuple[str | None, Path]:
 @click.option(
     "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/2019."
 )
-@click.option(
-    "--zone",
-    metavar="[ID=]ZONE",
-    multiple=True,
-    help="The zone of times that give none, for all files or for one logger's.  [default: UTC]",
-)
+@_for_files("--zone", "[ID=]ZONE", "The zone of times that give none.  [default: UTC]")
 @click.option("--encoding", help="The text encoding, if it is not detected rightly.")
+@_for_files(
+    "--column", "[ID:]OURS=THEIRS", "Name a column. Our name gives the unit: depth_ft=Depth."
+)
+@_for_files("--sheet", "[ID=]NAME", "The sheet to read, in a workbook with several tables.")
+@_for_files("--meter-depth", "[FILE=]METRES", "The depth of a current meter or a profiler's head.")
+@_for_files("--cell-depths", "[FILE=]M,M", "The depths of a profiler's first cells.")
+@_for_files("--cell-distances", "[FILE=]M,M", "Or their distances from its head.")
+@_for_files("--looks", "[FILE=]up|down", "Which way a profiler looks.")
+@_for_files(
+    "--declination", "[FILE=]DEGREES", "Turn a table's currents from magnetic to true north."
+)
+@click.option("--trust-depths", is_flag=True, help="Replay depths that seem impossible.")
 def replay(
     recordings: tuple[Path, ...],
     site_path: Path | None,
@@ -53,14 +68,15 @@ def replay(
     """Run the monitor on a recording, as fast as it can.
 
     A RECORDING is a table of ranges, positions or currents, a depth logger's own export, a capture
-    of NMEA sentences or a cagewatch log. Several are merged by time. ID= says which locator a
-    logger is, unless the name in its file is a locator's code. In a farm, PEN= gives a whole file
-    to one pen, and PEN/ID= names a logger's locator.
+    of NMEA sentences or a cagewatch log. A table may be a workbook. Several are merged by time.
+    ID= says which locator a logger is, unless the name in its file is a locator's code. In a farm,
+    PEN= gives a whole file to one pen, and PEN/ID= names a logger's locator.
 
     \b
     Examples:
       cagewatch replay ranges.csv.gz --site site.toml --db out.db
       cagewatch replay L1=hobo.csv L2=tag.DAT --zone +01:00 --site site.toml --db out.db
+      cagewatch replay L1=tag.xlsx --column "depth_m=Depth(u)" --site site.toml --db out.db
       cagewatch replay receiver.log pen4=sbl.csv --farm farm.toml
     """
     from edge.log.reader import LogReader

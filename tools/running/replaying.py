@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from edge.monitor import Monitor
 from edge.site import Site, load_site
 from edge.sources.logged import LoggedReadings
 from edge.sources.recording import ReadOptions, Recording
+from edge.sources.recording.named import column_flag
 from edge.sources.site_file import SiteChange
 from edge.times import TICK_S, iso
 from hw.readings import Item
@@ -55,7 +56,19 @@ def open_recordings(
     refusals = [one.refusal for one in sources if isinstance(one, Recording) and one.refusal]
     if refusals and len(refusals) == len(sources):
         raise refusals[0]
+    if len(paths) > 1:
+        check_columns(sources, each)
     return sources
+
+
+def check_columns(sources: Iterable[Source], options: Iterable[ReadOptions]) -> None:
+    """Raises `InputError` for a `--column` that fits none of the files."""
+    used = {named for one in sources if isinstance(one, Recording) for named in one.named}
+    if spare := [named for one in options for named in one.columns if named not in used]:
+        raise InputError(
+            f"No file has the column in {column_flag(spare[0].ours, spare[0].theirs)}. To give a "
+            "column by its number, begin the flag with its file's ID or name and a colon."
+        )
 
 
 def _open(path: Path, site: Site, options: ReadOptions) -> Source:
@@ -63,6 +76,8 @@ def _open(path: Path, site: Site, options: ReadOptions) -> Source:
         return Recording(path, site, options)
     if path.suffix.lower() == ".rsk":
         raise InputError(f"{path}: this is Ruskin's own database. Export it from there as text.")
+    if path.suffix.lower() == ".tbdb":
+        raise InputError(f"{path}: this is ComPort's own database. Export it from there as CSV.")
     if options.locator:
         raise InputError(f"{path}: this is a database, and ID= is for one logger's export.")
     return LoggedReadings(path)

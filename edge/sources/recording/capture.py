@@ -1,7 +1,7 @@
 """Reads a capture of NMEA sentences, and gives each a full time."""
 
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
@@ -33,6 +33,7 @@ _MAX_STAMP_CHARACTERS = 120
 _ANY_DAY = date(2050, 1, 15)
 _LINES_SEARCHED_FOR_A_DATE = 5000
 _SENTENCES_COMPARED = 200
+_KINDS_NAMED = 8
 _CLOCKS_DIFFER_S = 600
 _UNSET_CLOCK_S = 366 * DAY_S
 
@@ -40,7 +41,8 @@ _UNSET_CLOCK_S = 366 * DAY_S
 def first_time(lines: Lines, site: Site, options: ReadOptions) -> float:
     """The capture's first time, counted back from its first date, or else on the day of --date."""
     day = options.date or _ANY_DAY
-    capture = Capture(lines, site, replace(options, date=day), Notes(), None)
+    notes = Notes()
+    capture = Capture(lines, site, replace(options, date=day), notes, None)
     first = None
     for line, _ in capture.sentences():
         if capture.time is None:
@@ -51,8 +53,10 @@ def first_time(lines: Lines, site: Site, options: ReadOptions) -> float:
         if options.date and line > _LINES_SEARCHED_FOR_A_DATE:
             break
     if first is None:
-        cause = "no sound sentence has a time, and no line has a timestamp before it."
-        raise lines.error(None, f"{cause} {capture.first_fault}".strip())
+        cause = "no sentence that is read has a time, and no line has a timestamp before it."
+        raise lines.error(
+            None, " ".join([cause, capture.why_nothing(), *notes.sentences()[:3]]).strip()
+        )
     if options.date is None:
         cause = "the capture has times but no date. Give its first day with --date YYYY-MM-DD."
         raise lines.error(None, cause)
@@ -70,6 +74,7 @@ class Capture:
         self.days_off: int | None = None
         """By how many days the first date in the capture moved the time."""
         self.first_fault = ""
+        self._unused: Counter[str] = Counter()
         self._lines, self._options, self._notes = lines, options, notes
         self._decoder = nmea_decoder(site)
         self._ids = locator_ids(site)
@@ -91,6 +96,12 @@ class Capture:
                     yield reading if known == reading.locator else replace(reading, locator=known)
                 else:
                     yield reading
+
+    def why_nothing(self) -> str:
+        """For a capture with no readings: what it has instead, and its first fault."""
+        names = ", ".join(f"${name}" for name, _ in self._unused.most_common(_KINDS_NAMED))
+        unread = f"These sentences are not read: {names}." if names else ""
+        return f"{unread} {self.first_fault}".strip()
 
     def sentences(self) -> Iterator[tuple[int, Decoded | str]]:
         """Each line's number with what it holds, or why it is corrupt. `time` keeps pace."""
@@ -123,6 +134,8 @@ class Capture:
                 self._notes.add(decoded.advice, line)
             if decoded.skipped or decoded.unused:
                 self._notes.skip(decoded.skipped or "a sentence of a kind that is not used")
+            if decoded.unused and (decoded.unused in self._unused or len(self._unused) < 100):
+                self._unused[decoded.unused[:20]] += 1
             self._recent.append(sentence)
             self._advance(decoded, self._stamp(before, line) if before else None, line)
             yield line, decoded

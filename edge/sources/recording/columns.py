@@ -1,15 +1,24 @@
-"""What a logger's column holds, in which unit and in which zone, going by its name."""
+"""What a column of values holds, and in which unit, going by its name."""
 
 import re
 import unicodedata
-import zoneinfo
-from contextlib import suppress
-from datetime import timedelta, timezone, tzinfo
 from typing import Literal, NamedTuple
 
 from edge.sources.recording.lines import shown
 
-Quantity = Literal["depth", "level", "pressure", "speed", "direction", "north", "east", "any"]
+Quantity = Literal[
+    "depth",
+    "level",
+    "pressure",
+    "air",  # A barometer's pressure.
+    "speed",
+    "direction",
+    "north",
+    "east",
+    "cell",  # The number of a profiler's cell.
+    "distance",  # From a profiler to its cell.
+    "any",  # Each row gives the unit.
+]
 Zero = Literal["vacuum", "air"]
 
 
@@ -22,7 +31,7 @@ class Unit(NamedTuple):
 
 
 class Column(NamedTuple):
-    """`zero` is what a pressure counts from. A column of `any` has its unit in each row."""
+    """`at` is its index in a row. `zero` is what a pressure counts from."""
 
     at: int
     name: str
@@ -30,6 +39,19 @@ class Column(NamedTuple):
     unit: Unit | None
     zero: Zero | None = None
     words: frozenset[str] = frozenset()
+    """Those of its name. A depth that was only taken to be in metres has none."""
+    cell: int | None = None
+    """The number in the name of a profiler's column, such as 2 in `Speed#2(4.5m)`."""
+    metres: float | None = None
+    """The length in such a name."""
+    owner: str | None = None
+    """The locator's id, in a table with a column for each logger."""
+    chosen: bool = False
+    """Whether `--column` names it."""
+    offset: float = 0.0
+    """What the logger has added to each value."""
+    air_bar: float | None = None
+    """What it reads in air, if its model counts from neither a vacuum nor the air."""
 
     @property
     def title(self) -> str:
@@ -37,6 +59,7 @@ class Column(NamedTuple):
 
 
 METRE = Unit("m", "length", 1.0)
+FLOWS = ("speed", "direction", "north", "east")
 
 _SPELLINGS = {
     METRE: "m meter meters metre metres metros",
@@ -55,6 +78,9 @@ _SPELLINGS = {
     Unit("inHg", "pressure", 0.03386389): "inhg",
     Unit("mH2O", "pressure", 0.0980665): "mh2o",
     Unit("cmH2O", "pressure", 0.000980665): "cmh2o",
+    Unit("mmH2O", "pressure", 0.0000980665): "mmh2o",
+    Unit("ftH2O", "pressure", 0.02989067): "fth2o",
+    Unit("inH2O", "pressure", 0.002490889): "inh2o",
     Unit("raw counts", "count", 1.0): "adc count counts raw",
     Unit("m/s", "speed", 1.0): "m/s mps",
     Unit("cm/s", "speed", 0.01): "cm/s",
@@ -63,55 +89,44 @@ _SPELLINGS = {
     Unit("knots", "speed", 1852 / 3600): "kn kt kts knot knots knop",
 }
 _UNITS = {text: unit for unit, texts in _SPELLINGS.items() for text in texts.split()}
+_WATER = {"m": "mh2o", "cm": "cmh2o", "mm": "mmh2o", "feet": "fth2o", "inches": "inh2o"}
 _QUANTITIES: dict[Quantity, str] = {
-    "direction": "dir|direction|bearing|retning",
-    "north": "north|northward|v",
-    "east": "east|eastward|u",
-    "speed": "speed|spd|velocity|magnitude|fart|hastighet",
+    "direction": "dir|direction|bearing|retning|direcci[oó]n",
+    "north": "north|northward|nor|n|vn|v",
+    "east": "east|eastward|eas|e|ve|u",
+    "speed": "speed|spd|velocity|vel|magnitude|mag|fart|hastighet|velocidad",
     "depth": "depth|dybde|dyp|djup|dýpi|tiefe|profondeur|profundidad",
     "level": "level|nivel|niveau",
     "pressure": "pres|press|pressure|presión|presion|pression|druck|trykk",
+    "distance": "distance|dist",
 }
 # A column with one of these words is about something else.
 _OTHER = re.compile(
-    r"baro\w*|air|atmos\w*|wind|waves?|sound|vertical|temp\w*|min|max|std|sd|stdev|flags?|qc|"
+    r"baro\w*|air|atmos\w*|wind|waves?|sound|vertical|up|temp\w*|min|max|std|sd|stdev|flags?|qc|"
     r"quality|offset|error|bottom|seabed|floor|total|rest|ref|reference|battery|noise"
 )
+_CELL_NAMES = frozenset({"bin", "cell", "celle"})
 _PLAIN = frozenset({"sensor", "device", "water", "sea", "logger", "tag", "bin", "cell"})
 _ABSOLUTE = frozenset({"abs", "absolute", "psia", "bara"})
 _GAUGE = frozenset({"sea", "gauge", "diff", "differential", "rel", "relative", "psig", "barg"})
 _LABELS = re.compile(r"\(\s*(?:LGR|SEN|LBL)\b.*", re.IGNORECASE)
 _CAMEL = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])")
-_PER_SECOND = re.compile(r"(?<![a-z])([cm]?m|ft)(?:[/_ ](?:per[_ ])?s(?:ec)?|s-1)(?![a-z])")
-_WORD = re.compile(r"(?:[cm]?m|ft)/s\b|[^\W_]+")
-
-_OFFSET = re.compile(r"(?:GMT|UTC)\s*([+-])\s*([01]?\d)(?::?([0-5]\d))?(?!\d)", re.IGNORECASE)
-_REGION = re.compile(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+){1,2}")
-# The zones of the salmon coasts. Some names are also used elsewhere, so the reading is reported.
-_HOURS = {"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2}
-_HOURS |= {"EEST": 3, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5}
-_HOURS |= {"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "CLT": -4}
-_HOURS |= {"CLST": -3, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
-_MINUTES = {name: 60 * hours for name, hours in _HOURS.items()} | {"NST": -210, "NDT": -150}
-# HOBOconnect names both halves of a zone when its times follow the change to summer time.
-_SUMMER = {"WEST": "Atlantic/Faroe", "BST": "Europe/London", "CEST": "Europe/Oslo"}
-_SUMMER |= {"EEST": "Europe/Helsinki", "NDT": "America/St_Johns", "ADT": "America/Halifax"}
-_SUMMER |= {"EDT": "America/New_York", "CDT": "America/Chicago", "MDT": "America/Denver"}
-_SUMMER |= {"PDT": "America/Vancouver", "AKDT": "America/Anchorage", "CLST": "America/Santiago"}
-_SUMMER |= {"AEDT": "Australia/Hobart", "NZDT": "Pacific/Auckland"}
-_NOT_THE_NAME = {*_MINUTES, "LOCAL", "S"}
-_ASIDE = re.compile(r"[(\[].*|(?:gmt|utc)\s*[+-].*")
-_BOTH = re.compile(
-    r"(device|unix|detection)?(timestamp|date(and)?time(stamp)?|datotid|tidspunkt|epoch)|"
-    r"devicetime|unixtime|fechatiempo|fechahora|dateheure|datumzeit"
+_SPLIT_UNIT = re.compile(
+    r"(?<![a-z])(?:([khm])[ _](pa)|([dm])[ _](bar)|([cm]?m|ft|in)[ _](h2o))(?![a-z])"
 )
-_DATE = re.compile(r"date|dato|datum|fecha")
-_TIME = re.compile(r"time|tid|klokkeslett|hora|heure|zeit")
+_PER_SECOND = re.compile(r"(?<![a-z])([cm]?m|ft)(?:[/_ ](?:per[_ ])?s(?:ec)?|[ .]?s\^?-1)(?![a-z])")
+_WORD = re.compile(r"(?:[cm]?m|ft)/s\b|[^\W_]+")
+_METRES = re.compile(r"(?<![\d.,])(\d{1,3}(?:[.,]\d+)?) ?m(?![a-z/])")
+_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}(?![\d.,])", re.ASCII)
 
 
 def titled(name: str) -> str:
     """A column's name for a message, less the serial numbers that a HOBO adds."""
-    return shown(_LABELS.sub("", name).strip())
+    return shown(unlabelled(name))
+
+
+def unlabelled(name: str) -> str:
+    return _LABELS.sub("", name).strip()
 
 
 def unit_of(text: str) -> Unit | None:
@@ -119,14 +134,30 @@ def unit_of(text: str) -> Unit | None:
 
 
 def column(at: int, name: str, meant: str | None = None) -> Column | None:
-    """What `name` says, or `meant` if a make's names leave things out.
+    """What `name` says. `meant` says it instead, for a make's short name or for `--column`."""
+    text = _plain(meant or name)
+    flow = _meaning(at, name, _WORD.findall(_NUMBER.sub(" ", _METRES.sub(" ", text))))
+    if not flow or flow.quantity not in FLOWS:
+        return _meaning(at, name, _WORD.findall(text))
+    # A profiler's columns differ only in their numbers.
+    text = text if re.search(r"\d", text) else _plain(name)
+    metres, cell = _METRES.search(text), _NUMBER.search(_METRES.sub(" ", text))
+    return flow._replace(
+        cell=int(cell[0]) if cell else None,
+        metres=float(metres[1].replace(",", ".")) if metres else None,
+    )
 
-    A depth with nothing else in its name is in metres, and has no `words`.
-    """
-    text = _CAMEL.sub(" ", _LABELS.sub("", meant or name)[:200]).casefold()
-    text = re.sub(r"(?<![a-z])([khm])[ _](pa)\b|(?<![a-z])([dm])[ _](bar)\b", r"\1\2\3\4", text)
-    words = _WORD.findall(_PER_SECOND.sub(r" \1/s ", text))
+
+def _plain(name: str) -> str:
+    text = _CAMEL.sub(" ", unicodedata.normalize("NFKC", unlabelled(name)[:200])).casefold()
+    text = _SPLIT_UNIT.sub(lambda match: "".join(filter(None, match.groups())), text)
+    return _PER_SECOND.sub(r" \1/s ", text.replace("−", "-"))
+
+
+def _meaning(at: int, name: str, words: list[str]) -> Column | None:
     unit = next((_UNITS[word] for word in reversed(words) if word in _UNITS), None)
+    if words and words[0] in _CELL_NAMES and set(words[1:]) <= {"no", "nr", "number", "index"}:
+        return Column(at, name, "cell", None)
     for quantity, pattern in _QUANTITIES.items():
         rest = frozenset(word for word in words if not re.fullmatch(pattern, word))
         if rest == set(words):
@@ -137,43 +168,19 @@ def column(at: int, name: str, meant: str | None = None) -> Column | None:
             continue
         if quantity == "depth" and rest <= _PLAIN:
             return Column(at, name, quantity, METRE)
-        if unit and (unit.kind == "speed") != (quantity in ("speed", "north", "east")):
-            unit = None
-        if quantity == "pressure" and unit and unit.kind == "length":  # A column of water.
-            unit = Unit(f"{unit.name} of water", "pressure", unit.size * _UNITS["mh2o"].size)
         # A sea water pressure is absolute or not as its maker pleases, but a sea pressure is not.
         gauge = quantity != "pressure" or rest & _GAUGE - ({"sea"} if "water" in rest else set())
         zero: Zero | None = "vacuum" if rest & _ABSOLUTE else "air" if gauge else None
-        return Column(at, name, quantity, unit, zero, frozenset(words))
+        return Column(at, name, quantity, _suited(unit, quantity, rest), zero, frozenset(words))
     return None
 
 
-def time_columns(names: list[str]) -> tuple[int, int | None] | None:
-    """The column of the time, and that of the date if it has its own."""
-
-    def find(pattern: re.Pattern[str]) -> int | None:
-        fits = [at for at, key in enumerate(keys) if pattern.fullmatch(key)]
-        return next((at for at in fits if zone_in(names[at])), fits[0]) if fits else None
-
-    keys = []
-    for name in names:
-        words = _WORD.findall(_ASIDE.sub("", name[:200].casefold()))
-        keys.append("".join(one for one in words if one.upper() not in _NOT_THE_NAME))
-    both, date, time = find(_BOTH), find(_DATE), find(_TIME)
-    if date is not None and time is not None and not (both is not None and zone_in(names[both])):
-        return time, date
-    return next(((one, None) for one in (both, time, date) if one is not None), None)
-
-
-def zone_in(name: str) -> tzinfo | None:
-    """The zone that the name of a column of times gives."""
-    if match := _OFFSET.search(name.replace("−", "-")):
-        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
-        return timezone(offset if match[1] == "+" else -offset)
-    named = [word for word in re.findall("[A-Z]+", name.upper()) if word in _MINUTES]
-    region = _REGION.search(name)
-    summer = next((_SUMMER[one] for one in named if one in _SUMMER and len(named) > 1), None)
-    if key := summer or (region and region[0]):
-        with suppress(KeyError, ValueError, OSError):
-            return zoneinfo.ZoneInfo(key)
-    return timezone(timedelta(minutes=_MINUTES[named[0]])) if len(named) == 1 else None
+def _suited(unit: Unit | None, quantity: Quantity, words: frozenset[str]) -> Unit | None:
+    """The unit of a column of `quantity` whose name has `unit` in it."""
+    if not unit or quantity == "direction" or (unit.kind == "speed") != (quantity in FLOWS):
+        return None
+    if quantity == "pressure" and unit.kind == "length":  # A height of fresh water.
+        return _UNITS[_WATER[unit.name]]
+    if quantity == "depth" and "negative" in words:
+        return unit._replace(size=-unit.size)
+    return unit

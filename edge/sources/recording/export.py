@@ -1,22 +1,25 @@
 """Reads the rows of a logger's export, or of a current meter's, by their layout."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
 from edge.errors import InputError
 from edge.site import Site
 from edge.sources.recording.cells import ParseCache, number
-from edge.sources.recording.columns import Column, Unit, time_columns, unit_of
+from edge.sources.recording.clock import time_columns
+from edge.sources.recording.columns import Column, Unit, unit_of
+from edge.sources.recording.flows import Flows
 from edge.sources.recording.header import Header
-from edge.sources.recording.layout import FLAGS, Layout, holds_values
+from edge.sources.recording.layout import FLAGS, Layout
 from edge.sources.recording.lines import Lines
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
+from edge.sources.recording.shape import holds_values
 from edge.sources.recording.stamps import ClockNotSet
 from edge.sources.recording.table import Table
-from hw.mount import turned
 from hw.readings import Reading
 
 Convert = Callable[[float, str, float, Unit], Reading | None]
@@ -30,7 +33,7 @@ _ZONE = re.compile(r"(gmt|utc) ?[-+][\d:]+|\([a-z/]{3,9}\)$")
 
 
 class Export(Table):
-    """One pass. With `convert`, `columns` is one of depths. With none, they give a current."""
+    """One pass. `convert` takes each value in `columns`. With none, they are a current's."""
 
     def __init__(
         self,
@@ -41,9 +44,16 @@ class Export(Table):
         layout: Layout,
         columns: tuple[Column, ...],
         convert: Convert | None,
+        *,
+        flows: Flows | None = None,
     ) -> None:
         super().__init__(lines, site, options, notes, layout.start, layout.separator)
         self._layout, self._columns, self._convert = layout, columns, convert
+        self._flows = None if convert else flows or Flows(columns, options)
+        names = enumerate(layout.names if layout.make.protocol else ())
+        self._protocol = next((at for at, one in names if _fits(layout.make.protocol, one)), None)
+        self._rows_of_names: list[list[str]] = []
+        """The header and the row of units, as a joined file would repeat them."""
         self._number = _value
         self._numbers = ParseCache(_value)
         self._counts = ParseCache(partial(_fits, layout.make.rows[1] if layout.make.rows else ""))
@@ -51,21 +61,42 @@ class Export(Table):
 
     def time_texts(self, most: int) -> list[str]:
         """The first rows' times, as they are written. It takes the place of the pass."""
+        return [self._clock.text(cells) for cells in self._first_rows(most)]
+
+    def first_values(self, most: int) -> list[list[float]]:
+        """Each column's numbers in the first rows. It takes the place of the pass."""
+        found: list[list[float]] = [[] for _ in self._columns]
+        for cells in self._first_rows(most):
+            for values, one in zip(found, self._columns, strict=True):
+                with suppress(ValueError):
+                    if (value := self._numbers[cells[one.at]]) is not None:
+                        values.append(value)
+        return found
+
+    def _first_rows(self, most: int) -> Iterator[list[str]]:
         self._take_header([])
-        rows = islice(self._cells(), 1, most)
-        return [self._time_text(one) for one in rows if len(one) > self._header.last]
+        last = self._header.last
+        return (one for one in islice(self._cells(), 1, most) if len(one) > last)
 
     def _take_header(self, cells: list[str]) -> None:
         layout = self._layout
         names = list(layout.names)
-        if self._line != self._start:
-            if _without_zones(cells) != _without_zones(names):
-                cause = "the columns change here. Give the joined files to replay one by one."
-                raise self._lines.error(self._line, cause)
-            names = cells[: len(names)]
-        values = tuple(one.at for one in self._columns)
+        if not self._rows_of_names:
+            self._rows_of_names = [_without_zones(cells)]
+        elif _without_zones(cells) != self._rows_of_names[0]:
+            cause = "the columns change here. Give the joined files to replay one by one."
+            raise self._lines.error(self._line, cause)
+        elif len(self._rows_of_names) == 1:  # Its times may be in another zone.
+            names[: len(cells)] = cells[: len(names)]
         self._header = Header(
-            "depths", tuple(names), layout.time, layout.date, layout.logger, values, ()
+            "depths",
+            tuple(names),
+            layout.time,
+            layout.date,
+            layout.logger,
+            tuple(one.at for one in self._columns) or (layout.time,),
+            (),
+            clock=layout.clock,
         )
         self._begin()
 
@@ -75,55 +106,78 @@ class Export(Table):
         if other and other[1] != layout.serial:
             cause = f"the file of logger {other[1]} begins here. Give each logger's file by itself."
             raise self._lines.error(self._line, cause)
-        if len(cells) > 1 and time_columns(cells) and not layout.make.heading:
+        if self._line == self._start + 1 and any(cells) and not holds_values(cells):
+            self._rows_of_names.append(_without_zones(cells))
+        elif self._is_header(cells):
             if self._line != self._lines.unended:
                 self._take_header(cells)
             return True
         return not holds_values(cells) or bool(_REMARK.match(text))
 
-    def _reading(self, cells: list[str]) -> Reading | None:
-        layout, skip = self._layout, self._notes.skip
+    def _is_header(self, cells: list[str]) -> bool:
+        """Whether a row is the header of a joined file."""
+        names = _without_zones(cells)
+        if len(names) < 2 or self._layout.make.heading or names in self._rows_of_names[1:]:
+            return False
+        time_name = _without_zones([self._layout.names[self._layout.time]])
+        return bool(time_columns(cells)) or (not holds_values(cells) and {*time_name} <= {*names})
+
+    def _readings(self, cells: list[str]) -> Sequence[Reading]:
+        layout = self._layout
         if _REMARK.match(cells[0]):
             raise ValueError
         if layout.kind is not None and not self._counts[cells[layout.kind]]:
-            return skip("a row of another quantity") if cells[layout.kind] else None
+            return self._skip("a row of another quantity") if cells[layout.kind] else ()
         if len(cells) > self._width and "".join(cells[self._width :]).strip():
             raise ValueError
-        first = self._columns[0]
-        values = [
-            value for one in self._columns if (value := self._numbers[cells[one.at]]) is not None
-        ]
-        if len(values) < len(self._columns):
+        values = [self._numbers[cells[one.at]] for one in self._columns]
+        if values.count(None) == len(values):
             failed = any(_FAILED.fullmatch(cells[one.at].strip()) for one in self._columns)
             reason = "a value that failed or was not sampled" if failed else "a row with no value"
-            return skip(reason) if holds_values(cells) else None
-        unit = first.unit if layout.unit is None else self._units[cells[layout.unit]]
-        if unit is None:
-            if not _OTHER_UNIT.search(cells[layout.unit or 0]):
+            return self._skip(reason) if holds_values(cells) else ()
+        unit = None if layout.unit is None else self._units[cells[layout.unit]]
+        if unit is None and layout.unit is not None:
+            if not _OTHER_UNIT.search(cells[layout.unit]):
                 self._notes.add("A value in a unit that is not known was skipped", self._line)
-            return skip("a row of another quantity")
-        text = self._time_text(cells).strip()
+            return self._skip("a row of another quantity")
         try:
-            time = self._stamps.read(text, sheet=True)
+            time = self._times.read(cells)
         except ValueError as error:
-            if isinstance(error, ClockNotSet) or _NO_CLOCK.search(text):
-                return skip("a row from before the clock was set")
+            if isinstance(error, ClockNotSet) or _NO_CLOCK.search(self._clock.text(cells)):
+                return self._skip("a row from before the clock was set")
+            if not any(map(str.isdigit, self._clock.text(cells))):  # Such as a row of means.
+                self._notes.add("A row with no time was skipped", self._line)
+                return self._skip("a row with no time")
             raise
         self._recent.append(cells)
-        if self._convert is None:
-            return self._current(time, *values)
-        name = layout.serial if layout.logger is None else cells[layout.logger].strip()
-        return self._convert(time, name, values[0], unit)
+        if self._flows:
+            return self._flows.read(time, values, self._notes, self._line)
+        return self._converted(time, self._logger(cells), values, unit)
 
-    def _current(self, time: float, depth: float, first: float, second: float) -> Reading | None:
-        sizes = [one.unit.size if one.unit else 1.0 for one in self._columns]
-        north, east = first * sizes[1], second * sizes[2]
-        if (direction := self._columns[2]).quantity == "direction":
-            if first < 0 or not -180 <= second <= 360:
-                self._notes.skip("an impossible speed or direction")
-                return None
-            north, east = turned(north, 0, second + 180 * ("from" in direction.words))
-        return self._flow(time, round(depth * sizes[0], 4), round(north, 5), round(east, 5))
+    def _converted(
+        self, time: float, logger: str, values: list[float | None], unit_in_row: Unit | None
+    ) -> list[Reading]:
+        assert self._convert
+        readings = []
+        for one, value in zip(self._columns, values, strict=True):
+            unit = unit_in_row or one.unit
+            if value is None or unit is None:
+                self._notes.skip("a cell with no value")
+            elif reading := self._convert(time, one.owner or logger, value - one.offset, unit):
+                readings.append(reading)
+        return readings
+
+    def _logger(self, cells: list[str]) -> str:
+        if self._layout.logger is None:
+            return self._layout.serial
+        name = cells[self._layout.logger].strip()
+        if self._protocol is None:
+            return name
+        return f"{cells[self._protocol].partition('-')[0].strip()}-{name}"
+
+    def _skip(self, reason: str) -> tuple[()]:
+        self._notes.skip(reason)
+        return ()
 
     def _is_whole(self, cells: list[str]) -> bool:
         """A unit that ends the file may be the stump of another."""

@@ -14,6 +14,7 @@ from edge.site import Site
 from edge.site.keys import suggestion
 from edge.sources.recording.cells import locator_ids
 from edge.sources.recording.lines import shown
+from edge.sources.recording.named import OUR_NAMES, is_our_name
 from edge.sources.recording.options import DateOrder, NamedColumn, ReadOptions
 
 _Value = TypeVar("_Value")
@@ -110,6 +111,11 @@ class _Files:
             if not (ours.strip() and theirs.strip()):
                 raise InputError(
                     f"--column {shown(text)} must be OURS=THEIRS, such as depth_m=Depth."
+                )
+            if not is_our_name(ours.strip()):
+                raise InputError(
+                    f"--column {shown(text)}: {shown(ours)} is not one of our names, with its "
+                    f"unit. Some of them are {OUR_NAMES}."
                 )
             files, owner = self._called(name) if name else range(len(found)), None
             if name and not files:  # It names the locator of one column in a wide table.

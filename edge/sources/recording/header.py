@@ -1,13 +1,18 @@
-"""Works out from a table's header what kind of table it is, and where each value stands."""
+"""The headers of our own tables: which kind of table one heads, and where each value stands."""
 
 import csv
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from edge.site import Site
+from edge.sources.recording.clock import Clock, find_clock
 from edge.sources.recording.lines import shown
+from edge.sources.recording.named import column_flag, find_named
+from edge.sources.recording.options import NamedColumn
 
 Kind = Literal["ranges", "positions", "depths", "sightings", "current", "air pressures"]
 
@@ -31,11 +36,16 @@ class Header:
     locator: int | None
     values: tuple[int, ...]
     ignored: tuple[str, ...]
+    _: KW_ONLY
+    clock: Clock | None = None
+    named: frozenset[NamedColumn] = frozenset()
+    """The `--column` flags that fit this header."""
 
     @property
     def last(self) -> int:
         """The last column that is read."""
-        return max(self.time, self.date or 0, self.locator or 0, *self.values)
+        times = self.clock.at.values() if self.clock else ()
+        return max(self.time, self.date or 0, self.locator or 0, *times, *self.values)
 
 
 def in_one_column(line: str) -> bool:
@@ -48,9 +58,8 @@ def out_of_one_column(line: str) -> str:
     return line.rstrip(";").strip('"')
 
 
-def separator_of(line: str) -> str | None:
+def separator_of(line: str, wanted: Sequence[NamedColumn] = ()) -> str | None:
     """The separator with which `line` is a header, if it is one."""
-
     if in_one_column(line):
         line = out_of_one_column(line)
 
@@ -59,11 +68,21 @@ def separator_of(line: str) -> str | None:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except csv.Error:
             return 0
-        return _known(cells)
+        return _known(in_our_names(cells, wanted))
 
     best = max(_SEPARATORS, key=known)
     # Between spaces, a title's words could pass for a few names.
     return best if known(best) >= (max(3, len(line.split()) - 1) if best == " " else 2) else None
+
+
+def in_our_names(cells: list[str], wanted: Sequence[NamedColumn]) -> list[str]:
+    """A header as `--column` renames it. A column that had one of those names loses it."""
+    with suppress(ValueError):
+        if named := find_named(cells, wanted):
+            taken = {_key(one.ours) for one in named.values()}
+            others = ("" if _key(cell) in taken else cell for cell in cells)
+            return [named[at].ours if at in named else cell for at, cell in enumerate(others)]
+    return cells
 
 
 def has_places(cells: list[str]) -> bool:
@@ -88,13 +107,14 @@ def _key(name: str) -> str:
     return _ALIASES.get(key, key)
 
 
-def read_header(cells: list[str], site: Site) -> Header:
+def read_header(cells: list[str], site: Site, wanted: Sequence[NamedColumn] = ()) -> Header:
     """Raises `ValueError` with a sentence, if the columns are not those of a recording."""
     names = [cell.strip() for cell in cells]
     while names and not names[-1]:
         names.pop()
-    keys = [_key(name) for name in names]
-    kind, wanted = _kind(keys, site)
+    named = find_named(names, wanted)
+    keys = [_key(name) for name in in_our_names(names, wanted)]
+    kind, needed = _kind(keys, site)
     taken: list[int] = []
 
     def find(name: str) -> int:
@@ -102,22 +122,36 @@ def read_header(cells: list[str], site: Site) -> Header:
         if len(fits) > 1:
             fits = [index for index in fits if names[index] == name] or fits
         if len(fits) > 1:
-            raise ValueError(f"the column {name} is there {len(fits)} times. Keep one.")
+            choices = " or ".join(column_flag(name, str(index + 1)) for index in fits[:4])
+            raise ValueError(f"the column {name} is there {len(fits)} times. Give {choices}.")
         if not fits or fits[0] in taken:
             raise ValueError(
                 f"there is no column {name}. The header has {', '.join(map(shown, names[:16]))}, "
-                f"and a table of {kind} for this site needs {','.join(wanted)}."
+                f"and a table of {kind} for this site needs {','.join(needed)}. "
+                f"If a column holds that, name it with {column_flag(name, 'NAME')}."
             )
         taken.append(fits[0])
         return fits[0]
 
-    if "date" in keys and "time" not in keys:
-        keys[keys.index("date")] = "time"
-    columns = {name: find(name) for name in wanted}
-    date = find("date") if "date" in keys else None
+    ours = {index: one.ours.lower() for index, one in named.items()}
+    if "time" in keys or not (clock := find_clock(names, ours)):
+        clock = find_clock(names, ours | {find("time"): "time"})
+    assert clock
+    taken += clock.at.values()
+    columns = {name: find(name) for name in needed if name != "time"}
     ignored = tuple(name for index, name in enumerate(names) if name and index not in taken)
-    time, locator = columns.pop("time"), columns.pop("locator", None)
-    return Header(kind, tuple(names), time, date, locator, tuple(columns.values()), ignored)
+    locator = columns.pop("locator", None)
+    return Header(
+        kind,
+        tuple(names),
+        clock.time,
+        clock.date,
+        locator,
+        tuple(columns.values()),
+        ignored,
+        clock=clock,
+        named=frozenset(named.values()),
+    )
 
 
 def _kind(keys: list[str], site: Site) -> tuple[Kind, tuple[str, ...]]:

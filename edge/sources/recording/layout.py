@@ -1,21 +1,31 @@
-"""Finds where things stand in a logger's export, from the top of the file and its make."""
+"""Finds a table's header near the top of the file, and works out what each column holds."""
 
-import csv
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
 
-from edge.sources.recording.columns import Column, column, time_columns, titled
-from edge.sources.recording.header import in_one_column, out_of_one_column
+from edge.site.sensors import Locator
+from edge.sources.recording.clock import Clock, find_clock
+from edge.sources.recording.columns import FLOWS, Column, column
 from edge.sources.recording.lines import shown
-from edge.sources.recording.makes import MAKES, Heading, Make
-from edge.sources.recording.options import DateOrder
+from edge.sources.recording.makes import MAKES, Make
+from edge.sources.recording.named import find_named, flag_for, named_column
+from edge.sources.recording.options import DateOrder, NamedColumn
+from edge.sources.recording.owners import owned_column
+from edge.sources.recording.shape import (
+    MAX_COLUMNS,
+    Heading,
+    heading_by_shape,
+    holds_values,
+    rows_below,
+    split,
+    split_anyhow,
+)
 
 FLAGS = re.IGNORECASE | re.MULTILINE
-MAX_COLUMNS = 300
 
-_A_VALUE = re.compile(r"\s*[-+]?[\d.,]*\d\s*$|.*\d[:.]\d\d")
 _BEST_FIRST = ("any", "depth", "level", "pressure")
+_MAGNETIC = frozenset({"mag", "magn", "magnetic", "magnetisk", "m", "degm"})
 
 
 class UnreadableHeader(Exception):
@@ -43,67 +53,96 @@ class Layout:
     """The column that says which rows count."""
     serial: str
     date_order: DateOrder | None
+    _: KW_ONLY
+    clock: Clock | None = None
+    named: frozenset[NamedColumn] = frozenset()
+    """The `--column` flags that fit this header."""
 
     def depths(self) -> list[Column]:
         """The columns that a depth can be had from, the best first."""
         found = [one for one in self.columns if one.quantity in _BEST_FIRST]
-        usable = [one for one in found if one.unit or one.quantity == "any"]
-        if found and not usable:
-            raise UnreadableHeader(
-                self.start,
-                f"the column {shown(found[0].name)} has no unit that is known. Name it like "
-                "depth_m, depth_ft, pressure_dbar, absolute_pressure_kPa or depth_counts.",
-            )
-        if not usable:
-            raise UnreadableHeader(
-                self.start,
-                f"this {self.make.name} export has no column of depth or pressure. "
-                f"It has {', '.join(map(titled, self.names[:16]))}.",
-            )
-        best = self._only([one for one in usable if _rank(one) == min(map(_rank, usable))])
-        return [best, *sorted((one for one in usable if one != best), key=_rank)]
+        found = [one for one in found if one.chosen] or found
+        return sorted((one for one in found if one.unit or one.quantity == "any"), key=rank)
 
     def current(self) -> tuple[Column, ...] | None:
-        """The depth, and then north and east or speed and direction, in a table of currents."""
+        """In a table of currents, the columns that say where, and then a pair for each cell.
+
+        A pair is north and east, or speed and direction.
+        """
+        chosen = {one.quantity for one in self.columns if one.chosen} & {*FLOWS}
         for pair in (("north", "east"), ("speed", "direction")):
-            found = [[one for one in self.columns if one.quantity == name] for name in pair]
-            if not all(found):
-                continue
-            first, second = map(self._only, found)
-            depths = [
-                one
-                for one in self.columns
-                if one.quantity == "depth" and one.unit and one.unit.kind == "length"
-            ]
-            if not first.unit:
-                cause = f"the column {shown(first.name)} has no unit that is known. Name it like "
-                raise UnreadableHeader(self.start, f"{cause}speed_m_s, speed_cm_s or speed_knots.")
-            if not depths:
-                raise UnreadableHeader(self.start, "a table of currents needs a column depth_m.")
-            cells = [one for one in depths if re.search("bin|cell", one.name, FLAGS)]
-            return self._only(cells or depths), first, second
+            if (not chosen or chosen & {*pair}) and (cells := self._cells(*pair)):
+                return *self._places(), *cells
         return None
+
+    @property
+    def magnetic(self) -> bool:
+        """Whether the table says that its directions count from magnetic north."""
+        directions = self._of("direction")
+        return bool(directions) and all(one.words & _MAGNETIC for one in directions)
+
+    def _of(self, quantity: str) -> list[Column]:
+        found = [one for one in self.columns if one.quantity == quantity]
+        return [one for one in found if one.chosen] or found
+
+    def _cells(self, first: str, second: str) -> list[Column]:
+        firsts, seconds = self._of(first), self._of(second)
+        if len(firsts) == len(seconds) == 1:
+            return [*firsts, *seconds]
+        places = dict.fromkeys((one.cell, one.metres) for one in firsts)
+        if len(places) > 2 or sum(place != (None, None) for place in places) > 1:
+            places.pop((None, None), None)  # That pair is the mean of the cells.
+        cells = []
+        for place in places:
+            pair = [[one for one in group if _is_at(one, *place)] for group in (firsts, seconds)]
+            if all(pair):
+                true = [one for one in pair[1] if not one.words & _MAGNETIC]
+                cells += [self._only(pair[0]), self._only(true or pair[1])]
+        return cells
+
+    def _places(self) -> list[Column]:
+        lengths = [one for one in self._of("depth") if one.unit and one.unit.kind == "length"]
+        of_cells = [one for one in lengths if re.search("bin|cell", one.name, FLAGS)]
+        pressures = self._of("pressure")
+        if any(one.chosen for one in pressures) and not any(one.chosen for one in lengths):
+            lengths = of_cells = []
+        groups = (of_cells or lengths or pressures[:1], self._of("cell"), self._of("distance"))
+        return [self._only(group) for group in groups if group]
 
     def _only(self, columns: list[Column]) -> Column:
         """Columns that differ in their units alone say the same."""
-        first = columns[0]
-        for other in columns[1:]:
-            if other.unit == first.unit:
-                names = f"{shown(first.name)} and {shown(other.name)}"
-                raise UnreadableHeader(
-                    self.start, f"either of the columns {names} could be meant. Keep one."
-                )
+        first, *others = [one for one in columns if one.unit] or columns
+        if rivals := [one for one in others if one.unit == first.unit]:
+            raise self.either([first, *rivals])
         return first
 
+    def either(self, columns: Sequence[Column]) -> UnreadableHeader:
+        """The error for columns of which any could be the one to read."""
+        names = ", ".join(shown(one.name) for one in columns[:6])
+        flags = (flag_for(our_name(one), one, self.names, one.unit) for one in columns[:6])
+        cause = f"any of the columns {names} could be meant. Choose with {' or '.join(flags)}."
+        return UnreadableHeader(self.start, cause)
 
-def _rank(one: Column) -> tuple[bool, int, int]:
+
+def rank(one: Column) -> tuple[bool, int, int]:
+    """Less is better, among the columns that a depth can be had from."""
     raw = bool(one.unit and one.unit.kind == "count")
     return raw, _BEST_FIRST.index(one.quantity), ("air", "vacuum", None).index(one.zero)
 
 
-def holds_values(cells: list[str]) -> bool:
-    """Whether a row has a number or a time, as a title or a row of units has not."""
-    return any(_A_VALUE.match(cell[:100]) for cell in cells)
+def our_name(one: Column) -> str:
+    """What `--column` calls such a column, less the unit."""
+    if one.quantity == "direction":
+        way = "_from" * ("from" in one.words) + "_magnetic" * bool(one.words & _MAGNETIC)
+        return f"direction{way}_deg"
+    if one.quantity == "pressure":
+        return {"air": "gauge_", "vacuum": "absolute_", None: ""}[one.zero] + "pressure"
+    quantity = "depth" if one.quantity == "level" else one.quantity
+    return f"absolute_{quantity}" if quantity == "depth" and one.zero == "vacuum" else quantity
+
+
+def _is_at(one: Column, cell: int | None, metres: float | None) -> bool:
+    return one.cell == cell and (cell is not None or one.metres == metres)
 
 
 def makes_of(top: list[str]) -> list[Make]:
@@ -111,71 +150,96 @@ def makes_of(top: list[str]) -> list[Make]:
     return [make for make in MAKES if re.search(make.mark, text, FLAGS)]
 
 
-def find_layout(top: list[str], make: Make) -> Layout | None:
-    """By the first line that names a time and a value, or for a known make a time alone."""
+def find_layout(
+    top: list[str], make: Make, wanted: Sequence[NamedColumn] = (), sensors: Sequence[Locator] = ()
+) -> Layout | None:
+    """By the first line that names a time and a value, or for a known make a time alone.
+
+    `wanted` are the `--column` flags. A column may be called after one of `sensors`.
+    """
     timed = None
-    for at, separator, names in _headings(top, make):
-        if (times := time_columns(names)) is None:
+    for heading in _headings(top, make, wanted):
+        if (layout := _layout(top, make, heading, wanted, sensors)) is None:
             continue
-        above = "\n".join(top[: at + 1])
-        serial = re.search(make.serial, above, FLAGS) if make.serial else None
-        shown_by = "\n".join(top[: at + 4])
-        orders = (one for sign, one in make.date_orders.items() if re.search(sign, shown_by, FLAGS))
-        layout = Layout(
-            make,
-            at + 1,
-            separator,
-            tuple(names),
-            *times,
-            tuple(_columns(names, make)),
-            _index(names, make.logger),
-            _index(names, make.value[1]) if make.value else None,
-            _index(names, make.rows[0]) if make.rows else None,
-            serial[1] if serial else "",
-            next(orders, None),
-        )
-        below = (split(line, separator) for line in top[at + 1 :] if line.strip(" \t,;"))
-        if layout.columns and (make.mark or any(holds_values(next(below, ["0"])) for _ in "123")):
+        below = rows_below(top, *heading[:2])
+        has_values = any(one.quantity not in ("cell", "distance") for one in layout.columns)
+        if has_values and (make.mark or any(holds_values(next(below, ["0"])) for _ in "123")):
             return layout
-        timed = timed or (layout if make.mark and len(names) > 1 else None)
+        timed = timed or (layout if make.mark and len(layout.names) > 1 else None)
     return timed
 
 
-def _headings(top: list[str], make: Make) -> Iterator[Heading]:
+def _layout(
+    top: list[str],
+    make: Make,
+    heading: Heading,
+    wanted: Sequence[NamedColumn],
+    sensors: Sequence[Locator],
+) -> Layout | None:
+    at, separator, names = heading
+    try:
+        named = find_named(names, wanted)
+    except ValueError as error:
+        raise UnreadableHeader(at + 1, str(error)) from None
+    ours = {index: one.ours.lower() for index, one in named.items()}
+    if (clock := find_clock(names, ours)) is None:
+        return None
+    free = ["" if index in named else name for index, name in enumerate(names)]
+    above, shown_by = "\n".join(top[: at + 1]), "\n".join(top[: at + 4])
+    serial = re.search(make.serial, above, FLAGS) if make.serial else None
+    orders = (one for sign, one in make.date_orders.items() if re.search(sign, shown_by, FLAGS))
+    logger = next((index for index in ours if ours[index] == "locator"), _index(free, make.logger))
+    columns = [named_column(index, names[index], one) for index, one in sorted(named.items())]
+    columns += _columns(free, make, sensors if not make.mark else ())
+    values = [one for one in columns if one and one.at not in (logger, *clock.at.values())]
+    in_rows = make.value and not any(one.chosen for one in values)
+    return Layout(
+        make,
+        at + 1,
+        separator,
+        tuple(names),
+        clock.time,
+        clock.date,
+        tuple(make.adjust(one, above) if make.adjust else one for one in values),
+        logger,
+        _index(names, make.value[1]) if make.value and in_rows else None,
+        _index(names, make.rows[0]) if make.rows else None,
+        serial[1] if serial else "",
+        clock.date_order or next(orders, None),
+        clock=clock,
+        named=frozenset(named.values()),
+    )
+
+
+def _headings(top: list[str], make: Make, wanted: Sequence[NamedColumn]) -> Iterator[Heading]:
+    """The lines that may be the header, in the order in which to try them."""
     if make.heading:
         yield from filter(None, [make.heading(top)])
         return
-    for at, line in enumerate(top):
-        if not re.match(make.header, line, FLAGS) or not re.search(r"[^\W\d]{3}", line):
-            continue
-        splits = {separator: split(line, separator) for separator in "\t;|,"}
-        # Names may hold commas, so those are the last resort.
-        separator = next((one for one, cells in splits.items() if len(cells) > 1), " ")
-        names = splits.get(separator) or split(line, separator)
-        if len(names) > MAX_COLUMNS:
-            continue
-        units = split(top[at + 1], separator) if at + 1 < len(top) else []
-        if not make.mark and 1 < len(units) <= len(names) and not holds_values(units):
-            if time_columns(units) and any(_columns(units, make)):
-                continue  # That is the header, and this a title.
-            names[: len(units)] = (
-                f"{name} ({unit})" if unit else name
-                for name, unit in zip(names, units, strict=False)
-            )
-        yield at, separator, names
+    # A column's number would fit a title as well as the header.
+    if make.mark or not any(one.theirs.isdigit() for one in wanted):
+        for at, line in enumerate(top):
+            if re.match(make.header, line, FLAGS) and re.search(r"[^\W\d]{3}", line):
+                yield from _with_units(top, make, (at, *split_anyhow(line)))
+    if wanted and not make.mark and (heading := heading_by_shape(top)):
+        yield from _with_units(top, make, heading)
 
 
-def split(line: str, separator: str) -> list[str]:
-    """A line's cells, less the empty ones at its end."""
-    if separator == "," and in_one_column(line):
-        line = out_of_one_column(line)
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return [cell.strip() for cell in cells]
+def _with_units(top: list[str], make: Make, heading: Heading) -> Iterator[Heading]:
+    """The heading, with the units from the row below in its names. Nothing, if it is a title."""
+    at, separator, names = heading
+    if len(names) > MAX_COLUMNS:
+        return
+    units = split(top[at + 1], separator) if at + 1 < len(top) else []
+    if not make.mark and 1 < len(units) <= len(names) and not holds_values(units):
+        if find_clock(units) and any(_columns(units, make, ())):
+            return
+        pairs = zip(names, units, strict=False)
+        names = [f"{name} ({unit})" if unit else name for name, unit in pairs] + names[len(units) :]
+    yield at, separator, names
 
 
-def _columns(names: list[str], make: Make) -> Iterator[Column]:
+def _columns(names: list[str], make: Make, sensors: Sequence[Locator]) -> Iterator[Column]:
     if make.value:
         at = _index(names, make.value[0])
         if at is not None and _index(names, make.value[1]) is not None:
@@ -184,7 +248,7 @@ def _columns(names: list[str], make: Make) -> Iterator[Column]:
     for at, name in enumerate(names):
         matches = ((re.fullmatch(short, name, FLAGS), full) for short, full in make.meant.items())
         meant = next((match.expand(full) for match, full in matches if match), None)
-        if found := column(at, name, meant):
+        if found := owned_column(at, name, sensors) or column(at, name, meant):
             yield found
 
 

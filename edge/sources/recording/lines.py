@@ -10,6 +10,7 @@ from pathlib import Path
 
 from edge.errors import InputError
 from edge.files.text import detect_encoding, unix_line_ends
+from edge.sources.recording.formats import binary_format
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_LINES = 100_000_000
@@ -21,15 +22,6 @@ _BLOCK_BYTES = 65_536
 _MAX_EMPTY_LINES, _MIN_MEAN_CHARACTERS = 1_100_000, 8
 _PADDING = "\0\x1a\ufeff"  # Left by a power cut, by DOS, and by joining files.
 _ZEROS = re.compile("\0{2,}")
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive. Save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"SQLite format 3": "an SQLite database, not a table or a capture",
-    b"\xfd7zXZ": "packed with xz. Unpack it, or use gzip",
-    b"BZh9": "packed with bzip2. Unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "packed with zstd. Unpack it, or use gzip",
-    b"\x1f\x8b": "gzipped twice. Unpack it once",
-}
 
 
 def shown(text: str) -> str:
@@ -40,8 +32,11 @@ def shown(text: str) -> str:
 class Lines:
     """Can be read many times, and gives the same lines although the file grows meanwhile."""
 
-    def __init__(self, path: Path, encoding: str | None, words: Collection[str]) -> None:
-        self.path = path
+    def __init__(
+        self, path: Path, encoding: str | None, words: Collection[str], *, text: Path | None = None
+    ) -> None:
+        """`text` is read in the place of `path`, if that had to be converted."""
+        self.path, self._file = path, text or path
         self.unended: int | None = None
         """The number of the last line, from when it is reached, if it has no line end."""
         self.truncated = False
@@ -51,9 +46,8 @@ class Lines:
         self._words = words
         self._size: int | None = None
         head = next(self._blocks(), b"")
-        for magic, what in _OTHER_FORMATS.items():
-            if head.startswith(magic):
-                raise self.error(None, f"this is {what}.")
+        if what := binary_format(head):
+            raise self.error(None, f"this is {what}.")
         detected = detect_encoding(head)
         wide = detected.startswith(("utf-16", "utf-32"))
         self._encoding = encoding or (detected if wide else "utf-8")
@@ -115,11 +109,11 @@ class Lines:
     def _blocks(self) -> Iterator[bytes]:
         size = 0
         try:
-            status = self.path.stat()
+            status = self._file.stat()
             if not stat.S_ISREG(status.st_mode):
                 what = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
                 raise self.error(None, f"this is {what}, and a recording must be a file.")
-            with self.path.open("rb") as raw:
+            with self._file.open("rb") as raw:
                 file = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
                 while size != self._size:
                     wanted = min(_BLOCK_BYTES, (self._size or MAX_BYTES + 1) - size)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from edge.sources.recording import solinst
+from edge.sources.recording.columns import Column
 from edge.sources.recording.options import DateOrder
-
-Heading = tuple[int, str, list[str]]
-"""The index of the last line above the data, the separator, and the columns' names."""
+from edge.sources.recording.shape import Heading
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class Make:
     """What in the file shows the order of its dates."""
     heading: Callable[[list[str]], Heading | None] | None = None
     """Finds the columns, if no row names them plainly."""
+    adjust: Callable[[Column, str], Column] | None = None
+    """Adds to a column what the text above the data says of it."""
+    protocol: str = ""
+    """The column of a tag's protocol, which is the start of the tag's name."""
 
 
 def _star_oddi_heading(top: list[str]) -> Heading | None:
@@ -71,7 +75,10 @@ _RBR_NAMES = {
 
 PLAIN = Make(
     "table",
-    logger="(locator|logger|tag|sensor|transmitter|device)([ _]?id)?|id|serial([ _]?number)?",
+    logger=r"(locator|logger|tag|sensor|transmitter|device)([ _]?id)?|id|"
+    r"((logger|tag|sensor|device)[ _]?)?serial([ _]?(number|no))?",
+    # Nortek's programs call a cell's columns Speed#2(4.5m) and so on, and write m/s.
+    meant={r"(speed|east?|nor(?:th)?) ?#(\d+) ?\(([\d.,]+) ?m\)": r"\1 m/s \2 \3m"},
 )
 # Where several fit a file, the first that has depths of the site's locators is read.
 MAKES = (
@@ -105,6 +112,22 @@ MAKES = (
         mark=_naming("Sea pressure") + "|"
         r"^(?-i:Time,(.*,)?Pressure(,.*)?)\n\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{3},",
         meant=_RBR_NAMES,
+    ),
+    Make(
+        "Solinst",
+        mark=r"^\W{0,4}Serial_number:|^\W*Instrument type\W+.*Levelogger",
+        serial=r"Serial[_ ]number\W+(?:\w+-)?(\d+)",
+        meant={r".* \((\w+)\)": r"pressure \1"},
+        heading=solinst.heading,
+        adjust=solinst.adjust,
+    ),
+    Make(
+        "Thelma",
+        mark=_naming("(Protocol|CodeType)", "ID", "Data"),
+        logger="ID",
+        rows=("Protocol|CodeType", r"(?!R|DS256|OPi).+"),  # Those have no sensor, or two.
+        meant={"Data": "depth counts"},
+        protocol="Protocol|CodeType",
     ),
     Make(
         "aquaMeasure",
@@ -146,5 +169,13 @@ MAKES = (
         header=r"\W*DEPTH_DESC\b",
         logger="Serial Number",
         rows=("DEPTH_DESC", "DEPTH"),
+    ),
+    Make(
+        "Vemco detections",
+        mark=r"^\W?DET_DESC\b.*Raw Data",
+        header=r"\W*DET_DESC\b",
+        logger="Full ID",
+        rows=("DET_DESC", "DET"),
+        meant={"Raw Data": "depth counts"},
     ),
 )

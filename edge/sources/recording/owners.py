@@ -1,11 +1,12 @@
-"""Which locator a logger is, by `ID=` or by the name that its file gives it."""
+"""Which locator a logger is: by `ID=`, or by the name that its file or its column gives it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from edge.site import Site
 from edge.site.sensors import Locator
 from edge.sources.recording.cells import locator_ids, unpadded
+from edge.sources.recording.columns import FLOWS, Column, column, unit_of, unlabelled
 from edge.sources.recording.lines import Lines, shown
 
 _PART = re.compile(r"\d+|[^\W\d_]+")
@@ -42,6 +43,24 @@ def owners(
             cause = f"both {shown(other)} and {shown(name)} fit locator {one.id}."
             raise lines.error(None, f"{cause} Give one of them in full as its code.")
     return found
+
+
+def owned_column(at: int, name: str, sensors: Sequence[Locator]) -> Column | None:
+    """The column, if it is called after one sensor, as `T1`, `T1 (ft)` and `depth_T1_m` are."""
+    text = unpadded(unlabelled(name)[:200])
+    labels = [(unpadded(label), one.id) for one in sensors for label in (one.id, one.code) if label]
+    fits = [(label, owner) for label, owner in labels if label in text]
+    for label, owner in sorted(fits, key=lambda fit: -len(fit[0])):
+        rest, count = re.subn(rf"(?<![^\W_]){re.escape(label)}(?![^\W_])", " ", text, count=1)
+        if not count or sum(other == label and one != owner for other, one in fits):
+            continue
+        rest = rest.strip(" _,-()[]")
+        unit = unit_of(rest)
+        if not rest or (unit and unit.kind != "speed"):
+            rest = f"{'pressure' if unit and unit.kind == 'pressure' else 'depth'} {rest}"
+        if (found := column(at, name, rest)) and found.quantity not in FLOWS:
+            return found._replace(owner=owner)
+    return None
 
 
 def _coded(name: str, site: Site) -> Locator | None:

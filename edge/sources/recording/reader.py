@@ -6,13 +6,14 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.site import Site
 from edge.sources.recording.capture import Capture
-from edge.sources.recording.kinds import reader_of
+from edge.sources.recording.kinds import OwnTable, has_a_table, reader_of
 from edge.sources.recording.lines import Lines
 from edge.sources.recording.loggers import Logger
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
 from edge.sources.recording.order import by_time, distinct, moments, survey
 from edge.sources.recording.stamps import YEARS
+from edge.sources.recording.workbook import sheet_of
 from edge.times import DAY_S, duration, iso
 from hw.nmea.nortek import BAD_CELL
 from hw.readings import Item
@@ -33,7 +34,8 @@ class Recording:
         if options.date and options.date.year not in YEARS:
             raise InputError(f"--date must be in the years {YEARS[0]} to {YEARS[-1]}.")
         ids = [one.id for group in (site.sensors, site.transducers) for one in group]
-        lines = Lines(path, options.encoding, [one for one in ids if not one.isascii()])
+        sheet = sheet_of(path, options.sheet, lambda one: has_a_table(one, site, options))
+        lines = sheet or Lines(path, options.encoding, [one for one in ids if not one.isascii()])
         self._read = reader_of(lines, site, options)
         notes = Notes()
         first_pass = self._read(notes)
@@ -41,10 +43,12 @@ class Recording:
         self.path, self.readings, self.skipped = path, self._survey.readings, notes.skipped
         self.description = self._read.description if isinstance(self._read, Logger) else ""
         """What a logger's export was taken to be."""
+        self.named = self._read.named if isinstance(self._read, Logger | OwnTable) else frozenset()
+        """The `--column` flags that fit this file."""
         self.refusal = None
         """The error for a recording with no readings."""
         if not self.readings:
-            fault = first_pass.first_fault if isinstance(first_pass, Capture) else ""
+            fault = first_pass.why_nothing() if isinstance(first_pass, Capture) else ""
             self.refusal = lines.error(None, _why_nothing(notes, fault))
             if not self._survey.gauges:
                 raise self.refusal
@@ -52,8 +56,8 @@ class Recording:
             raise lines.error(
                 None,
                 "the times have been cut to whole minutes, as Excel does when it saves, so many "
-                "readings share each one. Use the original file, or format the column as "
-                "yyyy-mm-dd hh:mm:ss.000 before saving.",
+                "readings share each one. Give the original file or the workbook, or format the "
+                "column as yyyy-mm-dd hh:mm:ss.000 before saving.",
             )
         if lines.truncated:
             notes.add("The gzip file is cut off. It was read as far as it goes")

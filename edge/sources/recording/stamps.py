@@ -9,6 +9,7 @@ from edge.sources.recording.dates import AmbiguousDate, Dates
 from edge.sources.recording.lines import shown
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
+from edge.times import DAY_S
 
 YEARS = range(2000, 2100)
 
@@ -52,12 +53,18 @@ class Stamps:
         self.zone = options.zone
         """Of times that give none."""
         self.needed_zone = False
+        self._day_decimals, self._days_are_exact = 0, True
         self._options = options
         self._dates = Dates(options, lines, notes)
         self._notes = notes
         self._ms = ParseCache(_milliseconds)
         self._utc_minutes, self._utc_seconds = ParseCache(_utc_minute), ParseCache(_utc_second)
         self._before, self._after, self._minute_ms = _NOTHING, "", 0
+
+    @property
+    def rounded_to_s(self) -> float:
+        """How coarse the times so far are, if they are a spreadsheet's counts of days. Or 0."""
+        return 0.0 if self._days_are_exact else DAY_S / 10.0 ** min(self._day_decimals, 12)
 
     def use_zone(self, zone: tzinfo | None) -> None:
         """Reads on in the zone that the file states, if it states one."""
@@ -114,12 +121,15 @@ class Stamps:
             if digits in (9, 10, 13, 16, 19):  # Seconds since 1970, or ms, µs or ns.
                 return value / 10.0 ** max(digits - 10, 0)
             if digits == 5 and sheet:
+                self._day_decimals = max(self._day_decimals, len(count[2] or ".") - 1)
+                self._days_are_exact &= value * 8 % 1 == 0  # 45730.375 is 09:00 exactly.
                 return self._place((_SHEET_DAY_0 + timedelta(days=value)).replace(tzinfo=None))
             raise ValueError("is not a time. Write it like 2019-01-22T04:00:10Z")
         if _MINUTES_ONLY.fullmatch(text):
             raise ValueError(
                 "has lost its date and hour, as when Excel saves a time with decimals. "
-                "Use the original file, or format the column as yyyy-mm-dd hh:mm:ss.000"
+                "Give the original file or the workbook, or format the column as "
+                "yyyy-mm-dd hh:mm:ss.000"
             )
         match = _WRITTEN.fullmatch(text)
         if not match:

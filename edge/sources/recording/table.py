@@ -1,10 +1,10 @@
-"""Reads a CSV table of ranges, positions, depths, sightings, currents or air pressures."""
+"""Goes through the rows of a table, and reads those of our own tables."""
 
 import csv
 import math
 import re
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from functools import partial
 from itertools import chain, islice
@@ -20,23 +20,29 @@ from edge.sources.recording.cells import (
     number,
     range_or_zero,
 )
-from edge.sources.recording.columns import zone_in
+from edge.sources.recording.clock import Clock
 from edge.sources.recording.dates import AmbiguousDate
-from edge.sources.recording.header import in_one_column, is_header, out_of_one_column, read_header
+from edge.sources.recording.flows import checked_flow
+from edge.sources.recording.header import (
+    Header,
+    in_one_column,
+    in_our_names,
+    is_header,
+    out_of_one_column,
+    read_header,
+)
 from edge.sources.recording.lines import Lines, shown
 from edge.sources.recording.notes import Notes
 from edge.sources.recording.options import ReadOptions
-from edge.sources.recording.stamps import Stamps
-from hw.readings import AirPressure, Corrupt, Flow, Item, Position, Ranges, Reading, Sighting
-
-MAX_CURRENT_M_S = 10
+from edge.sources.recording.row_times import RowTimes
+from hw.readings import AirPressure, Corrupt, Item, Position, Ranges, Reading, Sighting
 
 _ROWS_COMPARED = 200
 _NOT_A_ROW = re.compile(r"#+(\s|$)|#[^#A-Z]|(?i:sep=)")  # But not Excel's ##### or #VALUE!
 
 
 class Table:
-    """One pass over a table, in the file's order. Its header is on line `start`."""
+    """One pass over a table, in the file's order. Its header is on line `start`, or 0 if none."""
 
     def __init__(
         self,
@@ -48,9 +54,9 @@ class Table:
         separator: str,
     ) -> None:
         self._lines, self._site, self._notes = lines, site, notes
-        self._start = start
-        below = islice(lines, start - 1, None)
-        header = next(below)
+        self._start, self._options = start, options
+        below = iter(lines)
+        *above, header = list(islice(below, start)) or [""]
         texts: Iterator[str] = chain([header], below)
         if in_one_column(header):
             texts = map(out_of_one_column, texts)
@@ -58,7 +64,8 @@ class Table:
         self._rows = csv.reader(
             self._each_text(), delimiter=separator, skipinitialspace=True, strict=True
         )
-        self._stamps = Stamps(options, islice(lines, start, None), notes)
+        self._times = RowTimes(options, above, islice(lines, start, None), notes)
+        self._stamps = self._times.stamps
         self._number: Callable[[str], float | None] = number
         self._numbers = ParseCache(number)
         self._range = ParseCache(range_or_zero).__getitem__
@@ -67,9 +74,11 @@ class Table:
         self._no_ranges = (None,) * len(site.transducers)
         self._recent: deque[list[str]] = deque(maxlen=_ROWS_COMPARED)
         self._line = start
-        self._shallowest_m, self._deepest_m = math.inf, -math.inf
-        self.zone_stated = False
-        """Whether the header gives the zone of the times."""
+
+    @property
+    def zone_stated(self) -> bool:
+        """Whether the file gives the zone of the times."""
+        return self._times.zone_stated
 
     @property
     def zone_used(self) -> tzinfo | None:
@@ -82,24 +91,28 @@ class Table:
         except AmbiguousDate as error:
             raise self._lines.error(self._line, str(error)) from None
 
+    def check_times(self) -> None:
+        """Raises `InputError` if a spreadsheet has rounded the times that were read so far."""
+        if fault := self._times.fault():
+            raise self._lines.error(None, fault)
+
     def _items(self) -> Iterator[Item]:
         short: InputError | None = None  # A short row is a fault, unless it is the last.
         cut: int | None = None
         rows = self._cells()
         self._take_header(next(rows))
         while True:
-            if short is None and not self._put_back and self._header.kind == "ranges":
+            if short is None and not self._put_back and self._reads_in_bulk:
                 yield from chain.from_iterable(self._in_bulk())
             if (cells := next(rows, None)) is None:
                 break
             if short is None and self._line != self._lines.unended:
                 try:
-                    reading = self._reading(cells)
+                    readings = self._readings(cells)
                 except (ValueError, IndexError):
                     pass
                 else:
-                    if reading:
-                        yield reading
+                    yield from readings
                     continue
             if self._holds_no_data(cells):
                 continue
@@ -111,12 +124,11 @@ class Table:
                 short, cut = self._wrong_width(cells), self._line
             else:
                 try:
-                    reading = self._reading(cells)
+                    readings = self._readings(cells)
                 except (ValueError, IndexError):
                     raise self._fault(cells) from None
-                if reading:
-                    yield reading
-        self._question_the_depths()
+                yield from readings
+        self.check_times()
         if cut:
             self._notes.skip("a last line that is cut off")
             self._notes.add("The last line seems cut off, and was skipped", cut)
@@ -157,7 +169,7 @@ class Table:
 
     def _take_header(self, cells: list[str]) -> None:
         try:
-            self._header = read_header(cells, self._site)
+            self._header = read_header(cells, self._site, self._options.columns)
         except ValueError as error:
             raise self._lines.error(self._line, str(error)) from None
         self._begin()
@@ -171,10 +183,9 @@ class Table:
             self._number = partial(number, limit=10**9)
             self._numbers = ParseCache(self._number)
         self._recent.clear()
-        zone = zone_in(header.names[header.time])
-        zone = zone or (None if header.date is None else zone_in(header.names[header.date]))
-        self._stamps.use_zone(zone)
-        self.zone_stated = zone is not None
+        self._clock = header.clock or _clock_of(header)
+        self._times.use(self._clock, header.names)
+        self._reads_in_bulk = header.kind == "ranges" and len(self._clock.at) == 1
         if ignored := self._header.ignored:
             self._notes.add(f"Columns that were not used: {', '.join(map(shown, ignored[:16]))}")
 
@@ -183,32 +194,35 @@ class Table:
         text = ",".join(cells).strip(", \t\xa0")
         if not text or _NOT_A_ROW.match(text):
             return True
-        if is_header(cells) and self._line != self._lines.unended:
+        if (
+            is_header(in_our_names(cells, self._options.columns))
+            and self._line != self._lines.unended
+        ):
             self._take_header(cells)
             return True
         return self._line == self._start + 1 and not any(map(str.isdigit, text))
 
-    def _reading(self, cells: list[str]) -> Reading | None:
+    def _readings(self, cells: list[str]) -> Sequence[Reading]:
         header = self._header
         if len(cells) > self._width and "".join(cells[self._width :]).strip():
             raise ValueError
         locator = "" if header.locator is None else self._ids[cells[header.locator]]
         if not locator and header.locator is not None:
             raise ValueError
-        text = cells[header.time] if header.date is None else self._time_text(cells)
         if header.kind != "ranges":
             values = [self._numbers[cells[column]] for column in header.values]
-            time = self._stamps.read(text.strip(), sheet=True)
+            time = self._times.read(cells)
             self._recent.append(cells)
-            return self._other_reading(time, locator, values)
+            reading = self._other_reading(time, locator, values)
+            return (reading,) if reading else ()
         ranges = tuple(map(self._range, self._range_cells(cells)))
         depth = self._numbers[cells[header.values[-1]]]
-        time = self._stamps.read(text.strip(), sheet=True)
+        time = self._times.read(cells)
         self._recent.append(cells)
         if 0.0 in ranges:
             self._notes.add("A range of zero or less was taken as no reply", self._line)
             ranges = tuple(value or None for value in ranges)
-        return Ranges(time, locator, ranges, depth)
+        return (Ranges(time, locator, ranges, depth),)
 
     def _other_reading(self, time: float, name: str, values: list[float | None]) -> Reading | None:
         kind = self._header.kind
@@ -222,33 +236,10 @@ class Table:
             case [float(pressure)] if kind == "air pressures":
                 return AirPressure(time, pressure)
             case [float(depth), float(north), float(east)]:
-                return self._flow(time, depth, north, east)
+                return checked_flow(time, depth, north, east, self._notes, self._line)
         self._notes.add("A row with too few values was skipped", self._line)
         self._notes.skip("a row with too few values")
         return None
-
-    def _flow(self, time: float, depth: float, north: float, east: float) -> Flow | None:
-        if math.hypot(north, east) > MAX_CURRENT_M_S:
-            self._notes.add(f"A current over {MAX_CURRENT_M_S} m/s was skipped", self._line)
-            self._notes.skip(f"a current over {MAX_CURRENT_M_S} m/s")
-            return None
-        self._shallowest_m = min(self._shallowest_m, depth)
-        self._deepest_m = max(self._deepest_m, depth)
-        return Flow(time, "meter", depth, north, east)
-
-    def _question_the_depths(self) -> None:
-        top, low, high = self._site.cage.collar_depth_m, self._shallowest_m, self._deepest_m
-        if low <= high and (low > top + self._site.cage.depth_m or high < top):
-            self._notes.add(
-                f"The currents are at {low:g} to {high:g} m, which is wholly off the net. "
-                "Depths must count down from the surface"
-            )
-
-    def _time_text(self, cells: list[str]) -> str:
-        text, date = cells[self._header.time], self._header.date
-        if date is None or cells[date].strip() in text:
-            return text
-        return f"{cells[date]} {text}"
 
     def _is_whole(self, cells: list[str]) -> bool:
         """Whether a last row with no line end is written out as far as the rows before it."""
@@ -281,9 +272,9 @@ class Table:
         header = self._header
         if "".join(cells[self._width :]).strip():
             return self._wrong_width(cells)
-        column, text = header.time, self._time_text(cells)
+        column, text = header.time, self._clock.text(cells)
         try:
-            self._stamps.read(text.strip(), sheet=True)
+            self._times.read(cells)
             for column in header.values:
                 self._number(text := cells[column])
         except ValueError as error:
@@ -291,3 +282,8 @@ class Table:
             end = "" if what.endswith("?") else "."
             return self._lines.error(self._line, f"in column {header.names[column]}, {what}{end}")
         return self._lines.error(self._line, "in column locator, the cell is empty.")
+
+
+def _clock_of(header: Header) -> Clock:
+    date = {} if header.date is None else {"date": header.date}
+    return Clock({"time": header.time, **date}, header.names)

@@ -134,7 +134,7 @@ def test_lines_out_of_order_or_repeated_give_the_clean_result(read):
     ("text", "options", "message"),
     [
         (BARE, {}, "no date. Give its first day with --date"),
-        (stamped(""), {"date": DAY}, "no sound sentence has a time"),
+        (stamped(""), {"date": DAY}, "no sentence that is read has a time"),
         (frame("PCGWR,040000,L1,R,1,2,3,4,5"), {}, "Line 1 is corrupt: .*3 transducers need 7"),
         (stamped("01/02/2019 %H:%M:%S "), {}, "line 1: .*--date-order"),
         (f"{MIDNIGHT} $WIMTA,11.25,C\n", {}, "holds no readings"),

@@ -253,7 +253,7 @@ def test_depths_in_the_air_are_passed_on_and_what_is_skipped_is_counted(opened):
         (plain("time,pressure_dbar", [12, 13]), {}, "L1", "may or may not include the air"),
         (f"time,name,depth_m\n{T + 1},a,1\n{T + 1},b,2\n", {}, "L1", "several loggers"),
         (plain("time,north_m,east_m,depth_m", ["1,2,3"]), {}, "L1", "ID= is for one logger"),
-        (plain("time,speed_m_s,direction", ["1,2"]), {}, None, "needs a column depth_m"),
+        (plain("time,speed_m_s,direction", ["1,2"]), {}, None, "no depth for the meter"),
         (plain("time,depth_m,speed,direction", ["1,2,3"]), {}, None, "'speed' has no unit"),
     ],
     ids=lambda value: ascii(value)[:20],

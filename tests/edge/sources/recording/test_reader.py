@@ -20,7 +20,7 @@ def table(seconds):
         (HEADER, "it holds no readings"),
         ("[cage]\ndiameter_m = 50\n", r"line 1: this is not a recording. It begins '\[cage\]'"),
         (bytes(range(256)) * 9, "not a recording"),
-        (b"PK\x03\x04 and so on", "Save the sheet as CSV"),
+        (b"PK\x03\x04 and so on", "damaged or cut off"),
         (b"\x1f\x8b\x08", "cut off at the start"),
         (gzip.compress(table([1]).encode(), mtime=0)[:-8] + bytes(8), "gzip data is damaged"),
         (
