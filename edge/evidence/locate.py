@@ -24,6 +24,10 @@ MAX_NOISE = 5.0
 # A sensor counts as out of the water above the shallower of two depths: `SURFACE_M`, which allows
 # for changes in air pressure, and `SURFACE_PART` of the depth at which it is tied.
 SURFACE_M, SURFACE_PART = 0.6, 0.2
+# Real tags in air read up to 1.7 m. So a tag that was in air, or has just come up from over half
+# its depth, counts as out of the water above the shallower of these two. A current lifts a tag
+# more slowly than that.
+_IN_AIR_M, _IN_AIR_PART = 2.0, 1 / 3
 # A depth sensor is ignored once the ranges contradict it in this share of its recent readings.
 OUTVOTED = 0.6
 _NAN = math.nan
@@ -38,9 +42,18 @@ class _LocatorState:
     offset_m: float  # how much too deep the sensor reads, by the site file
     surface_m: float  # above this depth the sensor is out of the water
     residual_sums: Floats  # (2, transducers + 1) totals and counts since the last tick
+    rest_m: float  # below the surface
+    may_be_in_air: bool = True  # going by its last reading
     noise_factor: float = 1.0  # the observed noise, as a multiple of the site file's
     bias_m: float = 0.0  # the remaining depth error, as the estimator has learnt it
     depth_conflicts: float = 0.0  # the recent share of readings whose ranges contradict the depth
+
+    def is_in_air(self, measured: float) -> bool:
+        """Whether a depth tag that now reads `measured` is out of the water."""
+        wide_m = min(_IN_AIR_M, _IN_AIR_PART * self.rest_m)
+        in_air = measured < (wide_m if self.may_be_in_air else self.surface_m)
+        self.may_be_in_air = in_air or measured > self.rest_m / 2
+        return in_air
 
 
 class Positioner:
@@ -62,6 +75,7 @@ class Positioner:
                 one.depth_offset_m,
                 min(SURFACE_M, SURFACE_PART * (one.rest_depth_m + cage.collar_depth_m)),
                 np.zeros((2, len(site.transducers) + 1)),
+                one.rest_depth_m + cage.collar_depth_m,
             )
             for one in site.locators
         }
@@ -109,7 +123,7 @@ class Positioner:
         rejected = self._reason_implausible(outcome.fix) if outcome.fix else outcome.rejected
         if outcome.fix and not rejected:
             return outcome
-        if measured < state.surface_m and not rejected:  # A locator that answers is under water.
+        if not rejected and state.is_in_air(measured):  # A locator that answers is under water.
             return Outcome(None, Reason.OUT_OF_WATER)
         if measured >= self._max_depth_m and rejected is not Reason.TOO_FEW_RANGES:
             return Outcome(None, Reason.OFF_THE_NET)

@@ -99,3 +99,19 @@ def test_a_wrong_speed_of_sound_is_learnt():
         positioner.locate(ranges(errors=errors, scale=1.01))
         positioner.sound.update(1)
     assert positioner.sound.correction == pytest.approx(1 / 1.01, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("depths", "in_air"),
+    [
+        ([0.75, -2.9, 1.7, 0.25, 11.0], [True, True, True, True, False]),
+        ([11.0, 1.2, 1.3, 11.0], [False, True, True, False]),
+        ([11.0, 5.0, 1.9, 1.2, 0.3], [False, False, False, False, True]),
+    ],
+    ids=["on deck at first", "taken up", "lifted by a current"],
+)
+def test_a_tag_in_air_may_read_over_a_metre(depths, in_air):
+    tag = replace(SITE.locators[0], rest_depth_m=12)
+    positioner = Positioner(replace(SITE, locators=(tag,)))
+    outcomes = [positioner.locate(Ranges(0, tag.id, (), depth)) for depth in depths]
+    assert [one.rejected is Reason.OUT_OF_WATER for one in outcomes] == in_air
