@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from edge.state import State
 
 TIMERS_GAUGE = "alarm.timers"
-# A shorter silence is not worth logging.
-_LEAST_SILENCE_S = 30.0
+# A shorter silence is not worth logging, unless it has lasted for the whole run.
+LEAST_SILENCE_S = 30.0
 
 
 @dataclass
@@ -37,10 +37,11 @@ class Timers:
             name: max(age, self.silent_s.get(name, 0.0)) for name, age in state.silent_s.items()
         }
 
-    def to_text(self, silent_s: dict[str, float]) -> str:
+    def to_text(self, silent_s: dict[str, float], running_s: float) -> str:
         """JSON for the log, with these as the silences. It is `{}` while nothing is counting."""
-        silences = {name: round(age) for name, age in silent_s.items() if age >= _LEAST_SILENCE_S}
-        blind_s = round(self.blind_s) if self.blind_s >= _LEAST_SILENCE_S else 0
+        least_s = min(LEAST_SILENCE_S, running_s)
+        silences = {name: round(age) for name, age in silent_s.items() if age >= least_s and age}
+        blind_s = round(self.blind_s) if self.blind_s >= least_s else 0
         parts = {"cause_s": self.cause_s, "silent_s": silences, "blind_s": blind_s}
         return json.dumps({key: part for key, part in parts.items() if part}, separators=(",", ":"))
 

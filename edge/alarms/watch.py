@@ -8,7 +8,7 @@ from edge.alarms.activity import Activity
 from edge.alarms.kinds import NET_RULES, RULES, kind_of
 from edge.alarms.rules import Disk, Facts, RuleResult
 from edge.alarms.stopwatch import Stopwatch
-from edge.alarms.timers import TIMERS_GAUGE, Timers
+from edge.alarms.timers import LEAST_SILENCE_S, TIMERS_GAUGE, Timers
 from edge.clock import Clock
 from edge.log.orders import Order
 from edge.site import Site
@@ -51,7 +51,7 @@ class Alarms:
         self.unclean_starts: list[float] = []  # the stopwatch's marks, oldest first
         self.site, self._still_depth_m, self._disk = site, still_depth_m, disk
         self._depths_m: dict[str, float] = {}  # A slow sensor has no fix between its readings.
-        self._silent_s: dict[str, float] = {}  # in the last state
+        self._last_facts: Facts | None = None
         self._cached: tuple[object, object, dict[str, RuleResult]] = None, None, {}
         self._logged: tuple[dict[str, float], str] | None = None  # the timers' causes, and text
         self._first: float | None = None
@@ -65,7 +65,8 @@ class Alarms:
     def take_up(self, site: Site, still_depth_m: float) -> None:
         """Goes on under another site file."""
         self._first = None  # A new monitor has heard nothing yet, as after a restart.
-        self.timers.silent_s |= self._silent_s
+        if self._last_facts:
+            self.timers.silent_s |= self._last_facts.silent_s
         if site.locators != self.site.locators:
             self._depths_m = {}
         self.site, self._still_depth_m, self._cached = site, still_depth_m, (None, None, {})
@@ -74,7 +75,8 @@ class Alarms:
         if self._first is None:
             self._first = self._last = state.time
         step_s, self._last = min(state.time - self._last, TICK_S), state.time
-        self.findings = findings = self._findings(self._facts(state, step_s, self._first))
+        self._last_facts = self._facts(state, step_s, self._first)
+        self.findings = findings = self._findings(self._last_facts)
         cause_s = self.timers.cause_s
         if not (self.active or cause_s or any(one.verdict == "bad" for one in findings.values())):
             return []
@@ -102,11 +104,16 @@ class Alarms:
         return changes
 
     def timers_gauge(self) -> Gauge | None:
-        """The timers for the log, after a state. It is None if the last ones still serve."""
-        logged_causes, logged_text = self._logged or (None, None)
-        if self.timers.cause_s == logged_causes and self._last % REPORT_S:
+        """The timers for the log, after a state. It is None if the last ones still serve.
+
+        They are logged at every state while an alarm is on its way, and otherwise once a minute.
+        """
+        if not (facts := self._last_facts):
             return None
-        text = self.timers.to_text(self._silent_s)
+        logged_causes, logged_text = self._logged or (None, None)
+        if self.timers.cause_s == logged_causes and self._last % REPORT_S and not _overdue(facts):
+            return None
+        text = self.timers.to_text(dict(facts.silent_s), facts.running_s)
         self._logged = dict(self.timers.cause_s), text
         return None if text == logged_text == "{}" else Gauge(self._last, TIMERS_GAUGE, None, text)
 
@@ -114,7 +121,7 @@ class Alarms:
         for locator, fix in state.fixes.items() if self.site.place.seabed_depth_m else ():
             if not math.isnan(depth := float(fix.position[2])):
                 self._depths_m[locator] = depth
-        self._silent_s = self.timers.advance(state, step_s, state.time - first)
+        silent_s = self.timers.advance(state, step_s, state.time - first)
         return Facts(
             self.site,
             state,
@@ -124,7 +131,7 @@ class Alarms:
             self.active,
             self._depths_m,
             self.activity.excuses(state.time),
-            self._silent_s,
+            silent_s,
             self.timers.blind_s,
             [self.stopwatch.since(mark, state.time) for mark in self.unclean_starts],
         )
@@ -157,3 +164,15 @@ class Alarms:
         if finding.verdict != "unknown" and (active or finding.verdict in ("good", "unsure")):
             cause_s.pop(name, None)
         return False
+
+
+def _overdue(facts: Facts) -> bool:
+    """Whether some silence is longer than usual, and has no alarm yet."""
+    state = facts.state
+    if "blind" in facts.standing:
+        return False
+    return state.quality == "blind" or any(
+        age >= min(max(LEAST_SILENCE_S, state.usual_silence_s.get(name, 0.0)), facts.running_s)
+        and f"silent:{name}" not in facts.standing
+        for name, age in facts.silent_s.items()
+    )

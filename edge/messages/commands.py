@@ -98,9 +98,10 @@ def _first_and_rest(text: str) -> tuple[str, str]:
 
 
 def _without_marks(words: str) -> str:
+    words = words.removesuffix(":)").removesuffix(":-)")
     while words and not words[-1].isalnum() and words[-1] not in ")]%\"'":
         words = words[:-1]
-    return words.removesuffix(" :)").removesuffix(" :-)")
+    return words
 
 
 def _net(word: str) -> Command:

@@ -1,11 +1,16 @@
 """A Unix socket beside the log, through which the box's commands reach the running monitor.
 
 Only the monitor's own user and root can open it. A request and its reply are a line of JSON each.
+On a read-only or full disk the socket has no file, but a name in Linux's abstract namespace. Any
+user can reach such a name, so each end then checks who the other is.
 """
 
+import hashlib
 import json
 import os
 import socket
+import struct
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -31,9 +36,9 @@ def socket_path(log: Path) -> Path:
 def ask(log: Path, text: str, by: str) -> tuple[bool, str]:
     """Raises `CagewatchError` if the monitor cannot be reached."""
     try:
-        with socket.socket(socket.AF_UNIX) as channel, socket_address(socket_path(log)) as address:
+        with socket.socket(socket.AF_UNIX) as channel:
             channel.settimeout(ANSWERING_S)
-            channel.connect(address)
+            _connect(channel, socket_path(log))
             channel.sendall(json.dumps([text[:1000], by]).encode() + b"\n")
             done, reply = json.loads(channel.makefile("rb").readline(MAX_BYTES))
     except PermissionError:
@@ -63,21 +68,58 @@ def control_socket_items(log: Path, context: Context, answer: Answerer) -> Itera
             context.stop.wait(_AGAIN_S)
 
 
+def _connect(channel: socket.socket, path: Path) -> None:
+    try:
+        with socket_address(path) as address:
+            channel.connect(address)
+    except (FileNotFoundError, ConnectionRefusedError):
+        channel.connect(_abstract_name(path))
+        monitor = _peer_uid(channel)
+        if monitor not in (0, os.geteuid(), path.parent.stat().st_uid):
+            raise ConnectionRefusedError from None
+        if os.geteuid() not in (0, monitor):
+            raise PermissionError from None
+
+
 def _serve(path: Path, context: Context, answer: Answerer) -> None:
     with socket.socket(socket.AF_UNIX) as server:
-        if path.is_socket():
-            path.unlink()
-        with socket_address(path) as address:
-            server.bind(address)
+        has_file = _bind(server, path)
         try:
-            path.chmod(0o600)  # Nobody can connect until it listens.
+            if has_file:
+                path.chmod(0o600)  # Nobody can connect until it listens.
             server.listen()
             server.settimeout(_POLL_S)
             while not context.stop.is_set():
                 with suppress(TimeoutError), server.accept()[0] as channel:
-                    _converse(channel, answer)
+                    if has_file or _peer_uid(channel) in (0, os.geteuid()):
+                        _converse(channel, answer)
         finally:
-            path.unlink(missing_ok=True)
+            if has_file:
+                path.unlink(missing_ok=True)
+
+
+def _bind(server: socket.socket, path: Path) -> bool:
+    """Returns whether the socket has a file."""
+    try:
+        if path.is_socket():
+            path.unlink()
+        with socket_address(path) as address:
+            server.bind(address)
+    except OSError:
+        if sys.platform != "linux":
+            raise
+        server.bind(_abstract_name(path))
+        return False
+    return True
+
+
+def _abstract_name(path: Path) -> str:
+    return f"\0cagewatch-{hashlib.sha256(os.fsencode(path)).hexdigest()[:32]}"
+
+
+def _peer_uid(channel: socket.socket) -> int:
+    credentials = channel.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, struct.calcsize("iII"))
+    return int(struct.unpack("iII", credentials)[1])
 
 
 def _converse(channel: socket.socket, answer: Answerer) -> None:

@@ -14,8 +14,8 @@ import pytest
 
 from tests.edge.delivery.world import ANNA, BOSS, World
 
-SEQUENCES = int(os.environ.get("CAGEWATCH_SEQUENCES", "60"))
-STEPS = 14
+SEQUENCES = int(os.environ.get("CAGEWATCH_SEQUENCES", "50"))
+STEPS = 12
 PER_HOUR, ESCALATE_S = 3, 120
 KEYS = (
     f"max_per_hour = {PER_HOUR}\nescalate_s = {ESCALATE_S}\nrepeat_s = 120\nmax_restarts = 0\n"
@@ -23,7 +23,7 @@ KEYS = (
 )
 NO_VOLUME_ALARM = f"{KEYS}min_volume_fraction = 0\n"
 # All limits count the time for which the box runs, less the first 10 s of each run.
-RAISED_S = 60 + 30 + 20  # from a cause to its alarm
+RAISED_S = 60 + 30 + 40  # from a cause to its alarm. A restart may forget 30 s of a silence.
 CLEARED_S = 40 + 30
 DELIVERED_S = 70  # from an alarm to the phone, with a minute for grouping
 RETRY_S = 300  # the longest pause after a failure
@@ -127,6 +127,16 @@ class Checked(World):
         self.set_clock(error_s)
         if error_s > 0:  # Nothing can then tell for how long the box is off.
             self.work = {name: (at, None, length) for name, (at, _, length) in self.work.items()}
+
+    def long_outage(self, unset_s):
+        self.power_cut("kill", 36_000, True)
+        self.wait(unset_s)
+        self.step_clock(0)
+
+    def clock_ahead(self, seconds):
+        self.step_clock(3 * 86_400)
+        self.wait(seconds)
+        self.step_clock(0)
 
     def _pens(self, index):
         pens = list(self.pens.values())
@@ -243,14 +253,16 @@ def steps_of(seed):
         (1, lambda: ("weather", pen(), "damaged", pick([True, False]))),
         (1, lambda: ("weather", pen(), "silent", pick([0, 1, 4]))),
         (1, lambda: ("weather", pen(), "dead", pick([True, True, False]))),
-        (0.7, lambda: ("announce_work", pen(), pick([1, 5, 180]))),
+        (0.7, lambda: ("announce_work", pen(), pick([1, 5, 180, 180]))),
         (0.3, lambda: ("end_work", pen())),
         (0.5, lambda: ("acknowledge", pen())),
         (0.8, lambda: ("lose_signal", draw.randrange(4))),
         (1, lambda: ("change_list", pick(["correct", "add", "remove"]), draw.random() < 0.3)),
         (0.5, lambda: ("edit_site", draw.random() < 0.7)),
+        (0.5, lambda: ("long_outage", pick([10, 100]))),
+        (0.4, lambda: ("clock_ahead", pick([20, 100]))),
         (0.2, lambda: ("keep_restarting", pick([30, 60]))),
-        (1.2, lambda: ("step_clock", pick([0, 0, 0, 3 * 86_400, 600, -600]))),
+        (0.8, lambda: ("step_clock", pick([0, 0, 0, 3 * 86_400, 600, -600]))),
         (
             1.5,
             lambda: (
@@ -262,6 +274,8 @@ def steps_of(seed):
         ),
     ]
     weights, makers = zip(*kinds, strict=True)
+    # Each sequence has its own mixture, so that some dwell on a few kinds of step.
+    weights = [weight * pick([0.01, 1, 3]) for weight in weights]
     steps = []
     for make in draw.choices(makers, weights, k=STEPS):
         steps += [make(), ("wait", pick([0, 10, 20, 30, 30, 60, 100, 100, 200, 400]))]

@@ -32,6 +32,7 @@ from tests.support import START
 
 ANNA, BJORN, BOSS = "+4740000001", "+4740000002", "+4740000003"
 BLIND_S = 30  # The made-up monitor is blind after this long without a reading.
+STATE_ROW = logs.state(0)
 CAGE = "[cage]\ndiameter_m = 50\nwall_depth_m = 32\nsolidity = 0.3\n"
 
 
@@ -67,6 +68,7 @@ class Pen:
     dead: bool = False  # no tag is heard
     usual_s: float = 0.0  # the silence that is normal for its tags
     rows: list = field(default_factory=list)
+    last_state: list = field(default_factory=list)  # its row. No earlier one is needed.
     offset_s: int = 0
 
     def write(self, rows, heartbeat):
@@ -79,7 +81,8 @@ class Pen:
         age = time - max(self.heard.values()) if self.heard else None
         quality = "blind" if age is None or age > max(BLIND_S, self.usual_s) else "good"
         estimate = _estimate(self.share, self.damaged)
-        return State(time, quality, None, age, estimate, {}, ages, usual_blind_s=self.usual_s)
+        reason = "no usable reading" if quality == "blind" else None
+        return State(time, quality, reason, age, estimate, {}, ages, usual_blind_s=self.usual_s)
 
 
 class World:
@@ -108,7 +111,7 @@ class World:
 
     def boot(self):
         """As the service starts."""
-        booted = self.time
+        booted, self._ticked = self.time, False
         self.clock = clock = Clock(
             1.0, lambda: self.time + self.error_s, lambda: self.time - booted, lambda: self.vouched
         )
@@ -150,9 +153,9 @@ class World:
         ms = round(1000 * self.logged_until)
         for pen in self.pens.values():
             writer = LogWriter(pen.log)
-            writer.write([*pen.rows, logs.state(0)._replace(ms=ms)], Heartbeat(ms, ms, 1))
+            writer.write(pen.rows + pen.last_state, Heartbeat(ms, ms, 1))
             writer.close()
-            pen.rows = []
+            pen.rows, pen.last_state = [], []
         self.time += off_s
         if stale_clock:
             self.error_s, self.vouched = self.error_s - off_s, False
@@ -196,7 +199,7 @@ class World:
                     pen.recorder.alarm(one.time, one.name, one.active, one.message)
                 if timers := alarms.timers_gauge():
                     pen.recorder.gauge(timers)
-            self._next += 10
+            self._next, self._ticked = self._next + 10, True
 
     def _commit(self):
         """As the log's writer does, which also keeps the clock."""
@@ -210,6 +213,9 @@ class World:
                 pen.rows = [AlarmRow(ms, one.name, True, one.message) for one in standing]
             pen.offset_s = self.clock.offset_s
             pen.recorder.flush()
+            if self._ticked:
+                ms = round(1000 * self.clock.utc(self._next - 10))
+                pen.last_state = [STATE_ROW._replace(ms=ms)]
 
     def _deliver(self):
         outbox = self.farm.outbox

@@ -25,6 +25,10 @@ def read(text):
         ("WORK 1h30 mort removal", 90, "mort removal"),
         ("WORK 1h30m", 90, ""),
         ("WORK 1 h 30 min", 90, ""),
+        ("WORK 1h 30", 90, ""),
+        ("work 1h 30 delousing, thanks!", 90, "delousing"),
+        ("Hi, work 1 hour and 15 minutes please 👍", 75, ""),
+        ("WORK 2h 12 divers", 120, "12 divers"),
         ("WORK 2h 3 men", 120, "3 men"),
         ("WORK 24h harvest\x1b[2J", 1440, "harvest?[2J"),
     ],
@@ -52,6 +56,7 @@ def test_one_biomass_in_many_spellings(text):
         ("BIOMASS -5", "as BIOMASS 800 t"),
         ("WORK 3", "for how long"),
         ("WORK 3 hauls", "for how long"),
+        ("WORK done in 2h", "or say WORK DONE"),
         ("WORK 25h", "to 24 h"),
         ("WORK 0min", "from 1 min"),
         ("NET dirty", "NET NEW"),
@@ -70,6 +75,24 @@ def test_the_other_commands_and_chatter():
     said = ["work done!", "Net new", "cleaned net", "ack", "Workers are out", "Thanks", ""]
     verbs = ["done", "new net", "cleaned net", "ack", None, None, None]
     assert [command and command.verb for command in map(read, said)] == verbs
+
+
+@pytest.mark.parametrize(
+    ("text", "command"),
+    [
+        ("WORK DONE thanks", Command("done")),
+        ("Ok. Work is done for today, thank you :)", Command("done")),
+        ("done 👍", Command("done")),
+        ("ACK, thanks", Command("ack")),
+        ("ack volume pls", Command("ack", text="volume")),
+        ("Net cleaned. Takk!", Command("cleaned net")),
+        ("Biomass 800 t please", Command("biomass", 800_000)),
+        ("Not done yet", None),
+        ("Done with lunch", None),
+    ],
+)
+def test_greetings_and_thanks_change_no_order(text, command):
+    assert read(text) == command
 
 
 @settings(derandomize=True, max_examples=400, deadline=None)

@@ -1,12 +1,14 @@
 """The modem's driver against the emulated modem, through a pseudo-terminal."""
 
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 
 from edge.messages.outbox import MAX_RETRY_S, Message, Outbox
 from edge.modem.driver import FIRST_BACK_OFF_S, MUTE_S, USELESS_S, ModemDriver
 from edge.modem.pin import PinGuard
+from edge.modem.texting import Texting
 from edge.site.outputs import ModemSettings
 from hw.modem.pdu import Sms
 from hw.modem.session import Patience
@@ -113,6 +115,22 @@ def test_any_text_arrives_intact_and_none_becomes_a_command(tmp_path, working):
         wait_for(lambda: len(modem.delivered) == 3)
     assert modem.delivered == [Sms(SECOND, text) for text in texts]
     assert not [one for one in modem.commands if "CFUN" in one or "ATD" in one]
+
+
+@pytest.mark.parametrize(
+    ("sender", "text", "answered"),
+    [
+        ("+298211234", "Status please!", True),
+        ("211234", "STATUS", True),
+        ("11234", "STATUS", False),
+    ],
+)
+def test_a_polite_status_and_a_six_digit_sender(tmp_path, clock, sender, text, answered):
+    phone = "+298211234"
+    outbox = Outbox(tmp_path / "log.db", [phone], 6, clock)
+    inbox = SimpleNamespace(inbox=lambda: [Sms(sender, text)])
+    Texting((phone,), outbox, clock, lambda: "Fine").receive(inbox)
+    assert outbox.waiting() == answered
 
 
 def test_only_status_from_a_listed_number_is_answered(tmp_path, working):
