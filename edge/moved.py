@@ -111,6 +111,9 @@ RENAMED: dict[str, dict[str, str]] = {
     "edge.estimators.fit.prior": {"Prior.later": "predict"},
     "edge.estimators.fit.response": {"Responder": "ForwardModel"},
     "edge.evidence.ages": {"Hearing": "SensorAges"},
+    "edge.evidence.conditions": {"Condition.news": "notices"},
+    "edge.evidence.heading": {"Heading.on_cage": "to_cage_axes"},
+    "edge.evidence.sound": {"SoundSpeed.tell": "use_learnt", "SoundSpeed.is_told": "is_learnt"},
     "edge.evidence.pace": {"Pace": "ReportInterval"},
     "edge.forecast.history": {"History": "PastSeries"},
     "edge.forecast.planning": {
@@ -144,8 +147,11 @@ RENAMED: dict[str, dict[str, str]] = {
     "edge.ui.pages.history": {"History": "HistoryPage"},
     "edge.view.forecast": {"squeeze_words": "crossing_words", "squeeze_data": "crossing_data"},
     "edge.view.moment": {"Moment": "NetSnapshot"},
+    "hw.nmea.setup": {"Names.stranger": "name_for_unknown"},
     "tools.reporting.chafing": {"Rub": "RopeContact"},
-    "tools.reporting.planner": {"Wishes": "PlanOptions"},
+    "tools.reporting.farm": {"Cage.squeezes": "crossings"},
+    "tools.reporting.planner": {"Wishes": "PlanOptions", "PlanOptions.squeezes": "crossings"},
+    "tools.study.factors": {"spelt": "as_text"},
     "tools.study.history": {"History": "MeasuredStates"},
     "tools.survey.calibration": {"Finding": "SiteCorrection"},
 }

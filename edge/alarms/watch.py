@@ -149,7 +149,7 @@ class Alarms:
         return of_net | {one.name: one for rule in _OTHER_RULES for one in rule(facts)}
 
     def _flips(self, finding: RuleResult, step_s: float) -> bool:
-        """Short spells of trouble add up, but the calm that clears an alarm must be unbroken.
+        """Short periods of trouble add up, but the calm that clears an alarm must be unbroken.
 
         Waves that keep crossing a limit therefore raise the alarm once, and cannot clear it.
         """

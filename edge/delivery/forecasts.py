@@ -28,7 +28,7 @@ MAX_POINTS = 8  # With more, forecasting their places would hold the volume's fo
 # A slow box forecasts less often rather than use more of a core, for each pen and in all.
 CPU_SHARE, MAX_CPU_SHARE = 0.001, 0.004
 _WRITTEN_S = 30.0  # by when a slot's rows are in the log
-# A spell that begins this soon after one that was warned of is that one, moved.
+# A limit crossing that begins this soon after one that was warned of counts as the same one.
 _SAME_MS = 3_600_000
 
 
@@ -87,11 +87,11 @@ class Forecaster:
         if not latest.forecast or after_ms is None:
             return
         standing, zone = {one.name for one in latest.moment.alarms}, latest.site.alarms.zone
-        if not (spell := _to_warn_of(latest.forecast, standing, after_ms, self._ahead_ms)):
+        if not (crossing := _to_warn_of(latest.forecast, standing, after_ms, self._ahead_ms)):
             return
-        self._warned_until_ms, text = spell.end_ms + _SAME_MS, warning_text(spell, zone)
-        detail = f"{spell.lowest.value:.0%} from {local(spell.start_ms / 1000, zone):%H:%M}"
-        headline, excess = f"{LIMITS[spell.alarm]} is likely", max(1 - spell.lowest.value, 0)
+        self._warned_until_ms, text = crossing.end_ms + _SAME_MS, warning_text(crossing, zone)
+        detail = f"{crossing.lowest.value:.0%} from {local(crossing.start_ms / 1000, zone):%H:%M}"
+        headline, excess = f"{LIMITS[crossing.alarm]} is likely", max(1 - crossing.lowest.value, 0)
         summary = Summary("FORECAST", headline, detail, float(excess), "", when(now, zone))
         told = f"FORECAST {latest.title}: {text}"
         message = Message(now, "warning", KIND, told, pen=latest.name, summary=summary)

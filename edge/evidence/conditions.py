@@ -56,7 +56,7 @@ class Condition:
             if self._count >= readings and time - self._since >= seconds:
                 self.reason, self.depth_m, self._count = rejected, depth_m, 0
 
-    def news(self, time: float) -> Iterator[Notice]:
+    def notices(self, time: float) -> Iterator[Notice]:
         """Events for a fault that has begun or ended since the last call."""
         if self._reported and self.reason is not self._reported:
             yield Notice(

@@ -33,7 +33,7 @@ class Heading:
             self.surveyed_deg = heading_deg
         self.turn_deg = (heading_deg - self.surveyed_deg + 180) % 360 - 180
 
-    def on_cage(self, reading: R) -> R:
+    def to_cage_axes(self, reading: R) -> R:
         """Turns a reading from true north and east onto the cage's axes."""
         if not self.turn_deg:
             return reading

@@ -63,9 +63,9 @@ class Intake:
             if isinstance(reading, Flow):
                 if self.frozen.repeats_frozen(reading, reading.meter):
                     return Outcome(None, Reason.FROZEN)
-                self._flows.append(self.heading.on_cage(reading))
+                self._flows.append(self.heading.to_cage_axes(reading))
             else:
-                self._sightings.append(self.heading.on_cage(reading))
+                self._sightings.append(self.heading.to_cage_axes(reading))
             name = reading.meter if isinstance(reading, Flow) else reading.observer
             if name in self.paces or len(self.paces) < len(self.tallies) + MAX_STRANGERS:
                 self.paces.setdefault(name, ReportInterval()).hear(reading.time)
@@ -85,8 +85,8 @@ class Intake:
         else:
             raw = reading
             if isinstance(reading, Position) and self.heading.turns_positions:
-                reading = self.heading.on_cage(reading)
-            reading = self.wiring.take(reading)
+                reading = self.heading.to_cage_axes(reading)
+            reading = self.wiring.take(reading)  # Undoes any known swap of cables or locators.
             name = reading.locator
             self.paces[name].hear(reading.time)
             # A sensor on deck or on the seabed is still, and is set aside for that reason.
@@ -117,6 +117,7 @@ class Intake:
 
         Returns each locator's averages, and the currents and ROV points received.
         """
+        # By locator: the moving average, the mean of this tick's fixes, and this tick's raw means.
         smoothed, recent, soundings = {}, {}, {}
         for interval in self.paces.values():
             interval.tick()
@@ -132,7 +133,7 @@ class Intake:
                 recent[name] = filtered.recent
                 if sounding := self.positioner.sounding(name, filtered.recent):
                     soundings[name] = sounding
-            self.notices += self.conditions[name].news(time)
+            self.notices += self.conditions[name].notices(time)
         self.notices += self.frozen.review(time, smoothed)
         self.positioner.sound.update(TICK_S)
         flows, sightings = tuple(self._flows), tuple(self._sightings)

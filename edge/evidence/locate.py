@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.arrays import Floats
-from edge.evidence import trilateration
+from edge.evidence import ledger, trilateration
 from edge.evidence.fixes import Average, Fix, Outcome, Reason
 from edge.evidence.health import Tally
-from edge.evidence.ledger import enter, new_ledger, settle
 from edge.evidence.sound import SoundSpeed
 from edge.evidence.soundings import Geometry, Sounding
 from edge.evidence.trilateration import CLEAN, INCONSISTENT, RESIDUALS, WRONG_DEPTH, trilaterate
@@ -63,7 +62,8 @@ class Positioner:
         cage = site.cage
         self.sound = SoundSpeed(site.place.sound_speed_m_s)
         self._tallies = {one.id: Tally() for one in site.transducers}
-        self._ids, self._ledger = list(self._tallies), new_ledger(len(site.transducers))
+        # The ledger counts each transducer's good and bad ranges, in an array for compiled code.
+        self._ids, self._ledger = list(self._tallies), ledger.new_ledger(len(site.transducers))
         self._settings = site.filter
         self._transducers = np.array(
             [(one.north_m, one.east_m, one.depth_m) for one in site.transducers], dtype=float
@@ -90,7 +90,7 @@ class Positioner:
     @property
     def tallies(self) -> dict[str, Tally]:
         """Each transducer's counts of good and bad ranges."""
-        settle(self._ledger, self._tallies)
+        ledger.settle(self._ledger, self._tallies)
         return self._tallies
 
     def correct(self, geometry: Geometry) -> None:
@@ -100,7 +100,7 @@ class Positioner:
         """
         self._transducers = np.ascontiguousarray(geometry.transducers)
         self._survey_sd_m = geometry.range_sd_m
-        self.sound.tell(geometry.sound, geometry.sound_sd)
+        self.sound.use_learnt(geometry.sound, geometry.sound_sd)
         for name, bias_m in geometry.biases_m.items():
             self._locators[name].bias_m = bias_m
 
@@ -193,7 +193,7 @@ class Positioner:
             if reading.depth_m is not None and all(one is None for one in values):
                 return Outcome(None)  # A depth tag.
             if complete:
-                enter(
+                ledger.enter(
                     self._ledger,
                     state.residual_sums,
                     time,
@@ -220,7 +220,9 @@ class Positioner:
             result,
             self._trial,
         )
-        enter(self._ledger, state.residual_sums, time, paths, two_way, depth, dropped, result)
+        ledger.enter(
+            self._ledger, state.residual_sums, time, paths, two_way, depth, dropped, result
+        )
         solution, agreed = result.tolist(), dropped in (CLEAN, WRONG_DEPTH)
         if redundancy := solution[trilateration.REDUNDANCY]:
             # Adapt the noise factor. It is steady when one reading in four has a chi-squared above
@@ -236,7 +238,7 @@ class Positioner:
         fix = Fix(time, *solution[:6])
         if not self._reason_implausible(fix):
             state.guess = (fix.north_m, fix.east_m, state.guess[2])
-            if redundancy > 1 and not self.sound.is_told:
+            if redundancy > 1 and not self.sound.is_learnt:
                 self.sound.add(*solution[trilateration.SCALE_SCORE : RESIDUALS])
         if dropped == WRONG_DEPTH or (math.isnan(depth) and state.depth_conflicts > OUTVOTED):
             return Outcome(fix, Reason.DEPTH_DISAGREES)

@@ -21,7 +21,7 @@ class SoundSpeed:
         self.correction = 1.0
         self._information = 0.0
         self._weighted = 0.0
-        self.is_told, self._learnt_sd = False, 0.0
+        self.is_learnt, self._learnt_sd = False, 0.0
 
     @property
     def speed_m_s(self) -> float:
@@ -32,13 +32,13 @@ class SoundSpeed:
         sd = self._learnt_sd or (PRIOR_SD**-2 + self._information) ** -0.5
         return self.assumed_m_s * math.hypot(sd, FLOOR_SD)
 
-    def tell(self, correction: float, sd: float) -> None:
+    def use_learnt(self, correction: float, sd: float) -> None:
         """Uses the estimator's correction from now on, and stops the estimate here.
 
         The estimator learns the speed together with the transducers' positions. That is better,
         because an error in one can look like an error in the other.
         """
-        self.correction, self._learnt_sd, self.is_told = correction, sd, True
+        self.correction, self._learnt_sd, self.is_learnt = correction, sd, True
 
     def add(self, score: float, information: float) -> None:
         """Adds a fix whose corrected ranges look too long by the fraction `score / information`."""
@@ -47,7 +47,7 @@ class SoundSpeed:
 
     def update(self, elapsed_s: float) -> None:
         """Updates `correction` from the fixes so far, and reduces the weight of old ones."""
-        if self.is_told:
+        if self.is_learnt:
             return
         error = self._weighted / (PRIOR_SD**-2 + self._information)
         self.correction = 1 + min(max(error, -MAX_ERROR), MAX_ERROR)

@@ -1,4 +1,4 @@
-"""What a farm plans by: the next low, the spells past a limit, and the calm between them."""
+"""What a farm plans by: the next low, the times past a limit, and the calm windows."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ CALM_M_S = 0.15
 # A dip is a low if it is the deepest for this long on each side, and this share of the day's.
 _ALONE = 2 * HOUR
 _DEEP = 1 / 3
-_JOINED = 3  # Spells this many slots apart are one.
+_JOINED = 3  # Crossings this many slots apart count as one.
 
 
 class Low(NamedTuple):
@@ -39,7 +39,7 @@ class Limit(NamedTuple):
 
 
 class LimitCrossing(NamedTuple):
-    """A spell in which the band passes a limit. It is likely if the forecast itself does."""
+    """A period in which the band passes a limit. It is likely if the forecast itself passes it."""
 
     alarm: str
     start_ms: int
@@ -98,7 +98,7 @@ def least_volume(forecast: Forecast) -> float:
 
 
 def limit_crossings(forecast: Forecast, chosen: list[Limit] | None = None) -> list[LimitCrossing]:
-    """In order of time, past the `chosen` limits or else the alarms'. One tide is one spell."""
+    """The crossings of the `chosen` limits, or else of the alarm limits, in order of time."""
     if forecast.basis != "tide":
         return []
     found, ms = [], forecast.ms.tolist()

@@ -18,7 +18,7 @@ class Names:
         folded = [name for key, name in called.items() if key.casefold() == code.casefold()]
         return called.get(code) or (folded[0] if len(folded) == 1 else None)
 
-    def stranger(self, code: str) -> str:
+    def name_for_unknown(self, code: str) -> str:
         """A name to log an unknown code under.
 
         It never equals the id of a locator with another code.

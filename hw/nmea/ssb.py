@@ -66,7 +66,7 @@ def decode_ssb(fields: list[str], setup: Setup, compass: Compass) -> Decoded:
     accuracy = None if fields[10].strip().isalpha() else number(fields[10], "the accuracy")
     position = Position(
         math.nan,
-        setup.names.find(code) or setup.names.stranger(code),
+        setup.names.find(code) or setup.names.name_for_unknown(code),
         north,
         east,
         None if depth is None else round(depth + mount.depth_m, 4),

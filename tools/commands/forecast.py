@@ -29,7 +29,7 @@ from tools.results import console
 @click.option(
     "--limit",
     type=console.Number(0.05, 1),
-    help="List the spells under this share of the volume. [default: the alarms' limits]",
+    help="List the times under this share of the volume. [default: the alarms' limits]",
 )
 @click.option(
     "--calm-hours",
@@ -45,10 +45,10 @@ from tools.results import console
     show_default=True,
     help="The strongest current that counts as calm, in m/s.",
 )
-@click.option("--score", is_flag=True, help="Score it on the log's own past instead.")
+@click.option("--score", is_flag=True, help="Instead, test the forecast on the log's own past.")
 @click.option("--zone", type=ZONE, help="Such as Europe/Oslo. [default: this computer's]")
 @options.json_option
-@click.option("--plan", is_flag=True, help="Leave out the rows, and give only what to plan by.")
+@click.option("--plan", is_flag=True, help="Print only the summary, without the rows.")
 def forecast(
     db: Path,
     at: str | None,

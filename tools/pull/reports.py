@@ -58,7 +58,7 @@ def _read_cage(fleet: Fleet, one: Standing, zone: tzinfo | None) -> Cage:
 def worst_first(cage: Cage) -> tuple[object, ...]:
     """By condition, then those with an alarm forecast, then by the least volume, now or ahead."""
     ahead = cage.lowest.value if cage.lowest else 1.0
-    expected = any(one.likely_ms for one in cage.squeezes)
+    expected = any(one.likely_ms for one in cage.crossings)
     least = min(cage.volume_fraction or 0, ahead)
     return CONDITIONS.index(cage.condition), not expected, least, cage.name
 

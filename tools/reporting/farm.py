@@ -38,7 +38,7 @@ class Cage:
     link: str | None = None  # the path of its own report, from this page
 
     @property
-    def squeezes(self) -> list[planning.LimitCrossing]:
+    def crossings(self) -> list[planning.LimitCrossing]:
         forecast = self.week.forecast if self.week else None
         return planning.limit_crossings(forecast) if forecast else []
 
@@ -58,7 +58,7 @@ def render_farm(cages: list[Cage], zone: tzinfo | None) -> str:
     made = stamp(time.time(), zone)
     alarmed = sum(cage.condition == "alarm" for cage in cages)
     unheard = sum(not cage.measuring for cage in cages)
-    expected = sum(any(one.likely_ms for one in cage.squeezes) for cage in cages)
+    expected = sum(any(one.likely_ms for one in cage.crossings) for cage in cages)
     counts = {"In alarm": alarmed, "Not being measured": unheard, "Alarm forecast": expected}
     cards = "".join(
         f"<div>{name}<b>{count}</b><small>of {len(cages)}</small></div>"
@@ -159,13 +159,13 @@ def _ahead(cage: Cage, week: Summary) -> str:
     sentences = [coming.lows(forecast, week)]
     if cage.outdated:
         sentences.insert(0, f"As of {week.period.stamp(forecast.at_ms)}, when its log ends.")
-    likely = [one for one in cage.squeezes if one.likely_ms]
-    if spells := likely or cage.squeezes:
-        first = words.span_words(spells[0].start_ms, spells[0].end_ms, zone)
-        count = f"{len(spells)} times, first " if spells[1:] else ""
+    likely = [one for one in cage.crossings if one.likely_ms]
+    if crossings := likely or cage.crossings:
+        first = words.span_words(crossings[0].start_ms, crossings[0].end_ms, zone)
+        count = f"{len(crossings)} times, first " if crossings[1:] else ""
         chance = "likely" if likely else "possible"
         sentences.append(
-            f"An alarm for {words.LIMITS[spells[0].alarm]} is {chance} {count}on {first}."
+            f"An alarm for {words.LIMITS[crossings[0].alarm]} is {chance} {count}on {first}."
         )
     return " ".join([*sentences, *forecast.notes])
 
@@ -190,7 +190,7 @@ def _sensors(sensors: list[Uptime], cage: Cage) -> str:
         return None
 
     troubles = [found for one in sensors if (found := trouble(one))]
-    sound = "are sound." if cage.measuring else "were sound when they last reported."
+    status = "are working." if cage.measuring else "were working when they last reported."
     if not troubles:
-        return f"All {len(sensors)} {sound}" if sensors else "No report in the week."
-    return " ".join([*troubles, f"{len(sensors) - len(troubles)} of {len(sensors)} {sound}"])
+        return f"All {len(sensors)} {status}" if sensors else "No report in the week."
+    return " ".join([*troubles, f"{len(sensors) - len(troubles)} of {len(sensors)} {status}"])

@@ -25,7 +25,7 @@ class PlanOptions(NamedTuple):
     calm_hours: float = planning.CALM_HOURS
     calm_m_s: float = planning.CALM_M_S
 
-    def squeezes(self, forecast: Forecast) -> list[planning.LimitCrossing]:
+    def crossings(self, forecast: Forecast) -> list[planning.LimitCrossing]:
         chosen = [planning.Limit("volume", forecast.volume, self.limit)] if self.limit else None
         return planning.limit_crossings(forecast, chosen)
 
@@ -36,7 +36,7 @@ class PlanOptions(NamedTuple):
 def plan_data(forecast: Forecast, wishes: PlanOptions) -> view.Json:
     calmest = planning.calmest(forecast, wishes.calm_hours)
     return (view.outline(forecast) or {}) | {
-        "spells": [view.crossing_data(one) for one in wishes.squeezes(forecast)],
+        "spells": [view.crossing_data(one) for one in wishes.crossings(forecast)],
         "calm_windows": [view.window_data(one) for one in wishes.windows(forecast)],
         "calmest": calmest and view.window_data(calmest),
     }
@@ -58,8 +58,8 @@ def describe(
         if low:
             lines.append(f"{label:<10}{view.when(low.ms, zone)}  {view.low_words(low)}")
     limit = f"under {100 * wishes.limit:g}%" if wishes.limit else "past an alarm's limit"
-    spells = [view.crossing_words(one, zone) for one in wishes.squeezes(forecast)]
-    lines += ["", f"Spells {limit}:", *(f"  {one}" for one in spells or ["none"])]
+    crossings = [view.crossing_words(one, zone) for one in wishes.crossings(forecast)]
+    lines += ["", f"Times {limit}:", *(f"  {one}" for one in crossings or ["none"])]
     windows = [view.window_words(one, zone) for one in wishes.windows(forecast)]
     if not windows and (best := planning.calmest(forecast, wishes.calm_hours)):
         windows = ["none. The calmest is", view.window_words(best, zone)]

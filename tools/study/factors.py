@@ -81,13 +81,13 @@ def parse_values(texts: Iterable[str]) -> Values:
     return {factor.name: factor.levels[0] for factor in factors}
 
 
-def spelt(value: Value) -> str:
+def as_text(value: Value) -> str:
     """A value as it is written on the command line."""
     return f"{value:.10g}" if isinstance(value, float) else str(value).lower()
 
 
 def listed(values: Values) -> str:
-    return ", ".join(f"{name} = {spelt(value)}" for name, value in values.items())
+    return ", ".join(f"{name} = {as_text(value)}" for name, value in values.items())
 
 
 def _known(name: str) -> str:

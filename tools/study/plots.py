@@ -7,7 +7,7 @@ import numpy as np
 
 from tools.results.plotting import figure
 from tools.study.advice import Advice
-from tools.study.factors import spelt
+from tools.study.factors import as_text
 from tools.study.ranking import Ranking
 from tools.study.store import Row, Study, solved
 
@@ -26,7 +26,7 @@ def draw_sweep(path: Path, study: Study, rows: list[Row]) -> None:
             y = np.array([row[output] for row in good])
             for axes, factor in zip(line, study.factors, strict=True):
                 x = np.array([row[factor.name] for row in good])
-                x = x if factor.is_numeric else np.array([spelt(one) for one in x.tolist()])
+                x = x if factor.is_numeric else np.array([as_text(one) for one in x.tolist()])
                 levels = np.unique(x)
                 axes.plot(x[dots], y[dots], ".", color="0.7", label="a case")
                 means = [y[x == level].mean() for level in levels]
@@ -46,7 +46,7 @@ def draw_effects(path: Path, rankings: Mapping[str, Ranking]) -> None:
             line[0].set(ylabel=_LABELS.get(output, output))
             for axes, effect in zip(line, ranking.effects, strict=False):
                 words = isinstance(effect.levels[0], str | bool)
-                levels = [spelt(one) for one in effect.levels] if words else effect.levels
+                levels = [as_text(one) for one in effect.levels] if words else effect.levels
                 axes.plot(levels, effect.partial, "o" if words else "o-")
                 axes.set(xlabel=effect.factor, title=f"{effect.share:.0%} of the variance")
 

@@ -14,7 +14,7 @@ from edge.errors import CagewatchError, InputError
 from edge.site.cage import Cage, Model, given
 from edge.site.keys import KeyProblem, build
 from tools.study.cases import OUTPUTS, Case, Result
-from tools.study.factors import Factor, Values, parse_factors, spelt
+from tools.study.factors import Factor, Values, as_text, parse_factors
 
 APPLICATION_ID = int.from_bytes(b"CAST")
 VERSION = 1
@@ -54,7 +54,7 @@ class Study:
 
 
 def _exact(value: Any) -> str:
-    return repr(value) if isinstance(value, float) else spelt(value)
+    return repr(value) if isinstance(value, float) else as_text(value)
 
 
 def store_path(output: Path) -> Path:

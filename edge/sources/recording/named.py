@@ -58,9 +58,9 @@ def _fitting(names: Sequence[str], named: NamedColumn) -> list[int]:
     """The name as it is written fits best. A column's number counts only in a flag for one file."""
     theirs = named.theirs
     spellings: tuple[Callable[[str], str], ...] = (str.strip, _folded, _without_unit)
-    for spelt in spellings:
-        wanted = theirs if spelt is str.strip else _folded(theirs)
-        fits = [at for at, name in enumerate(names) if wanted and spelt(name) == wanted]
+    for normalise in spellings:
+        wanted = theirs if normalise is str.strip else _folded(theirs)
+        fits = [at for at, name in enumerate(names) if wanted and normalise(name) == wanted]
         if len(fits) > 1:
             choices = " or ".join(column_flag(named.ours, str(at + 1)) for at in fits[:4])
             raise ValueError(f"{len(fits)} columns are called {shown(theirs)}. Give {choices}.")

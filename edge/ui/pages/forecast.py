@@ -103,11 +103,11 @@ class Outlook(Page[PastVolume]):
     def _plans(self, forecast: Forecast, most: int) -> list[list[Span]]:
         if forecast.basis != "tide":
             return []
-        spells = planning.limit_crossings(forecast)
-        worst = sorted(spells, key=lambda one: not one.likely_ms)[:most]
-        tight: list[Span] = [
+        crossings = planning.limit_crossings(forecast)
+        worst = sorted(crossings, key=lambda one: not one.likely_ms)[:most]
+        crossing_lines: list[Span] = [
             (words.crossing_words(one), look.BAD if one.likely_ms else look.WARN)
-            for one in spells
+            for one in crossings
             if one in worst
         ]
         windows = planning.calm_windows(forecast, self.calm_hours)
@@ -115,7 +115,9 @@ class Outlook(Page[PastVolume]):
         if not calm and (best := planning.calmest(forecast, self.calm_hours)):
             calm = [f"at best {words.window_words(best)}"]
         return [
-            *_listed("Limits", tight or ["no alarm's limit is within the band"], len(spells)),
+            *_listed(
+                "Limits", crossing_lines or ["no alarm's limit is within the band"], len(crossings)
+            ),
             *_listed(f"Calm {self.calm_hours:g} h", calm or ["none"], len(windows)),
         ]
 

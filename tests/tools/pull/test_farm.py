@@ -63,7 +63,7 @@ def test_the_farm_is_one_page_with_the_worst_cage_first(tmp_path):
     page, words = farm(tmp_path)
     assert re.findall("<h2>(.*?) <span", page) == ["torn", "broken", "new", "Merd ø", "calm"]
     holds(words, "In alarm 1 of 5", "Alarm forecast 1 of 5", "<script>L2 is silent", "Never pulled")
-    holds(words, "low volume is likely", "L2 is silent. 1 of 2 are sound", "All 2 are sound")
+    holds(words, "low volume is likely", "L2 is silent. 1 of 2 are working", "All 2 are working")
     holds(words, "work in progress: diving", "not a cagewatch log")
     assert not re.search("<script|<i>|src=|url\\(", page)
     links = [unquote(one) for one in re.findall('href="([^#].*?)"', page)]
@@ -81,7 +81,7 @@ def test_an_alarm_does_not_hide_that_its_box_is_dead(tmp_path, monkeypatch):
     later = time.time() + 9 * HOUR
     monkeypatch.setattr(time, "time", lambda: later)
     words = farm(tmp_path, "--replace")[1]
-    holds(words, "In alarm 1 of 1", "Not being measured 1 of 1", "% then", "were sound when")
+    holds(words, "In alarm 1 of 1", "Not being measured 1 of 1", "% then", "were working when")
 
 
 def test_a_cage_that_no_tide_drives_is_given_no_low(tmp_path):
