@@ -95,6 +95,10 @@ class Modem:
         self._ask("ATE0")
         self._ask("AT+CMEE=1")
 
+    def answers(self) -> bool:
+        """Whether this port takes AT commands. It changes no setting."""
+        return self._ask("AT").ok
+
     def sim(self) -> str:
         """`READY`, `NEEDS_PIN`, `BUSY`, or what else the SIM is."""
         reply = self._ask("AT+CPIN?")

@@ -13,7 +13,7 @@ MAX_LISTED = 12
 _STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'""")
 
 
-def check_assumed(site: Site) -> Iterator[Result]:
+def check_assumed(site: Site, listed: int = MAX_LISTED) -> Iterator[Result]:
     if site.text == files("hw.system").joinpath("site.toml").read_text("utf-8"):
         cure = "Copy yours to /etc/cagewatch/site.toml, or write one with: sudo cagewatch init"
         yield fault("Site file", "it is still the installer's placeholder.", cure)
@@ -23,9 +23,9 @@ def check_assumed(site: Site) -> Iterator[Result]:
         if setting.strip() and re.search(rf"\b{CHECK}\b", comment):
             marked.append(f"{' '.join(setting.split())[:60]} (line {number})")
     if marked:
-        more = f", and {len(marked) - MAX_LISTED} more" if marked[MAX_LISTED:] else ""
+        more = f", and {len(marked) - listed} more" if marked[listed:] else ""
         yield warning(
             "Site file",
-            f"typical values are still marked {CHECK}: {', '.join(marked[:MAX_LISTED])}{more}.",
+            f"typical values are still marked {CHECK}: {', '.join(marked[:listed])}{more}.",
             f"The estimates rest on these. Put in this cage's own, and delete each {CHECK}.",
         )

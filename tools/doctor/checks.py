@@ -1,8 +1,9 @@
 """Runs every check, with all the devices at once."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 from edge.errors import InputError
@@ -22,6 +23,7 @@ from tools.doctor.modem import check_modem
 from tools.doctor.outputs import check_http, check_recipients, trial_text
 from tools.doctor.ports import serial_ports
 from tools.doctor.results import Result, fault, ok, unchecked
+from tools.doctor.tag_losses import _check_tag_losses
 from tools.doctor.waterlinked import poll
 
 
@@ -47,7 +49,7 @@ def check_site(site: Site, log: Path, seconds: float, *, send: bool) -> Iterator
         heard = [judge_from_log(site, log, send=send)]
         yield from heard[0].results
     else:
-        heard = _hear(site, seconds)
+        heard = [one.result() for one in _start_hearing(site, site.sources, seconds)]
         yield from (result for one in heard for result in one.results)
         if heard:
             yield from check_locators(site, [reading for one in heard for reading in one.readings])
@@ -55,6 +57,7 @@ def check_site(site: Site, log: Path, seconds: float, *, send: bool) -> Iterator
             yield from check_modem(site.modem, log, trial_text(site) if send else None)
         if site.http:
             yield from check_http(site.http)
+    yield from _check_tag_losses([(site, log)])
     if site.modem:
         yield from check_sharing(site.modem.port)
     yield from check_link(site)
@@ -73,20 +76,27 @@ def is_monitored(log: Path) -> bool:
     return False
 
 
-def _hear(site: Site, seconds: float) -> list[Heard]:
+def _start_hearing(site: Site, sources: Iterable[Source], seconds: float) -> list[Future[Heard]]:
     compass = Compass()
+    return [
+        _in_background(
+            partial(listen, one, site, seconds, compass)
+            if isinstance(one, NmeaSource)
+            else partial(poll, one, site, seconds)
+        )
+        for one in sources
+    ]
 
-    def hear(source: Source, result: Future[Heard]) -> None:
+
+def _in_background(hear: Callable[[], Heard]) -> Future[Heard]:
+    """An executor would make Ctrl-C wait, and multiprocessing's pool needs a writable /dev/shm."""
+    result = Future[Heard]()
+
+    def run() -> None:
         try:
-            if isinstance(source, NmeaSource):
-                result.set_result(listen(source, site, seconds, compass))
-            else:
-                result.set_result(poll(source, site, seconds))
+            result.set_result(hear())
         except Exception as error:
             result.set_exception(error)
 
-    # An executor would make Ctrl-C wait, and multiprocessing's pool needs a writable /dev/shm.
-    results = [Future[Heard]() for _ in site.sources]
-    for pair in zip(site.sources, results, strict=True):
-        threading.Thread(target=hear, args=pair, daemon=True).start()
-    return [one.result() for one in results]
+    threading.Thread(target=run, daemon=True).start()
+    return result

@@ -12,12 +12,13 @@ from edge.site import Site
 from edge.site.keys import suggestion
 from edge.site.sensors import Locator, rest_position
 from hw.readings import LocatorReading, Position, Reading
-from tools.doctor.results import Result, fault, ok, warning
+from tools.doctor.results import Result, fault, ok, unchecked, warning
 
 POOR_M = 1.0
 USELESS_M = 5.0
 # A locator moves about as far as it has net above it, and the collar is not quite rigid.
 SLACK_M = 3.0
+_SIZE_FACTOR = 2.0  # by which transducers may be nearer or further than the rim
 
 _SURVEY = (
     "Check each [[transducer]]'s position and their order, sound_speed_m_s, and the locator's "
@@ -39,6 +40,13 @@ def spread_m(site: Site, locator: Locator, *, with_depth: bool) -> tuple[float, 
 def check_layout(site: Site) -> Iterator[Result]:
     if not (site.transducers and site.locators):
         return
+    radius_m = site.cage.span_m / 2
+    out_m = statistics.median(math.hypot(one.north_m, one.east_m) for one in site.transducers)
+    if not 1 / _SIZE_FACTOR < out_m / radius_m < _SIZE_FACTOR:
+        message = (
+            f"the transducers are {out_m:.1f} m from the centre, and the rim {radius_m:.1f} m."
+        )
+        yield warning("Geometry", message, "Check the size in [cage], and each [[transducer]].")
     spreads = {one.id: spread_m(site, one, with_depth=True)[0] for one in site.locators}
     worst = max(spreads, key=spreads.__getitem__)
     message = f"one fix is good to {spreads[worst]:.2f} m sideways at worst ({worst}), at rest."
@@ -63,15 +71,20 @@ def check_locators(site: Site, readings: list[Reading]) -> Iterator[Result]:
         hint = suggestion(name, ids) if ids else ""
         cure = f"If it is on the net, give its [[locator]] this id or code. {hint}"
         yield warning(f"Locator {name[:40]}", "heard, but not in the site file.", cure.strip())
+    # An acoustic tag may send only a few times an hour.
+    awaited = [one.id for one in site.locators if one.slope_m_per_count and not heard[one.id]]
+    if awaited:
+        cure = "Tags send seldom. Run this again when the monitor has run for an hour."
+        yield unchecked("Locators", f"not heard yet: {', '.join(awaited)}.", cure, "some tags")
     if not any(heard[name] for name in ids):
-        if ids:
+        if len(ids) > len(awaited):
             cure = "Put the sources right first, then check each locator's id and code."
             yield fault("Locators", "none was heard.", cure)
         return
     from edge.evidence.locate import Positioner
 
     positioner = Positioner(site)
-    for locator in site.locators:
+    for locator in (one for one in site.locators if one.id not in awaited):
         own = heard[locator.id]
         yield from _check_locator(site, locator, own, [positioner.locate(one) for one in own])
     for name, tally in positioner.tallies.items():

@@ -12,20 +12,21 @@ from edge.sources.decoding import nmea_decoder
 from edge.sources.gnss import clock_error_s
 from hw.addresses import endpoint
 from hw.mount import Compass
-from hw.nmea.decoder import NOT_NMEA, START
+from hw.nmea.decoder import NOT_NMEA, START, Decoder
 from hw.nmea.fields import Decoded, SentenceError
 from hw.nmea.lines import LineSplitter
 from hw.nmea.nortek import BAD_CELL
 from hw.ports import Link, read_port
 from hw.readings import Reading
 from tools.doctor.ports import check_name, port_fault
-from tools.doctor.results import Result, fault, ok, warning
+from tools.doctor.results import Result, fault, ok, unchecked, warning
 
 MAX_READINGS = 5000
 MAX_CORRUPT_SHARE = 0.1
 # At the wrong baud rate, about half of the bytes are not text.
 MIN_GARBLED_SHARE = 0.15
 
+_RECEIVER_SILENCE_S = 300  # in which a receiver of acoustic tags should have heard one
 _TEXT = bytes([9, 10, 13, *range(32, 127)])
 _CURES = {
     "no reply": "look at the locator: its batteries, its channel, and whether anything is in "
@@ -47,8 +48,12 @@ class Heard:
     clock_error_s: float | None = None
 
 
-def listen(source: NmeaSource, site: Site, seconds: float, compass: Compass) -> Heard:
-    decoder, splitter, tally = nmea_decoder(site, source, compass), LineSplitter(), _Tally()
+def listen(
+    source: NmeaSource, site: Site, seconds: float, compass: Compass, decoder: Decoder | None = None
+) -> Heard:
+    """A port that a farm's pens share needs a `decoder` of its own."""
+    decoder = decoder or nmea_decoder(site, source, compass)
+    splitter, tally = LineSplitter(), _Tally()
     deadline, lost = time.monotonic() + seconds, None
     for data in read_port(source.port, source.baud, threading.Event()):
         if isinstance(data, Link):
@@ -63,6 +68,11 @@ def listen(source: NmeaSource, site: Site, seconds: float, compass: Compass) -> 
         if lost or time.monotonic() > deadline:
             break
     found = [port_fault(source.name, source.port, lost)] if lost else tally.judge(source, seconds)
+    only_tags = site.locators and all(one.slope_m_per_count for one in site.locators)
+    if only_tags and not (lost or tally.size) and seconds < _RECEIVER_SILENCE_S:
+        message = f"it opens, but nothing came in {seconds:g} s. Tags send seldom."
+        cure = f"Listen for longer, with --seconds {_RECEIVER_SILENCE_S}."
+        found = [unchecked(source.name, message, cure, source.name)]
     tally.heard.results = [*found, *check_name(source.name, source.port)]
     return tally.heard
 

@@ -26,18 +26,19 @@ from tools.doctor.results import Result, fault, ok, unchecked, warning
 # A locator is overdue after this many of its usual intervals, and no sooner than `MIN_OVERDUE_S`.
 MISSED = 5
 MIN_OVERDUE_S = 20.0
+_MISSED_BY_A_TAG = 8  # Acoustic tags lose many transmissions to each other.
 JUDGED = 30  # each locator's last readings
 SLOWEST_S = 900.0  # the interval of a tag that has been heard only once
 
 _LOOK_CLOSER = f"To look closer, run this again after: {STOP}"
 
 
-def judge_from_log(site: Site, log: Path, *, send: bool) -> Heard:
+def judge_from_log(site: Site, log: Path, *, send: bool, in_farm: bool = False) -> Heard:
     try:
         with LogReader(log) as reader:
             status = reader.liveness().status
             if status == "running":
-                recent = Recent(reader)
+                recent = Recent(reader, in_farm=in_farm)
                 results = [*_Run(recent, site).results(send=send)]
                 return Heard(results, [], recent.gauge("gnss.clock_error_s").value)
     except CagewatchError:
@@ -125,17 +126,24 @@ class _Run:
         for row in self._readings:
             if row.kind in "RTP":
                 own.setdefault(row.sensor, []).append(row)
-        troubles = {}
+        troubles, awaited = {}, []
         for locator in self._site.locators:
-            if trouble := self._trouble(locator.id, own[locator.id]):
+            is_tag = bool(locator.slope_m_per_count)
+            if trouble := self._trouble(locator.id, own[locator.id], is_tag=is_tag):
                 troubles[trouble.subject] = trouble
-        yield from troubles.values()
+                awaited += [locator.id] * (is_tag and bool(trouble.unchecked))
+        yield from (
+            one for one in troubles.values() if one.subject[len("Locator ") :] not in awaited
+        )
+        if awaited:
+            cure = "Tags send seldom. Run this again when they have reported."
+            yield unchecked("Locators", f"not heard yet: {', '.join(awaited)}.", cure, "some tags")
         readings = [unpack_reading(row) for rows in own.values() for row in rows[-JUDGED:]]
         for result in check_locators(self._site, readings):
             if result.subject not in (*troubles, "Locators"):
                 yield result
 
-    def _trouble(self, locator: str, rows: list[ReadingRow]) -> Result | None:
+    def _trouble(self, locator: str, rows: list[ReadingRow], *, is_tag: bool) -> Result | None:
         name = f"Locator {locator}"
         heard_ms = rows[-1].ms if rows else self._reported_ms(locator)
         gaps = [(later.ms - one.ms) / 1000 for one, later in pairwise(rows[-JUDGED:])]
@@ -147,10 +155,12 @@ class _Run:
         silent_s = (self._now_ms - (heard_ms or self._start_ms)) / 1000
         cure = "Put its source right first. Then check its battery, channel, id and code."
         if usual_s is None:  # It may be a tag that reports a few times an hour.
-            overdue = silent_s > (MISSED * SLOWEST_S if heard_ms else TICK_S)
+            overdue = silent_s > (MISSED * SLOWEST_S if heard_ms or is_tag else TICK_S)
             cure += " If it reports seldom, wait."
         else:
-            overdue = silent_s > max(MIN_OVERDUE_S, MISSED * usual_s)
+            overdue = silent_s > max(
+                MIN_OVERDUE_S, (_MISSED_BY_A_TAG if is_tag else MISSED) * usual_s
+            )
         if overdue:
             since = "" if heard_ms else ", since the monitor started"
             return fault(name, f"not heard for {duration(silent_s)}{since}.", cure)

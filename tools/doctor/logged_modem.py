@@ -38,9 +38,9 @@ def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) 
     elif state.text == "no modem":
         event = recent.event("modem", f"Modem: {settings.port}: ")
         cause = cause_in(event, "Modem: ") if event else f"{settings.port}: it cannot be opened"
-        yield port_fault(modem.NAME, settings.port, cause)
+        yield modem._with_answering_port(port_fault(modem.NAME, settings.port, cause), settings)
     elif state.text == "no answer":
-        yield modem.mute(settings.port)
+        yield modem._with_answering_port(modem.mute(settings.port), settings)
     elif state.text.startswith("SIM "):
         yield modem.sim_fault(state.text.removeprefix("SIM "))
     else:

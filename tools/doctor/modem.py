@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -24,6 +25,7 @@ from hw.modem.session import (
     open_modem,
 )
 from hw.ports import IN_USE, PORT_ERRORS, cause_of
+from tools.doctor.at_port import _answering_port
 from tools.doctor.ports import check_name, port_fault
 from tools.doctor.results import Result, fault, ok, unchecked, warning
 
@@ -62,12 +64,13 @@ def check_modem(settings: ModemSettings, log: Path, test_text: str | None) -> It
             else:
                 yield from _check_service(modem, settings, test_text)
     except NoAnswer:
-        yield mute(settings.port)
+        yield _with_answering_port(mute(settings.port), settings)
     except PORT_ERRORS as error:
         cause = cause_of(error)
         culprit = ", which may be ModemManager" if cause == IN_USE else ""
         found = port_fault(NAME, settings.port, f"{settings.port}: {cause}")
-        yield fault(NAME, f"{settings.port}: {cause}{culprit}.", found.fix or "")
+        found = fault(NAME, f"{settings.port}: {cause}{culprit}.", found.fix or "")
+        yield found if cause == IN_USE else _with_answering_port(found, settings)
     yield from check_name(NAME, settings.port)
 
 
@@ -75,9 +78,17 @@ def mute(port: str) -> Result:
     return fault(
         NAME,
         f"{port} does not answer AT commands.",
-        "A modem has several ports, and only some take commands: try the one with if03 or "
-        "if02 in its name in /dev/serial/by-id. Keep ModemManager off that port.",
+        "A modem has several ports, and only some take commands. Try its others in "
+        "/dev/serial/by-id, and keep ModemManager off the one that you use.",
     )
+
+
+def _with_answering_port(trouble: Result, settings: ModemSettings) -> Result:
+    """The fix names another of the modem's ports, if one answers."""
+    if "://" in settings.port or not (port := _answering_port(settings.port, settings.baud)):
+        return trouble
+    cure = f'The modem answers on another port. In [modem], write port = "{port}".'
+    return replace(trouble, fix=cure)
 
 
 def sim_fault(sim: str) -> Result:

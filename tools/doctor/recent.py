@@ -14,12 +14,13 @@ _RETRYING = ". Trying again until it is back."
 class Recent:
     """Its times are the log's. `now_ms` is that of the heartbeat when it was made."""
 
-    def __init__(self, reader: LogReader) -> None:
+    def __init__(self, reader: LogReader, *, in_farm: bool = False) -> None:
         self.reader = reader
         self.now_ms = beat.ms if (beat := queries.heartbeat(reader)) else 0
         self.start_ms = self._last_ms("kind = 'start'")
-        # The drivers start again when an edit of the site file is taken up.
-        self._edited_ms = max(self.start_ms, self._last_ms("kind = 'site' and severity = 'info'"))
+        # The drivers start again when an edit of the site file is taken up. A farm's stay open.
+        edited_ms = 0 if in_farm else self._last_ms("kind = 'site' and severity = 'info'")
+        self._edited_ms = max(self.start_ms, edited_ms)
 
     def gauge(self, name: str, within_ms: int = RECENT_MS) -> GaugeRow:
         """The last of that name, or else one with no time and no value."""

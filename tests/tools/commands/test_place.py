@@ -43,3 +43,18 @@ def test_its_tape_distances_lead_to_its_places(site_file, outline):
         found = rest_position(parse_site(text + rope).locators[0], site.cage)
         assert found == pytest.approx(rest_position(placed, site.cage), abs=0.1)
     assert "m down the rope that is" in words
+
+
+def test_a_farm_s_tags_must_send_less_often_and_that_costs_accuracy(tmp_path):
+    (site := tmp_path / "site.toml").write_text(SITE_TEXT)
+
+    def plans(*flags):
+        result = cagewatch("place", "--site", site, "--tags", "-n", 4, "--json", *flags)
+        return json.loads(result.stdout)["intervals"]
+
+    one, three = plans("--pens", 24)
+    assert one["interval_s"] > 2.5 * three["interval_s"]
+    assert max(one["lost"], three["lost"]) <= 0.4
+    assert one["volume_points"] > three["volume_points"] > 0.2
+    [drowned] = plans("--pens", 24, "--interval-s", 60, "--frequencies", 1)
+    assert (drowned["lost"] > 0.999, drowned["volume_points"]) == (True, None)
