@@ -9,6 +9,7 @@ from hw.system.clock import synchronised
 
 # The clock corrects an error gradually, by this many seconds each second.
 SLEW = 0.05
+_HURRIED_S = 2.0
 
 
 class Clock:
@@ -45,6 +46,11 @@ class Clock:
         """The loop's time, in seconds since 1970."""
         own, (to, at) = self.own(), self._lead
         return round(max(own, to + (1 - SLEW) * (own - at)), 3)
+
+    @property
+    def hurried(self) -> bool:
+        """Whether readings have pulled it ahead, as a recording that is played fast does."""
+        return self.now() - self.own() > _HURRIED_S * self.speed
 
     def utc(self, moment: float) -> float:
         """Converts a loop time to UTC, for the log and for people."""

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class Monitor:
         self._failures_told: set[str] = set()
         if site.locators and site.transducers:
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
-        gc.freeze()  # numba's many objects would otherwise be searched for garbage again and again.
+        _freeze_once()
 
     @property
     def still_shape(self) -> bytes:
@@ -131,6 +132,7 @@ class Monitor:
 
     def succeed(self, earlier: "Monitor") -> None:
         """Goes on from a monitor of an earlier site file, keeping what still holds."""
+        gc.unfreeze()  # The earlier monitor could otherwise never be freed.
         self.working, time = earlier.working, earlier._last_tick
         if earlier._estimate:
             self._intake.heading.turn_deg = earlier._intake.heading.turn_deg
@@ -374,6 +376,12 @@ def _check_numbers(estimate: Estimate) -> None:
     total += estimate.rings.sum() + estimate.points.sum() + estimate.current[1].sum()
     if not math.isfinite(total):
         raise FloatingPointError("a result is not a number")
+
+
+@cache
+def _freeze_once() -> None:
+    """Keeps the garbage collector from searching numba's many objects again and again."""
+    gc.freeze()
 
 
 def _lifts(time: float, estimate: Estimate) -> Iterator[Gauge]:

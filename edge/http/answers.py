@@ -160,3 +160,4 @@ _PATHS: dict[str, Callable[[Latest, LiveSnapshot, str], Json]] = {
     "/v1/distance": _distance,
     "/v1/forecast": _forecast,
 }
+PEN_PATHS = tuple(_PATHS)

@@ -12,17 +12,20 @@ class FarmNotes:
     unknown_tags: dict[str, float] = field(default_factory=dict)  # when each code was first heard
     stopped: dict[str, str] = field(default_factory=dict)  # why each of these pens is not monitored
     problem: str | None = None  # why the farm file, as it is now, is not in force
+    # The refusal of each pen's edit that people have been sent. The farm file's is under "".
+    warned: dict[str, str] = field(default_factory=dict)
 
 
 def read_notes(stem: Path) -> FarmNotes:
     """`stem` is the farm's. A file that is missing or damaged counts as empty."""
     with suppress(OSError, ValueError, TypeError):
         match notebook.load(_path(stem)):
-            case {"unknown_tags": dict(tags), "stopped": dict(stopped), "problem": problem}:
+            case {"unknown_tags": dict(tags), "stopped": dict(stopped), **rest}:
                 return FarmNotes(
                     {code: float(time) for code, time in tags.items()},
                     {pen: str(reason) for pen, reason in stopped.items()},
-                    problem and str(problem),
+                    str(rest["problem"]) if rest.get("problem") else None,
+                    dict(rest.get("warned", {})),
                 )
     return FarmNotes()
 

@@ -56,7 +56,7 @@ class BackgroundWriter:
     ) -> None:
         """Raises `InputError` if the file is not a log, or has another writer."""
         self.problem: str | None = None  # why rows are not reaching the disk
-        self._path, self._clock, self._on_notice = path, clock or Clock(), on_notice
+        self.path, self._clock, self._on_notice = path, clock or Clock(), on_notice
         self._keeper, self._max_mb = Keeper(path, max_mb, self._report_event), max_mb
         try:
             self._keeper.open()
@@ -100,7 +100,7 @@ class BackgroundWriter:
         if shift := 1000 * offset_s:
             rows = [row._replace(ms=row.ms + shift) for row in rows]
             heartbeat = heartbeat._replace(ms=heartbeat.ms + shift)
-        can_wait = self._journal and self._journal.add(self._path, rows, heartbeat)
+        can_wait = self._journal and self._journal.add(self.path, rows, heartbeat)
         delay_s = COMMIT_S if can_wait and not self._is_urgent(rows) else 0.0
         with self._condition:
             for change in changes:
@@ -110,7 +110,7 @@ class BackgroundWriter:
             self._backlog.add(rows)
             self._heartbeat, self._last_ms = heartbeat, heartbeat.ms
             if self._busy_since and time.monotonic() - self._busy_since > STUCK_S:
-                self.problem = f"{self._path}: the disk has stopped answering."
+                self.problem = f"{self.path}: the disk has stopped answering."
             self._hurry(delay_s if len(self._backlog) < _MAX_UNCOMMITTED else 0.0)
 
     def limit(self, max_mb: float | None) -> None:
@@ -136,7 +136,7 @@ class BackgroundWriter:
         if self._timekeeper:
             self._timekeeper.leave(self)
         if self._journal:
-            self._journal.on_request.pop(self._path.name, None)
+            self._journal.on_request.pop(self.path.name, None)
 
     def _clock_rows(self, changes: list[Change], ms: int) -> Iterator[Row]:
         for change in changes:

@@ -3,8 +3,10 @@
 import queue
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 
 from edge.clock import Clock
 from hw.readings import Item, Notice, Tick
@@ -40,6 +42,21 @@ class Inbox:
             self.waiting.put((item, self._room))
 
 
+class Turns:
+    """Makes a driver wait for the earlier one of its name, which may be in the middle of a text."""
+
+    def __init__(self) -> None:
+        self._locks: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+
+    def taken(self, drivers: Mapping[str, Driver]) -> dict[str, Driver]:
+        return {name: partial(_in_turn, self._locks[name], one) for name, one in drivers.items()}
+
+
+def _in_turn(lock: threading.Lock, driver: Driver) -> Iterator[Item]:
+    with lock:
+        yield from driver()
+
+
 def live_items(
     drivers: Mapping[str, Driver], clock: Clock, stop: threading.Event, inbox: Inbox | None = None
 ) -> Iterator[Item]:
@@ -48,7 +65,7 @@ def live_items(
 
     def pump(name: str, driver: Driver) -> None:
         room = threading.Semaphore(MAX_WAITING)
-        for item in _restarted(name, driver, clock, stop):
+        for item in restarted(name, driver, clock, stop):
             while not room.acquire(timeout=BEAT_S):
                 if stop.is_set():
                     return
@@ -80,7 +97,7 @@ def live_items(
         yield item
 
 
-def _restarted(name: str, driver: Driver, clock: Clock, stop: threading.Event) -> Iterator[Item]:
+def restarted(name: str, driver: Driver, clock: Clock, stop: threading.Event) -> Iterator[Item]:
     """A fault that a driver did not foresee costs it a pause, and not the rest of the season."""
     pause_s = RESTART_S
     while not stop.is_set():

@@ -43,7 +43,8 @@ class Routes:
         parts = {one.name: getattr(self._deepest, one.name) for one in fields(Site)}
         parts["transducers"] = self._sites[pen].transducers if pen else ()
         parts |= {"locators": tuple(self._sensors.values()), "references": ()}
-        return _WholeFarm(**parts | {"sources": self._sources})
+        parts["sources"] = self._sources
+        return _WholeFarm(**parts)
 
     def full_name(self, name: str) -> str | None:
         """Such as `pen4/L1`, or `None` if the name is no sensor's or could be several."""

@@ -11,7 +11,7 @@ from edge.files.text import read_text
 from edge.site.file import MAX_BYTES
 from edge.site.secrets import without_values
 from edge.sources.context import Context
-from hw.readings import Item, Notice
+from hw.readings import Notice
 
 T = TypeVar("T")
 
@@ -60,7 +60,7 @@ class WatchedFile(Generic[T]):
         """Has the file read as an edit, because something that it depends on has changed."""
         self._judge_again = True
 
-    def items(self, context: Context, accept: Callable[[T], None]) -> Iterator[Item]:
+    def items(self, context: Context, accept: Callable[[T], None]) -> Iterator[Notice]:
         """Ends when `accept` has taken an edit. It refuses one by raising any exception."""
         seen = self._judged
         while True:

@@ -201,13 +201,13 @@ class FarmApp(App[Pen]):
 class PenApp(MonitorApp):
     """One pen's screens, from which q leads back to the farm."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [("q,Q", "back")]
+    BINDINGS: ClassVar[list[BindingType]] = [("q,Q", "leave")]
     goes_back = False
 
     def on_mount(self) -> None:
         self._keys.leaving = "Farm"
 
-    def action_back(self) -> None:
+    def action_leave(self) -> None:
         self.goes_back = True
         self.exit()
 

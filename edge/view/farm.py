@@ -9,9 +9,8 @@ from edge.forecast.outlook import Forecast
 from edge.forecast.planning import next_low
 from edge.log.farm_notes import FarmNotes
 from edge.log.reader import LogReader
-from edge.log.rows import AlarmRow, StateRow
+from edge.log.rows import StateRow
 from edge.site.farm import Pen
-from edge.view.notes import Note
 from edge.view.present import Present, read_present
 from edge.view.series import JOIN_MS
 from edge.view.words import local
@@ -80,14 +79,14 @@ class PenRow:
             yield Condition(0, "bad", "STOPPED")
         elif not self.problem and (present.liveness.status == "silent" or present.behind):
             yield Condition(0, "bad", "NOT UPDATING")
-        if present.alarms:
-            yield Condition(4 if present.work else 1, "bad", f"ALARM {_kinds(present.alarms)}")
-        if pending := [one for one in present.notes if one.phase == "pending"]:
+        if alarms := [one.name for one in present.alarms]:
+            yield Condition(4 if present.work else 1, "bad", f"ALARM {_kinds(alarms)}")
+        if pending := [one.name for one in present.notes if one.phase == "pending"]:
             yield Condition(3, "warning", f"pending {_kinds(pending)}")
         if not present.moment:
             yield Condition(2, "warning", "no estimate yet")
         elif not present.moment.known:
-            if all(one.name != "blind" for one in (*present.alarms, *pending)):
+            if "blind" not in alarms + pending:
                 yield Condition(2, "bad", "blind")
         elif present.moment.state.quality != "good":
             yield Condition(6, "warning", "degraded")
@@ -138,5 +137,5 @@ def _change(reader: LogReader, state: StateRow) -> float | None:
     return state.volume_fraction - before.volume_fraction
 
 
-def _kinds(alarms: Iterable[AlarmRow | Note]) -> str:
-    return ", ".join(dict.fromkeys(one.name.partition(":")[0] for one in alarms))
+def _kinds(alarms: list[str]) -> str:
+    return ", ".join(dict.fromkeys(one.partition(":")[0] for one in alarms))

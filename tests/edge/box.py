@@ -25,8 +25,8 @@ class Box:
     @contextmanager
     def running(self):
         watched = SiteFile(self.file, self.log, lambda site: site)
-        monitor, tell = Monitor(watched.site), self.notices.append
-        self.service = Service(monitor, self.log, self.clock, tell, site_file=watched)
+        tell = self.notices.append
+        self.service = Service(Monitor(watched.site), self.log, self.clock, tell, site_file=watched)
         with ThreadPoolExecutor(1) as pool:
             try:
                 with self.hearing(f"{self.port.path}: connected"):
@@ -46,7 +46,7 @@ class Box:
 
     def play(self, readings):
         """A minute at a time, and no faster than the loop takes them."""
-        latest = self.service._dispatcher.latest
+        latest = self.service.pen.dispatcher.latest
         for _, minute in itertools.groupby(readings, lambda one: one.time // 60):
             for reading in minute:
                 self.port.write(encode_ranges(reading), patience_s=60)

@@ -40,7 +40,7 @@ def test_exactly_the_expected_texts_go_out(tmp_path):
 
     def until(minute):
         box.play(itertools.takewhile(lambda one: one.time < START + 60 * minute, readings))
-        wait_for(lambda: not box.service._dispatcher.outbox.waiting())
+        wait_for(lambda: not box.service.dispatcher.outbox.waiting())
 
     def text(phone, words):
         count = len(modem.delivered)

@@ -127,7 +127,7 @@ def test_the_quiet_minutes_after_work_outlast_a_restart(box):
         box.command("work", "done")
         listen(box)
     with box.running():
-        activity, now = box.service._alarms.activity, box.clock.now()
+        activity, now = box.service.pen.alarms.activity, box.clock.now()
         assert not activity.work and activity.excuses(now) and not activity.excuses(now + 600)
 
 

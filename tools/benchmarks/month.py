@@ -34,6 +34,9 @@ class Month(Service):
         clock = Clock(1, lambda: self._now, lambda: self._now, lambda: True)
         super().__init__(Monitor(replace(SITE, log=LogSettings(max_mb))), log, clock)
 
+    def run(self) -> None:
+        self.pen.run(self._items())
+
     def _items(self) -> Iterator[Item]:
         minute = START
         for reading in sbl_readings(SITE, endless_tide(), START, ACOUSTICS):
@@ -45,7 +48,7 @@ class Month(Service):
             yield from (Gauge(minute, "disk.free_mb", 20_000), Gauge(minute, "loop.load", 0.0123))
             yield Tick(minute)
             self._writer.settle()
-            self._recorder.flush()
+            self.pen.recorder.flush()
             if (minute - START) % DAY_S == 0:
                 self._report()
                 if len(self.log_mb) == self._days:

@@ -8,17 +8,20 @@ from tools.commands.options import installed
 
 
 @click.command()
-@click.argument("alarm", default="")
+@click.argument("alarm", metavar="[PEN] [ALARM]", nargs=-1)
 @installed.log_option
-def ack(alarm: str, db: Path) -> None:
+@installed.farm_option
+def ack(alarm: tuple[str, ...], db: Path, farm_path: Path | None) -> None:
     """Acknowledge the alarms that stand, or one of them.
 
     Its reminders stop, and it does not go to the second list. It stands until its cause is gone.
+    On a farm, name the pen first, or say all.
 
     \b
-    Example:
+    Examples:
       sudo cagewatch ack damage:weight
+      sudo cagewatch ack pen4
     """
     from tools.running.ordering import give_order
 
-    give_order(db, "ACK", alarm)
+    give_order(db, "ACK", *alarm, farm=installed.chosen_farm(farm_path))

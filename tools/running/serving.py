@@ -16,7 +16,7 @@ from hw.readings import Notice
 from tools.results.console import say
 
 if TYPE_CHECKING:  # It brings numba, which is slow to load.
-    from edge.service import Service
+    from edge.service import BaseService
 
 MAX_UNPRINTED = 1000
 
@@ -58,19 +58,17 @@ class Printer:
                 os.write(2, line.encode(getattr(sys.__stderr__, "encoding", "utf-8"), "replace"))
 
 
-def serve(service: "Service", *, ui: bool, after_ui: Callable[[], None] | None = None) -> None:
+def serve(service: "BaseService", *, ui: bool, after_ui: Callable[[], None] | None = None) -> None:
     """Until SIGTERM or Ctrl-C. Closing the UI ends it too, unless there is an `after_ui`."""
     _stop_on_signals(service)
     if not ui:
         service.run()
         return
-    from edge.ui import show
-
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(service.run)
         try:
             try:
-                show(service.log, until=service.stop)
+                _show(service)
             except CagewatchError as error:
                 if not after_ui:
                     raise
@@ -84,6 +82,18 @@ def serve(service: "Service", *, ui: bool, after_ui: Callable[[], None] | None =
         running.result()
 
 
+def _show(service: "BaseService") -> None:
+    from edge.farm.service import FarmService
+    from edge.service import Service
+    from edge.ui import show
+    from edge.ui.farm import show_farm
+
+    if isinstance(service, FarmService):
+        show_farm(service.farm_file.path, service.stop)
+    elif isinstance(service, Service):
+        show(service.log, until=service.stop)
+
+
 @contextmanager
 def stopping_at_once() -> Iterator[None]:
     """For the slow start, while nothing is open. The compiler would swallow an exception."""
@@ -94,7 +104,7 @@ def stopping_at_once() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _stop_on_signals(service: "Service") -> None:
+def _stop_on_signals(service: "BaseService") -> None:
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda *_: service.stop.set())

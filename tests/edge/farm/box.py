@@ -1,0 +1,76 @@
+"""The real farm service on real files, with one emulated receiver and the emulated modem."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from edge.farm.files import FarmFile
+from edge.farm.service import FarmService
+from tests.farms import heard, small_pen
+from tests.rig import ManualClock, said
+from tests.support import START, cagewatch, wait_for
+from tools.emulators.modem import EmulatedModem
+from tools.emulators.tagged_farm import quoted, write_farm
+from tools.emulators.tblive import TbLiveReceiver
+
+PHONE = "+4740000001"
+
+
+class FarmBox:
+    def __init__(self, folder, receiver, modem):
+        self.folder, self.receiver, self.modem = folder, receiver, modem
+        self.clock, self.notices = ManualClock(100), []
+        self.shared = f"[[source]]\nport = {quoted(receiver.path)}\n"
+        self.shared += f'[modem]\nport = {quoted(modem.path)}\nnumbers = ["{PHONE}"]\n'
+
+    def write(self, pens, more=""):
+        """`pens` has the text of each site file by its number, or only the numbers."""
+        pens = pens if isinstance(pens, dict) else {one: small_pen(one) for one in pens}
+        self.file = write_farm(self.folder, "Frøya", pens, self.shared + more)
+
+    def log(self, number):
+        return self.folder / f"logs/pen{number}.db"
+
+    @contextmanager
+    def running(self):
+        self.service = FarmService(FarmFile(self.file), self.clock, self.notices.append)
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                with self.hearing(f"{self.receiver.path}: connected"):
+                    run = pool.submit(self.service.run)
+                yield self
+            finally:
+                self.service.stop.set()
+                run.result()
+
+    @contextmanager
+    def hearing(self, words):
+        """The block does not end until there is one more event with these words."""
+        before = len(said(self.notices, words))
+        yield
+        wait_for(lambda: len(said(self.notices, words)) > before, 60)
+
+    def play(self, seconds, speeds, waiting=None):
+        """Each tag every 30 s, no faster than the pens in `waiting` take the readings."""
+        for _ in range(seconds // 30):
+            for time, code, depth in (readings := heard(START + self.clock.elapsed, speeds)):
+                self.clock.elapsed = time - START
+                self.receiver.hear(time, code, depth)
+            for number in speeds if waiting is None else waiting:
+                recorder = self.service.pens[f"pen{number}"].recorder
+                due_ms = 1000 * max(time for time, code, _ in readings if code // 100 == number)
+                wait_for(lambda one=recorder, ms=due_ms: one._latest_ms >= ms, 60)
+            self.clock.elapsed = readings[0][0] + 30 - START
+
+    def texts(self, count):
+        """Those sent so far, once there are so many, without the time at their end."""
+        wait_for(lambda: len(self.modem.delivered) >= count, 60)
+        return [one.text.rpartition(". 20")[0] or one.text for one in self.modem.delivered]
+
+    def command(self, *words):
+        return cagewatch(*words, "--farm", self.file)
+
+
+@contextmanager
+def farm_box(folder):
+    with TbLiveReceiver(folder / "receiver") as receiver, EmulatedModem(folder / "modem") as modem:
+        yield FarmBox(folder, receiver, modem)
