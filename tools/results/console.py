@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from edge.site.cage import Model
 from edge.site.size import slow_mesh
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 
 class Number(click.FloatRange):
@@ -26,6 +29,13 @@ class Number(click.FloatRange):
 def say(message: str) -> None:
     """Progress and warnings go to standard error."""
     click.echo(message, err=True)
+
+
+def stderr_console() -> "Console":
+    """For progress. In a notebook it prints plain text, since rich's display needs ipywidgets."""
+    from rich.console import Console
+
+    return Console(stderr=True, force_jupyter=False)
 
 
 def announce_slow_mesh(model: Model) -> None:
@@ -46,10 +56,9 @@ def announce_compiling() -> Iterator[None]:
 @contextmanager
 def progress(title: str, total: float) -> Iterator[Callable[[float], None]]:
     """A bar on a terminal's standard error. Call what it yields with the amount done."""
-    from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
+    console = stderr_console()
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(title, total=total)
         yield lambda done: bar.update(task, completed=done)

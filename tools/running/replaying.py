@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 
-from rich.console import Console
 from rich.progress import Progress
 
 from edge.alarms.standing import standing_alarms
@@ -28,7 +27,7 @@ from edge.sources.recording.named import column_flag
 from edge.sources.site_file import SiteChange
 from edge.times import TICK_S, iso
 from hw.readings import Item
-from tools.results.console import announce_compiling, say
+from tools.results.console import announce_compiling, say, stderr_console
 from tools.running.account import Source, account
 
 
@@ -51,7 +50,7 @@ def open_recordings(
     `options` are for all the files, or for each in turn.
     """
     each = [options] * len(paths) if isinstance(options, ReadOptions) else options
-    with Console(stderr=True).status("Checking the recording"):
+    with stderr_console().status("Checking the recording"):
         sources = [_open(path, site, one) for path, one in zip(paths, each, strict=True)]
     refusals = [one.refusal for one in sources if isinstance(one, Recording) and one.refusal]
     if refusals and len(refusals) == len(sources):
@@ -142,7 +141,7 @@ def _make_room(db: Path, sources: list[Source], start: float, *, replace: bool) 
 
 
 def _with_progress(items: Iterator[Item], sources: list[Source]) -> Iterator[Item]:
-    with Progress(console=Console(stderr=True), auto_refresh=False) as progress:
+    with Progress(console=stderr_console(), auto_refresh=False) as progress:
         task = progress.add_task("Replaying", total=len(sources))
         for count, item in enumerate(items):
             if count % 2000 == 0:
