@@ -13,6 +13,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _workers_share_compiling(tmp_path_factory):
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        from tests.compiling import compile_each_kernel_once
+
+        compile_each_kernel_once(tmp_path_factory.getbasetemp().parent / "kernels.lock")
+
+
 @pytest.fixture
 def site_file(tmp_path):
     from tests.support import SITE_TEXT
