@@ -6,15 +6,17 @@ PATH=$PATH:/usr/sbin:/sbin
 
 readonly PROGRAM=/opt/cagewatch SETTINGS=/etc/cagewatch DATA=/var/lib/cagewatch
 readonly CACHE=/var/cache/cagewatch COMMAND=/usr/local/bin/cagewatch UNITS=/etc/systemd/system
-readonly SITE=$SETTINGS/site.toml LOG=$DATA/cagewatch.db
+readonly SITE=$SETTINGS/site.toml FARM=$SETTINGS/farm.toml LOG=$DATA/cagewatch.db
+readonly FARM_UNIT=$UNITS/cagewatch.service.d/10-farm.conf
 # Long enough for the loop to make an estimate and log it.
 readonly TRIAL_S=${CAGEWATCH_TRIAL_S:-20}
 
 here=$(cd "$(dirname "$(readlink -f "$0")")" && pwd)
-action=install site='' bundle='' arch=aarch64
+action=install site='' farm='' log_pen='' bundle='' arch=aarch64
 bundle_python=3.11,3.13 # Debian 12's and 13's
 apn='' apn_user='' apn_password='' ssh='' pull_key=''
 python=${PYTHON:-/usr/bin/python3}
+STAGED='' # Set by farm.sh.
 scratch='' release='' previous='' switched='' site_replaced=''
 
 usage() {
@@ -26,14 +28,18 @@ Usage: sudo ./install.sh [OPTIONS]        Install or upgrade, and start the serv
 
   --site FILE       Use this site file. Otherwise $SITE is kept,
                     or a placeholder is put there.
+  --farm FILE       Watch a whole farm. The farm file and its pens' site files are copied
+                    to $SETTINGS, and the logs go in $DATA.
+  --log-pen NAME    With --farm, on a box that has watched one pen: the pen that goes on
+                    with its log. By default it is the one with the same site name.
   --apn NAME        Set up the 4G data link, and share the modem between it and SMS.
   --apn-user NAME, --apn-password WORD
                     Only if the operator gives them.
   --ssh             Turn on sshd.
   --pull-key FILE   Let this public key pull the log and do nothing else. It turns on sshd.
 
-On an installed box, $PROGRAM/current/install.sh takes all of these but --site, and
-then leaves the service alone.
+On an installed box, $PROGRAM/current/install.sh takes all of these but --site. It
+restarts the service only for --farm.
 
 An upgrade that does not start is rolled back. To install from a bundle, unpack it on the box
 and run the install.sh inside it.
@@ -57,12 +63,15 @@ read_options() {
             --uninstall) choose uninstall; shift; continue ;;
             --ssh) ssh=yes; shift; continue ;;
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
-            --site | --make-bundle | --arch | --python | --apn | --apn-user | --apn-password | --pull-key)
+            --site | --farm | --log-pen | --make-bundle | --arch | --python | --apn | --apn-user | \
+                --apn-password | --pull-key)
                 [[ -n ${2:-} && $2 != --* ]] || refuse "$1 needs a value." ;;
             *) refuse "there is no option $1. Try --help." ;;
         esac
         case $1 in
             --site) site=$2 ;;
+            --farm) farm=$2 ;;
+            --log-pen) log_pen=$2 ;;
             --make-bundle) choose bundle; bundle=$2 ;;
             --arch) arch=$2 packing=$1 ;;
             --python) bundle_python=$2 packing=$1 ;;
@@ -76,6 +85,10 @@ read_options() {
     [ -z "$packing" ] || [ "$action" = bundle ] || refuse "$packing goes with --make-bundle."
     [ -z "$site" ] || [ "$action" = install ] || refuse "--site is only for installing."
     [ -z "$site" ] || [ -f "$site" ] || refuse "$site: there is no such file."
+    [ -z "$farm" ] || [ "$action" = install ] || refuse "--farm is only for installing."
+    [ -z "$farm" ] || [ -z "$site" ] || refuse "give --site for one pen or --farm, not both."
+    [ -z "$farm" ] || [ -f "$farm" ] || refuse "$farm: there is no such file."
+    [ -z "$log_pen" ] || [ -n "$farm" ] || refuse "--log-pen goes with --farm."
     check_link_options
 }
 
@@ -252,11 +265,13 @@ make_user() {
 }
 
 compile_kernels() {
-    local chosen=${site:-$SITE}
-    [ -f "$chosen" ] || chosen=$release/system/site.toml
+    local chosen=${site:-$SITE} flag=()
+    [ -f "$chosen" ] || chosen=$1/system/site.toml
+    if [ -n "$farm" ]; then chosen=$STAGED/farm.toml flag=(--farm); fi
+    if [ -z "$farm" ] && [ -f $FARM ]; then chosen=$FARM flag=(--farm); fi
     say "Compiling the numerical kernels, which can take several minutes..."
-    # shellcheck disable=SC2094 # The name is only for messages.
-    as_service "$release/bin/python" -I -m tools.precompile "$chosen" <"$chosen" ||
+    # shellcheck disable=SC2094 # A site file's name is only for messages.
+    as_service "$1/bin/python" -I -m tools.precompile "${flag[@]}" "$chosen" <"$chosen" ||
         case $? in
             2) refuse "the new version cannot run with this site file." ;;
             *) fail "the new version does not run." ;;
@@ -276,7 +291,7 @@ put_site() {
             site_replaced=yes
         fi
         put -g cagewatch -m 640 "$site" $SITE
-    elif [ ! -f $SITE ]; then
+    elif [ ! -f $SITE ] && [ ! -f $FARM ]; then
         put -g cagewatch -m 640 "$release/system/site.toml" $SITE
     fi
 }
@@ -289,12 +304,19 @@ activate() {
     for unit in "$1"/system/*.service; do
         put -m 644 "$unit" "$UNITS/$(basename "$unit")"
     done
+    if [ -f $FARM ]; then
+        printf '%s\n' "# install.sh writes this file while $FARM exists." "[Service]" "ExecStart=" \
+            "ExecStart=$PROGRAM/current/bin/cagewatch run --farm $FARM" >"$scratch/unit"
+        put -D -m 644 "$scratch/unit" $FARM_UNIT
+    else
+        rm -f $FARM_UNIT
+    fi
     cat >"$scratch/command" <<EOF
 #!/bin/sh
 # The doctor must meet the service's permissions. A file that was named may be out of its reach.
 if [ "\${1:-}" = doctor ] && [ "\$(id -u)" = 0 ]; then
     case " \$*" in
-        *" --site"* | *" --db"*) ;;
+        *" --site"* | *" --db"* | *" --farm"*) ;;
         *) cd / && HOME=$DATA exec setpriv --reuid cagewatch --regid cagewatch --init-groups \\
             $COMMAND "\$@" ;;
     esac
@@ -308,7 +330,7 @@ EOF
     if has_systemd; then systemctl daemon-reload; fi
 }
 
-# It must say that it is ready, stay up, and be seen to write its log.
+# It must say that it is ready, stay up, and be seen to write each pen's log.
 starts() {
     local process second
     quietly systemctl restart cagewatch.service || return 1
@@ -317,12 +339,16 @@ starts() {
         sleep 1
         [ "$(systemctl show --value --property MainPID cagewatch.service)" = "$process" ] || return 1
     done
-    as_service $COMMAND status --db $LOG --json >"$scratch/status" &&
-        grep -q '"monitor": *"running"' "$scratch/status"
+    local which=(--db "$LOG") pens=1
+    [ ! -f $FARM ] || which=(--farm "$FARM")
+    as_service $COMMAND status "${which[@]}" --json >"$scratch/status" || return 1
+    [ ! -f $FARM ] || pens=$(grep -c '^      "pen": ' "$scratch/status")
+    [ "$(grep -c '"monitor": *"running"' "$scratch/status")" = "$pens" ]
 }
 
 roll_back() {
     if [ -n "$site_replaced" ]; then mv -f $SITE.previous $SITE; fi
+    if [ -n "$farm" ]; then restore_before_farm; fi
     if [ -z "$previous" ]; then
         remove_program
         say "The service has been removed again."
@@ -337,21 +363,18 @@ roll_back() {
     fi
 }
 
-install_or_upgrade() {
-    check_system
-    if is_bundle; then check_bundle; else check_source; fi
-    take_charge
-    is_bundle || install_python
-    check_python
-    previous=$(readlink -e $PROGRAM/current || true)
-    make_user
-    build_release
-    prepare_to_connect "$release/system"
-    compile_kernels
-    sync -f "$release" $CACHE
+# Runs a release on the files that were given. If this fails, finish() rolls back.
+switch_to() {
+    if [ -n "$farm" ]; then
+        # shellcheck source=hw/system/farm.sh
+        . "$1/system/farm.sh"
+        stage_farm "$1"
+    fi
+    compile_kernels "$1"
+    sync -f "$1" $CACHE
     switched=yes
-    put_site
-    activate "$release"
+    if [ -n "$farm" ]; then put_farm "$1"; else put_site; fi
+    activate "$1"
     if has_systemd; then
         say "Starting the service, and watching it for $TRIAL_S s..."
         if ! starts; then
@@ -359,8 +382,23 @@ install_or_upgrade() {
             fail "the new version did not start."
         fi
     fi
+}
+
+install_or_upgrade() {
+    check_system
+    if is_bundle; then check_bundle; else check_source; fi
+    take_charge
+    [ -z "$site" ] || [ ! -f $FARM ] || refuse "this box watches a farm. Give --farm, not --site."
+    is_bundle || install_python
+    check_python
+    previous=$(readlink -e $PROGRAM/current || true)
+    make_user
+    build_release
+    prepare_to_connect "$release/system"
+    switch_to "$release"
     local installed=$release old
     release='' switched=''
+    if [ -n "$farm" ]; then settle_farm; fi
     for old in "$PROGRAM"/releases/*; do
         [ "$old" -ef "$installed" ] || [ "$old" -ef "$previous" ] || rm -rf "$old"
     done
@@ -374,16 +412,24 @@ prepare_to_connect() {
     fetch_for_connecting
 }
 
-only_connect() {
+# For the script in an installed release, which has no new version to give.
+reconfigure() {
     [ -z "$site" ] || refuse "to change the site file, copy yours over $SITE."
     take_charge
     prepare_to_connect "$here/system"
+    if [ -n "$farm" ]; then
+        previous=$(readlink -e $PROGRAM/current)
+        switch_to "$previous"
+        switched=''
+        settle_farm
+    fi
     connect "$here/system"
+    if [ -n "$farm" ]; then report; fi
 }
 
 report() {
     if has_systemd; then
-        echo "$(version) is running. Watch it with: cagewatch ui"
+        echo "$(version) is running. Watch it with: $([ ! -f $FARM ] || echo "sudo ")cagewatch ui"
     else
         echo "$(version) is installed, but not started, since systemd is not running."
     fi
@@ -391,6 +437,7 @@ report() {
         echo "It measures nothing until it has your site file:"
         echo "  sudo cagewatch init"
     fi
+    if [ -f $FARM ]; then echo "Its files are $FARM and those that it names. An edit needs no restart."; fi
     echo "Check it with: sudo cagewatch doctor"
 }
 
@@ -402,6 +449,7 @@ remove_program() {
         if command -v systemctl >/dev/null; then quietly systemctl disable $unit; fi
         rm -f $UNITS/$unit
     done
+    rm -f $FARM_UNIT
     if has_systemd; then systemctl daemon-reload; fi
     rm -rf $PROGRAM $CACHE $COMMAND
 }
@@ -416,7 +464,7 @@ finish() {
     elif [ -n "$release" ] && [ -n "$previous" ]; then
         say "The installed version was not touched."
     fi
-    rm -rf "$scratch" "$release"
+    rm -rf "$scratch" "$release" "$STAGED"
     exit "$status"
 }
 
@@ -427,7 +475,7 @@ main() {
     trap 'exit 1' HUP INT TERM PIPE
     case $action in
         install)
-            if [ -n "$apn$ssh" ] && [ -d "$here/system" ]; then only_connect; else install_or_upgrade; fi
+            if [ -n "$apn$ssh$farm" ] && [ -d "$here/system" ]; then reconfigure; else install_or_upgrade; fi
             ;;
         bundle) make_bundle ;;
         uninstall)

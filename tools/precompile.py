@@ -1,4 +1,4 @@
-"""For install.sh: checks a site file, and compiles all that the live loop could need for it."""
+"""For install.sh: checks a site file or a farm, and compiles all that the monitor needs."""
 
 import shutil
 import sys
@@ -11,9 +11,11 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.monitor import Monitor
 from edge.site import Site, load_site, parse_site
+from edge.site.farm import load_farm
 from edge.site.tuning import EstimatorName
 from tools.commands.options import for_monitoring
 from tools.results.console import say
+from tools.setup.farm_install import _checked_sites
 
 
 def precompile(site: Site) -> None:
@@ -40,5 +42,18 @@ def main(name: str) -> int:
     return 0
 
 
+def _main_for_farm(path: Path) -> int:
+    try:
+        sites = _checked_sites(load_farm(path))
+        first, *others = (for_monitoring(site, name, None) for name, site in sites.items())
+        precompile(first)
+        for site in {(one.cage, one.model, one.estimator.kind): one for one in others}.values():
+            Monitor(site)
+    except InputError as error:
+        say(f"Error: {error}")
+        return 2
+    return 0
+
+
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(_main_for_farm(Path(sys.argv[2])) if sys.argv[2:] else main(sys.argv[1]))

@@ -41,7 +41,7 @@ _SLACK_S, _TIMES_AT_SLACK = 7200.0, 12
 _NET_READINGS, _LIFTED_M, _LIFTED_S = 240, 1.0, 3600.0
 _TIDE_S = 13 * 3600.0
 _MAX_METERS, _METER_GONE_S = 20, 7200.0
-_KEPT = ("count", "seconds", "frozen", "longest", "recent", "step", "flicker", "noise")
+_KEPT = ("seconds", "frozen", "longest", "recent", "step", "flicker", "noise")
 
 
 class _FrozenSensors:
@@ -116,7 +116,7 @@ class _FrozenSensors:
         """What a later run needs, so that a restart neither thaws a sensor nor hides its noise."""
         for name, sensor in (self._locators | self._meters | {"": self._net}).items():
             if sensor.step or sensor.count or sensor.longest:
-                figures = [float(f"{getattr(sensor, key):.3g}") for key in _KEPT[1:]]
+                figures = [float(f"{getattr(sensor, key):.3g}") for key in _KEPT]
                 last = [(key, one[0]) for key, one in sensor.channels.items() if sensor.count > 1]
                 text = json.dumps([figures, last], separators=(",", ":"))
                 yield Gauge(time, _GAUGE + name, sensor.count, text)
@@ -131,8 +131,9 @@ class _FrozenSensors:
 
     def _recall(self, name: str, gauge: Gauge) -> None:
         figures, last = json.loads(gauge.text or "")
-        seconds, frozen, *learnt = map(float, figures)
-        sensor = _Repeats(int(gauge.value or 0), seconds, bool(frozen), *learnt[: len(_KEPT) - 3])
+        seconds, frozen, longest, recent, step, flicker, noise = map(float, figures)
+        count = int(gauge.value or 0)
+        sensor = _Repeats(count, seconds, bool(frozen), longest, recent, step, flicker, noise)
         for channel, values in last:
             numbers = tuple(None if one is None else float(one) for one in values)
             sensor.channels[float(channel)] = numbers or (None,), 0.0

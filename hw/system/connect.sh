@@ -75,8 +75,9 @@ connect_modem() {
 }
 
 admit_pulls() {
-    local keys=$DATA/.ssh/authorized_keys line
-    line="restrict,command=\"$COMMAND sendlog --only $LOG\" $(public_key)"
+    local keys=$DATA/.ssh/authorized_keys line only=$LOG
+    [ ! -f "$FARM" ] || only=$FARM
+    line="restrict,command=\"$COMMAND sendlog --only $only\" $(public_key)"
     # shellcheck disable=SC2016 # The inner shell expands them, as the file's owner.
     as_service sh -c 'umask 077; grep -qsxF "$1" "$2" || printf "\n%s\n" "$1" >>"$2"' - "$line" "$keys"
     echo "That key can pull the log, and do nothing else."

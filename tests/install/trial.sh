@@ -4,7 +4,8 @@
 # Give it no network of the host's: it starts NetworkManager and sshd, from apt's cache if need be.
 # The container needs systemd, dbus, python3, sudo and openssh-client, and in apt's cache the
 # packages that hw/system/connect.sh installs.
-#   trial.sh BUNDLE.tar.gz
+#   trial.sh BUNDLE.tar.gz [farm]
+# With `farm` it leaves out the slow faults of a box of one pen.
 set -euo pipefail
 
 log=/var/lib/cagewatch/cagewatch.db site=/etc/cagewatch/site.toml
@@ -71,7 +72,7 @@ for _ in range(3600):
         pass
     time.sleep(1)' &
 trap 'kill $!; rm -rf /dev/trial "$work"' EXIT
-sed 's|/dev/serial/by-id/not-set-up|/dev/trial|' $site >pen.toml
+sed 's|/dev/serial/by-id/not-set-up|/dev/trial|; s/^name = .*/name = "Pen"/' $site >pen.toml
 ssh-keygen -q -t ed25519 -N '' -f pull
 check "it takes a site file" cagewatch-bundle/install.sh --site pen.toml
 check "it reads a serial port" soon has fix
@@ -116,28 +117,61 @@ check "init writes a site file" admin sudo cagewatch init --replace --name Edite
 check "and the service takes it up" soon has "run where site like '%Edited%'"
 cat pen.toml >$site
 
-before=$(state)
-echo "[cage" >bad.toml
-{ cat pen.toml; echo "# changed"; } >other.toml
-check "a bad site file is refused" fails cagewatch-bundle/install.sh --site bad.toml
-check "a version that cannot compile is refused" fails broken edge/monitor.py "raise SystemExit(1)"
-check "one that does not start fails" fails broken edge/service.py "raise SystemExit(1)" --site other.toml
-check "one that dies after starting fails" fails broken edge/service.py \
-    "Service._publish = lambda *_: __import__('os')._exit(1)"
-check "all were rolled back" [ "$(state)" = "$before" ]
-check "the old version is running" running
+if [ "${2:-}" != farm ]; then
+    before=$(state)
+    echo "[cage" >bad.toml
+    { cat pen.toml; echo "# changed"; } >other.toml
+    check "a bad site file is refused" fails cagewatch-bundle/install.sh --site bad.toml
+    check "a version that cannot compile is refused" fails broken edge/monitor.py "raise SystemExit(1)"
+    check "one that does not start fails" fails broken edge/service.py "raise SystemExit(1)" --site other.toml
+    check "one that dies after starting fails" fails broken edge/service.py \
+        "Service._publish = lambda *_: __import__('os')._exit(1)"
+    check "all were rolled back" [ "$(state)" = "$before" ]
+    check "the old version is running" running
 
-process=$(unit MainPID)
-kill -STOP "$process"
-check "the watchdog replaces a loop that hangs" soon replaced "$process"
-check "and says so" said "Watchdog timeout"
+    process=$(unit MainPID)
+    kill -STOP "$process"
+    check "the watchdog replaces a loop that hangs" soon replaced "$process"
+    check "and says so" said "Watchdog timeout"
 
-process=$(unit MainPID)
-find /var/cache/cagewatch -name '*.kernel' -exec truncate --size 1000 {} +
-kill -KILL "$process"
-check "it comes back from a kill with a corrupt kernel cache" soon replaced "$process"
-check "by compiling" said Compiling
+    process=$(unit MainPID)
+    find /var/cache/cagewatch -name '*.kernel' -exec truncate --size 1000 {} +
+    kill -KILL "$process"
+    check "it comes back from a kill with a corrupt kernel cache" soon replaced "$process"
+    check "by compiling" said Compiling
+fi
 systemd-analyze security cagewatch | tail -n 1
+
+# The box becomes a farm. Its pen keeps its site file, and two pens of tags join it.
+mkdir farm && cp pen.toml farm/old.toml
+cagewatch init --farm farm/farm.toml --name Trial --pen old --pen pen2 --pen "Merd ø" --tags \
+    --cage 157 --port /dev/trial
+before=$(state) fixes=$(ask "select count(*) from fix")
+sed 's/^name = "Pen"/name = "Renamed"/' pen.toml >farm/old.toml
+check "a farm in which no pen is the box's own is asked about" \
+    shows "log-pen NAME, one of old, pen2" /opt/cagewatch/current/install.sh --farm farm/farm.toml
+cp pen.toml farm/old.toml
+check "a farm that dies after starting fails" fails broken edge/farm/service.py \
+    "FarmService._tend = lambda *_: __import__('os')._exit(1)" --farm farm/farm.toml
+check "and the box is one pen again" [ "$(state)" = "$before" ]
+check "which is running" running
+check "the installed script makes it a farm" /opt/cagewatch/current/install.sh --farm farm/farm.toml
+check "the old log has gone" [ ! -e $log ]
+log=/var/lib/cagewatch/old.db site=/etc/cagewatch/pens/old.toml
+check "since it is the pen's" [ "$(ask "select value from meta where key = 'log_id'")" = "$first_log" ]
+check "with all its rows" [ "$(ask "select count(*) from fix")" -ge "$fixes" ]
+check "which is still measured" soon has "fix where time > '$(date -u +%FT%TZ)'"
+check "status shows the farm" shows "Merd ø" admin sudo cagewatch status
+check "doctor knows the farm" shows "ok /dev/trial: connected" admin sudo cagewatch doctor
+check "an order names its pen" admin sudo cagewatch work pen2 1h
+printf '[[box]]\nname = "farm"\nsource = "cagewatch@127.0.0.1"\nssh = "%s"\n' "${ssh[*]}" >fleet.toml
+check "the same key pulls every pen" cagewatch fleet pull fleet.toml
+check "into three copies" [ "$(find copies -name 'farm-*.db' | wc -l)" = 3 ]
+check "and the old copy goes on" cagewatch pull cagewatch@127.0.0.1 --pen old --ssh "${ssh[*]}" --into copy.db
+check "a farm upgrades" cagewatch-bundle/install.sh
+check "and stays one" grep -qa -- --farm "/proc/$(unit MainPID)/cmdline"
+check "it takes no site file" fails cagewatch-bundle/install.sh --site pen.toml
+check "no file of root's is left" [ -z "$(find /var/{lib,cache}/cagewatch ! -user cagewatch)" ]
 
 check "it uninstalls" /opt/cagewatch/current/install.sh --uninstall
 check "the service has gone" [ "$(unit LoadState) $(unit MainPID)" = "not-found 0" ]

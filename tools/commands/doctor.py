@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import click
 from edge.site import load_site
 from tools.commands import options
 from tools.commands.options import installed
+from tools.doctor.results import Result, shown, summary
 from tools.results import console
 
 
@@ -22,6 +24,7 @@ from tools.results import console
     help=f"The site file. [default: site.toml, or {installed.SITE} on a box]",
 )
 @installed.log_option
+@installed.farm_option
 @click.option(
     "--seconds",
     type=console.Number(0.5, 3600),
@@ -32,7 +35,12 @@ from tools.results import console
 @click.option("--send-test", is_flag=True, help="Send a message to each number and webhook.")
 @options.json_option
 def doctor(
-    site_path: Path | None, db: Path, seconds: float, send_test: bool, as_json: bool
+    site_path: Path | None,
+    db: Path,
+    farm_path: Path | None,
+    seconds: float,
+    send_test: bool,
+    as_json: bool,
 ) -> None:
     """Check the devices, modem, data link, clock and disk, and say how to fix each fault.
 
@@ -43,9 +51,41 @@ def doctor(
     Examples:
       sudo cagewatch doctor
       cagewatch doctor --site site.toml --db pen4.db
+      cagewatch doctor --farm farm.toml
     """
+    if site_path and farm_path:
+        raise click.UsageError("Give --farm or --site, not both.")
+    if farm_path := None if site_path else installed.chosen_farm(farm_path):
+        checks = _farm_checks(farm_path, seconds, send_test)
+    else:
+        checks = _pen_checks(site_path, db, seconds, send_test)
+    results = []
+    for result in checks:
+        results.append(result)
+        if not as_json:
+            click.echo(shown(result, shutil.get_terminal_size((100, 24)).columns))
+    click.echo(json.dumps(list(map(asdict, results)), indent=2) if as_json else summary(results))
+    if any(one.level == "fault" for one in results):
+        raise SystemExit(1)
+
+
+def _farm_checks(path: Path, seconds: float, send_test: bool) -> Iterator[Result]:
+    from edge.site.farm import load_farm
+    from tools.doctor.checks import is_monitored
+    from tools.doctor.farm import _check_farm
+
+    farm = load_farm(path)
+    if not is_monitored(farm.stem):
+        console.say(f"Listening to the devices for {seconds:g} s.")
+    if send_test and farm.modem:
+        console.say("The mobile network can take a few minutes to answer.")
+    return _check_farm(farm, seconds, send=send_test)
+
+
+def _pen_checks(
+    site_path: Path | None, db: Path, seconds: float, send_test: bool
+) -> Iterator[Result]:
     from tools.doctor.checks import check_box, check_site, is_monitored
-    from tools.doctor.results import shown, summary
 
     if not site_path and os.path.lexists(installed.default_site()):
         site_path = installed.default_site()
@@ -56,11 +96,4 @@ def doctor(
         console.say(f"Listening to the devices for {seconds:g} s.")
     if send_test and site and site.modem:
         console.say("The mobile network can take a few minutes to answer.")
-    results = []
-    for result in check_site(site, db, seconds, send=send_test) if site else check_box(db):
-        results.append(result)
-        if not as_json:
-            click.echo(shown(result, shutil.get_terminal_size((100, 24)).columns))
-    click.echo(json.dumps(list(map(asdict, results)), indent=2) if as_json else summary(results))
-    if any(one.level == "fault" for one in results):
-        raise SystemExit(1)
+    return check_site(site, db, seconds, send=send_test) if site else check_box(db)

@@ -77,7 +77,7 @@ def _loss(tags: list[list[float]]) -> tuple[float, float] | None:
     scatter, total_s, count = 0.0, 0.0, 0
     for times in tags:
         gaps = [clock[later] - clock[one] for one, later in pairwise(times)]
-        if len(gaps) >= _MIN_GAPS_OF_A_TAG and sum(gaps):
+        if len(gaps) >= _MIN_GAPS_OF_A_TAG and max(gaps) > 0:
             scatter += len(gaps) * statistics.variance(gaps) / statistics.fmean(gaps) ** 2
             total_s, count = total_s + sum(gaps), count + len(gaps)
     if count < _MIN_GAPS:

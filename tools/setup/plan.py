@@ -30,6 +30,7 @@ SIZES = ("diameter_m", "length_m", "width_m")
 RECTANGLE_KEYS = ("length_m", "width_m", "heading_deg")
 WALL_WEIGHTS = ("sinker_tube_kg_per_m", "sinker_count", "lead_line_kg_per_m")
 TRANSDUCER_DEPTH_M = 2.0
+_TAGS = 6
 
 
 def diameter_of(circumference_m: float) -> float:
@@ -92,6 +93,7 @@ class Sensor(NamedTuple):
     bearing_deg: float
     depth_m: float
     along_m: float | None = None
+    code: str | None = None  # by which a shared receiver knows it
 
     @classmethod
     def taped(cls, name: str, along_m: float | None, depth_m: float) -> "Sensor":
@@ -114,6 +116,9 @@ class Plan:
     assumed: set[str] = field(default_factory=set)
     survey: dict[str, Any] = field(default_factory=dict)  # the tape's keys of `[site]`
     distances: list[tuple[str, str, float]] = field(default_factory=list)  # between transducers
+    tags: bool = False  # The sensors are acoustic depth tags, and there are no transducers.
+    slope_m_per_count: float | None = None  # of the tags
+    in_farm: bool = False  # The farm file has the sources and the modem.
 
     @property
     def is_round(self) -> bool:
@@ -161,3 +166,16 @@ class Plan:
         places += [((315 + 137 * more) % 360, wall) for more in range(count - 3)]
         self.locators = [Sensor(f"L{at}", *place) for at, place in enumerate(places[:count], 1)]
         self.assumed.add("locator")
+
+    def assume_tags(self, count: int = _TAGS) -> None:
+        """Evenly round the foot of the wall. From four on, one is at the tip of a cone."""
+        cage, wall = self.outline, self.cage["wall_depth_m"]
+        tip = [(0.0, cage.depth_m)] if cage.cone_depth_m and count > 3 else []
+        ring = count - len(tip)
+        places = [(round(bearing_at(cage, index / ring), 2), wall) for index in range(ring)]
+        self.locators = [Sensor(f"T{at}", *place) for at, place in enumerate(places + tip, 1)]
+        self.assumed.add("locator")
+
+    def number_sensors(self, first: int) -> None:
+        """Gives them consecutive codes."""
+        self.locators = [one._replace(code=str(at)) for at, one in enumerate(self.locators, first)]

@@ -4,6 +4,7 @@ import copy
 import itertools
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import click
@@ -22,7 +23,7 @@ from tools.setup.asking import (
     measured,
 )
 from tools.setup.asking import CIRCUMFERENCE as CIRCUMFERENCE
-from tools.setup.plan import CAGE_KEYS, CAGES, PENS, SIZES, Plan, Sensor
+from tools.setup.plan import _TAGS, CAGE_KEYS, CAGES, PENS, SIZES, Plan, Sensor
 from tools.setup.serial_ports import Port
 from tools.setup.site_text import CHECK, problem_with
 
@@ -43,7 +44,7 @@ def _until_sound(plan: Plan, step: Callable[[Plan], None]) -> Plan:
     while True:
         say("")
         step(draft := copy.deepcopy(plan))
-        if not (problem := problem_with(draft)):
+        if not (problem := problem_with(replace(draft, in_farm=False))):
             return draft
         say(f"Error: {problem}")
 
@@ -90,12 +91,22 @@ def _cage_key(plan: Plan, key: str) -> None:
 
 
 def _name(plan: Plan) -> None:
-    plan.name = ask("The cage's name, for screens and messages", plan.name)
+    plan.name = ask(
+        f"The {'farm' if plan.in_farm else 'cage'}'s name, for screens and messages", plan.name
+    )
+
+
+def _count_or_t(text: str) -> int | str:
+    return "t" if text.lower() in ("t", "tags") else click.IntRange(0, MAX_TRANSDUCERS)(text)
 
 
 def _transducers(plan: Plan) -> None:
-    question = "Number of transducers, or 0 for a system that gives positions"
-    if count := ask(question, 4, click.IntRange(0, MAX_TRANSDUCERS)):
+    question = "Number of transducers, 0 for a system that gives positions, or t for depth tags"
+    count = None if plan.tags else ask(question, 4, _count_or_t)
+    if count is None or count == "t":
+        plan.tags = True
+        return
+    if count:
         plan.assume_transducers(count)
     if count < 3:
         return
@@ -134,8 +145,11 @@ def _walkway(plan: Plan, mark: str) -> None:
 
 
 def _locators(plan: Plan) -> None:
-    question = "Number of locators and depth tags on the net"
-    plan.assume_locators(ask(question, 3, click.IntRange(1, MAX_LOCATORS)))
+    counts = click.IntRange(1, MAX_LOCATORS)
+    if plan.tags:
+        plan.assume_tags(ask("Number of depth tags on the net", _TAGS, counts))
+    else:
+        plan.assume_locators(ask("Number of locators and depth tags on the net", 3, counts))
     how = ask_how(
         "their ids and places", t="to give tape distances, round the walkway and down a rope"
     )
@@ -173,7 +187,9 @@ def _source(plan: Plan, ports: list[Port]) -> None:
     say("Where do the readings come in? Give a serial port, an address like")
     say("tcp://HOST:4001, or a Water Linked unit's http:// address.")
     port = _port(ports, "Port or address, or Enter to add it later")
-    if port.lower().startswith(("http://", "https://")):
+    if port.lower().startswith(("http://", "https://")) and plan.in_farm:
+        say("A Water Linked unit serves one pen. Add it to that pen's site file afterwards.")
+    elif port.lower().startswith(("http://", "https://")):
         for at, one in enumerate(plan.locators):
             question = f"  Address of the unit that follows {one.id}, or - for none"
             if (url := ask(question, "-" if at else port)) != "-":

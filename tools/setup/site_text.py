@@ -12,6 +12,7 @@ from tools.setup.plan import CAGE_KEYS, RECTANGLE_KEYS, Plan
 
 CHECK = "CHECK"
 _COMMENT_COLUMN = 30
+_CODE = "The number that it sends"
 _SURVEY = {
     "walkway_m": "The whole way round, where the tape lay",
     "mark_bearing_deg": "Of the tape's zero, from the cage's centre",
@@ -20,8 +21,11 @@ _SURVEY = {
 
 
 def site_text(plan: Plan) -> str:
+    shared = (_sources, _modem) if plan.in_farm else ()
     parts = (_head, _cage, _transducers, _locators, _sources, _alarms, _modem)
-    return "\n".join("\n".join(lines) + "\n" for part in parts if (lines := part(plan)))
+    return "\n".join(
+        "\n".join(lines) + "\n" for part in parts if part not in shared and (lines := part(plan))
+    )
 
 
 def problem_with(plan: Plan) -> str | None:
@@ -107,7 +111,8 @@ def _quoted(key: str) -> str:
 
 
 def _locators(plan: Plan) -> list[str]:
-    lines = ["# Where each locator is tied, on the net as it hangs in still water."]
+    sensor = "depth tag" if plan.tags else "locator"
+    lines = [f"# Where each {sensor} is tied, on the net as it hangs in still water."]
     for one in plan.locators:
         lines += ["", _heading("locator", plan), _line("id", one.id)]
         if one.along_m is None:
@@ -115,7 +120,18 @@ def _locators(plan: Plan) -> list[str]:
         else:
             lines.append(_line("along_m", one.along_m, "Round the walkway to the top of its rope"))
             lines.append(_line("down_rope_m", one.depth_m, "From the collar"))
+        if one.code:
+            lines.append(_line("code", one.code, f"{CHECK}. " * ("code" in plan.assumed) + _CODE))
+        if plan.tags:
+            mark = "" if plan.slope_m_per_count else f"{CHECK}. "
+            slope = plan.slope_m_per_count or _usual_slope(plan)
+            lines.append(_line("slope_m_per_count", slope, f"{mark}From the tag's data sheet"))
     return lines if plan.locators else []
+
+
+def _usual_slope(plan: Plan) -> float:
+    """The finest common step with which 255 counts reach the bottom of the net."""
+    return next((one for one in (0.1, 0.2, 0.4) if 255 * one > plan.outline.depth_m + 2), 1.0)
 
 
 def _heading(table: str, plan: Plan) -> str:
