@@ -104,8 +104,8 @@ def seabed(net: Figures) -> Iterator[RuleResult]:
     trouble = f"The net is {figure} from the seabed, and the limit is {limit:g} m"
     if gap < floor - net.max_depth_m:
         trouble = (
-            f"Measured {figure} from the seabed: locator {locator}, at {floor - gap:.1f} m. "
-            "The net has dropped, or the locator has come off"
+            f"Measured {figure} from the seabed: sensor {locator}, at {floor - gap:.1f} m. "
+            "The net has dropped, or the sensor has come off"
         )
     verdict = of_the_net(net, gap, limit, calm=floor - net.still_depth_m)
     yield RuleResult(

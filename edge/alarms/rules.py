@@ -141,7 +141,7 @@ def damage(facts: Facts) -> Iterator[RuleResult]:
         kind, _, part = name.partition(":")
         known = part in _MENDED or any(one.id == part for one in facts.site.locators)
         if kind == "damage" and known and name not in signs:
-            relief = _MENDED.get(part, f"Locator {part} is in its place again")
+            relief = _MENDED.get(part, f"Sensor {part} is in its place again")
             state = facts.state
             unseen = state.quality == "blind" or part in state.frozen or _is_silent(facts, part)
             yield RuleResult(name, "unknown" if unseen else "good", relief=relief)
@@ -161,10 +161,10 @@ def silent(facts: Facts) -> Iterator[RuleResult]:
         elif age <= back_s:
             verdict = "good" if age < facts.running_s else "unknown"  # not yet heard in this run
         if verdict == "bad":
-            trouble = f"Locator {locator} has been silent for {duration(age)}"
+            trouble = f"Sensor {locator} has been silent for {duration(age)}"
             yield RuleResult(f"silent:{locator}", verdict, trouble)
         else:
-            yield _quiet(f"silent:{locator}", verdict, f"Locator {locator} is heard again")
+            yield _quiet(f"silent:{locator}", verdict, f"Sensor {locator} is heard again")
 
 
 def frozen(facts: Facts) -> Iterator[RuleResult]:

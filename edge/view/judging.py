@@ -67,5 +67,5 @@ def _findings(
             yield RuleResult("hauled", "good", relief=LOWERED)
         for locator in (fix.locator for fix in queries.rows_at(reader, FixRow, state.ms)):
             yield RuleResult(
-                f"silent:{locator}", "good", relief=f"Locator {locator} is heard again"
+                f"silent:{locator}", "good", relief=f"Sensor {locator} is heard again"
             )
