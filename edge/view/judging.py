@@ -66,6 +66,4 @@ def _findings(
         if not lifted:
             yield RuleResult("hauled", "good", relief=LOWERED)
         for locator in (fix.locator for fix in queries.rows_at(reader, FixRow, state.ms)):
-            yield RuleResult(
-                f"silent:{locator}", "good", relief=f"Sensor {locator} is heard again"
-            )
+            yield RuleResult(f"silent:{locator}", "good", relief=f"Sensor {locator} is heard again")

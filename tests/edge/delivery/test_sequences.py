@@ -14,11 +14,11 @@ import pytest
 
 from tests.edge.delivery.world import ANNA, BOSS, World
 
-SEQUENCES = int(os.environ.get("CAGEWATCH_SEQUENCES", "50"))
-STEPS = 12
-PER_HOUR, ESCALATE_S = 3, 120
+SEQUENCES = int(os.environ.get("CAGEWATCH_SEQUENCES", "150"))
+STEPS = 8
+PER_HOUR, ESCALATE_S = 3, 40
 KEYS = (
-    f"max_per_hour = {PER_HOUR}\nescalate_s = {ESCALATE_S}\nrepeat_s = 120\nmax_restarts = 0\n"
+    f"max_per_hour = {PER_HOUR}\nescalate_s = {ESCALATE_S}\nrepeat_s = 60\nmax_restarts = 0\n"
     "hold_s = 30\nclear_s = 40\nmax_blind_s = 60\nmax_silent_s = 60\n"
 )
 NO_VOLUME_ALARM = f"{KEYS}min_volume_fraction = 0\n"
@@ -26,8 +26,9 @@ NO_VOLUME_ALARM = f"{KEYS}min_volume_fraction = 0\n"
 RAISED_S = 60 + 30 + 40  # from a cause to its alarm. A restart may forget 30 s of a silence.
 CLEARED_S = 40 + 30
 DELIVERED_S = 70  # from an alarm to the phone, with a minute for grouping
-RETRY_S = 300  # the longest pause after a failure
-AFTER_WORK_S = 600
+# These two are shortened, so that a sequence of ten minutes gets past them.
+RETRY_S = 30  # the longest pause after a failure
+AFTER_WORK_S = 30
 SLEW = 1.06  # A clock that is being corrected runs 5% slow.
 
 
@@ -119,7 +120,7 @@ class Checked(World):
             self.waits_s = {key: max(0, one - 60) for key, one in self.waits_s.items()}
 
     def keep_restarting(self, every_s):
-        for _ in range(4):
+        for _ in range(3):
             self.restart()
             self.wait(every_s)
 
@@ -253,7 +254,7 @@ def steps_of(seed):
         (1, lambda: ("weather", pen(), "damaged", pick([True, False]))),
         (1, lambda: ("weather", pen(), "silent", pick([0, 1, 4]))),
         (1, lambda: ("weather", pen(), "dead", pick([True, True, False]))),
-        (0.7, lambda: ("announce_work", pen(), pick([1, 5, 180, 180]))),
+        (0.7, lambda: ("announce_work", pen(), pick([1, 3, 180, 180]))),
         (0.3, lambda: ("end_work", pen())),
         (0.5, lambda: ("acknowledge", pen())),
         (0.8, lambda: ("lose_signal", draw.randrange(4))),
@@ -261,7 +262,7 @@ def steps_of(seed):
         (0.5, lambda: ("edit_site", draw.random() < 0.7)),
         (0.5, lambda: ("long_outage", pick([10, 100]))),
         (0.4, lambda: ("clock_ahead", pick([20, 100]))),
-        (0.2, lambda: ("keep_restarting", pick([30, 60]))),
+        (0.2, lambda: ("keep_restarting", pick([30, 50]))),
         (0.8, lambda: ("step_clock", pick([0, 0, 0, 3 * 86_400, 600, -600]))),
         (
             1.5,
@@ -278,8 +279,8 @@ def steps_of(seed):
     weights = [weight * pick([0.01, 1, 3]) for weight in weights]
     steps = []
     for make in draw.choices(makers, weights, k=STEPS):
-        steps += [make(), ("wait", pick([0, 10, 20, 30, 30, 60, 100, 100, 200, 400]))]
-    return pick([("",), ("",), ("pen1", "pen2")]), [*steps, ("wait", 400)]
+        steps += [make(), ("wait", pick([0, 10, 20, 30, 40, 60, 100, 130]))]
+    return pick([("",), ("",), ("pen1", "pen2")]), [*steps, ("wait", 170)]
 
 
 def broken_by(names, steps):
@@ -302,8 +303,15 @@ def shrunk(names, steps, promise):
     return steps
 
 
-def test_no_sequence_breaks_a_promise(monkeypatch):
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    monkeypatch.setattr("edge.messages.outbox.MAX_RETRY_S", RETRY_S)
+    monkeypatch.setattr("edge.alarms.activity.AFTER_WORK_S", AFTER_WORK_S)
+    monkeypatch.setattr("edge.log.recorder.version", str)  # It searches the installed packages.
     monkeypatch.setattr(os, "fsync", lambda _: None)  # No real power is cut.
+
+
+def test_no_sequence_breaks_a_promise():
     for seed in range(SEQUENCES):
         names, steps = steps_of(seed)
         if broken := broken_by(names, steps):
