@@ -13,11 +13,12 @@ from hw.readings import Item, Notice, Tick
 
 Driver = Callable[[], Iterator[Item]]
 
-# For each driver. One that is further ahead waits, so no other's item queues behind more.
+# The most items that one driver may have waiting. It then blocks, so that it cannot delay the
+# others for long.
 MAX_WAITING = 500
 MAX_OFFERED = 10_000  # from outside the loop's own drivers: a day of six slow tags
 BEAT_S = 0.5
-# Ticks trail the clock, so that a reading on its way in is not overtaken by one.
+# Ticks lag this far behind the clock, so that they do not overtake a reading that is on its way.
 TRAIL_S = 1.0
 RESTART_S = 1.0
 MAX_RESTART_S = 600.0
@@ -34,7 +35,10 @@ class Inbox:
         self._room, self._full = threading.Semaphore(MAX_OFFERED), False
 
     def offer(self, item: Item, patience_s: float = 0.0) -> None:
-        """Once it has waited for room in vain, it waits no more until there has been some."""
+        """Adds an item, waiting up to `patience_s` for room.
+
+        After one such wait has failed, later calls do not wait until there has been room again.
+        """
         self._full = not self._room.acquire(timeout=0 if self._full else patience_s)
         if self._full:
             self.refused += 1
@@ -98,7 +102,7 @@ def live_items(
 
 
 def restarted(name: str, driver: Driver, clock: Clock, stop: threading.Event) -> Iterator[Item]:
-    """A fault that a driver did not foresee costs it a pause, and not the rest of the season."""
+    """Runs a driver, and restarts it after a pause if it raises an unexpected error."""
     pause_s = RESTART_S
     while not stop.is_set():
         began = time.monotonic()

@@ -12,9 +12,10 @@ from tools.commands.options import installed
 @installed.log_option
 @installed.farm_option
 def ack(alarm: tuple[str, ...], db: Path, farm_path: Path | None) -> None:
-    """Acknowledge the alarms that stand, or one of them.
+    """Acknowledge all active alarms, or one of them.
 
-    Its reminders stop, and it does not go to the second list. It stands until its cause is gone.
+    Reminders stop, and the alarm is not passed on to the second list of recipients. The alarm
+    stays active until its cause is gone.
     On a farm, name the pen first, or say all.
 
     \b

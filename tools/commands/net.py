@@ -15,7 +15,8 @@ from tools.commands.options import installed
 def net(pen: tuple[str, ...], what: str, db: Path, farm_path: Path | None) -> None:
     """Report a new or a cleaned net.
 
-    The monitor forgets the fouling, and for a new net also where the locators were tied.
+    The monitor forgets the fouling that it has learnt. For a new net, it also learns again where
+    the sensors are tied.
 
     \b
     Examples:

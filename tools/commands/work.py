@@ -15,7 +15,8 @@ from tools.commands.options import installed
 def work(length: str, note: tuple[str, ...], db: Path, farm_path: Path | None) -> None:
     """Announce work on the net, or end it early.
 
-    Messages that the work would cause are muted until it ends, after at most 24 hours.
+    Alarms that the work would cause are logged, but not sent, until it ends. Work can be announced
+    for up to 24 hours.
     On a farm, name the pen first.
 
     \b
