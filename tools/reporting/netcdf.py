@@ -44,7 +44,7 @@ def write_netcdf(path: Path, reader: LogReader, period: Period, every_ms: int | 
                 writer.append(part)
             return len(file.dimensions["time"])
     except RuntimeError as error:  # The library reports a full disk in this way.
-        raise CagewatchError(f"{path}: cannot be written: {error}.") from None
+        raise CagewatchError(f"{path}: cannot be written: {error}. Is the disk full?") from None
 
 
 def _parts(reader: LogReader, period: Period, every_ms: int | None) -> Iterator[Period]:
