@@ -120,7 +120,7 @@ def _print(findings: "list[SiteCorrection]") -> None:
     click.echo(f"{'':14} {'Key':16} {'Now':>8} {'Found':>8}")
     for one in findings:
         name = one.locator or one.transducer or f"[{one.table}]"
-        figures = f"{one.now:8.2f} {one.found:8.2f} ± {one.sd:.2f}"
+        figures = f"{one.now:z8.2f} {one.found:z8.2f} ± {one.sd:.2f}"
         click.echo(f"{name:14} {one.key:16} {figures}{'  change' * one.proposed}")
 
 
