@@ -12,6 +12,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.base import Estimator
+from edge.estimators.fit.causes import Kind
 from edge.estimators.fit.estimator import FitEstimator
 from edge.evidence.bundle import Evidence
 from edge.net.current import Current
@@ -90,7 +91,7 @@ class PidEstimator(Estimator):
         self.geometry, fit.geometry, fit.notices = fit.geometry, None, []
         corrections = fit.corrections()
         error, doubt = self._errors(evidence, corrections), fitted.doubt
-        if fit.cause.kind not in ("sound", "unexplained"):
+        if fit.cause.kind not in (Kind.INTACT, Kind.UNEXPLAINED):
             self._last_error[:] = np.nan
             return fitted
         if self.used and elapsed > 0:

@@ -10,13 +10,14 @@ import numpy as np
 from edge.errors import CagewatchError
 from edge.estimators.base import Estimator
 from edge.estimators.fit import moments
-from edge.estimators.fit.prior import FOULING_S
+from edge.estimators.fit.tuning import TUNING
 from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, GaugeRow, StateRow
 from edge.net.current import Current
 from edge.site import Site
 from edge.site.cage import Cage
+from edge.state import LIFT_GAUGES
 from edge.times import LEARNT_S
 from hw.readings import Gauge
 
@@ -24,6 +25,8 @@ from hw.readings import Gauge
 MAX_CURRENT_AGE_S = 1800
 # A cage is the same one if its stated size has changed by no more than this part.
 SAME_SIZE = 0.06
+_WIDTHS = ("diameter_m", "length_m", "width_m")
+_OUTLINE = ("shape", "heading_deg", "wall_depth_m", "cone_depth_m", "collar_depth_m")
 # A place that has been edited to within this of the learnt one is a correction, and not a move.
 SAME_PLACE = {"bearing_deg": 3.0, "rest_depth_m": 0.5, "radius_m": 0.5}
 SAME_SURVEY = {"north_m": 1.0, "east_m": 1.0, "depth_m": 1.0}
@@ -60,7 +63,9 @@ def resume(monitor: Estimating, log: Path, now: float) -> bool:
             lately = reader.select(
                 GaugeRow, "where ms >= ? order by seq", state.ms - 1000 * LEARNT_S
             )
-            kept = read_moments(reader, round(state.ms - 1000 * FOULING_S), state.ms + 1)
+            kept = read_moments(
+                reader, round(state.ms - 1000 * TUNING.moment_memory_s), state.ms + 1
+            )
         table = np.array([(row.depth_m, row.north_m_s, row.east_m_s) for row in layers])
         current = Current(table[:, 0].copy(), table[:, 1:].copy())
         gauges = {row.name: Gauge(row.ms / 1000, *row[1:]) for row in lately}
@@ -79,29 +84,39 @@ def take_over(monitor: Estimating, memory: Memory, now: float) -> bool:
     """Keeps what still holds. Returns whether the net is the same one."""
     site, estimator, current = monitor.site, monitor.estimator, memory.current
     monitor.recall(memory.gauges)
-    same_net = _is_same_cage(memory.site.cage, site.cage) and memory.site.model == site.model
+    same_size = _is_same_size(memory.site.cage, site.cage)
+    same_net = same_size and _has_same_loads(memory.site, site)
     gauges = memory.gauges
-    if same_net and _has_stayed(memory, site):
+    if same_size and _has_stayed(memory, site):
         estimator.recall(memory.moments)
+        if not same_net:
+            estimator.renew(new_net=False)
     else:
         estimator.renew(new_net=True)
         gauges = {}
-    if same_net:
+    # Crews edit the site file while the net is lifted, so a lift outlasts any edit.
+    lifts = {name: one for name, one in memory.gauges.items() if name in LIFT_GAUGES}
+    if same_net or lifts:
         if abs(now - memory.time) > MAX_CURRENT_AGE_S:
             current = current.scaled(0.0)
-        estimator.resume(memory.time, current, memory.drag_factor, gauges)
+        drag_factor = memory.drag_factor if same_net else None
+        estimator.resume(memory.time, current, drag_factor, gauges if same_net else lifts)
     return same_net
 
 
-def _is_same_cage(then: Cage, now: Cage) -> bool:
-    sizes = ("diameter_m", "length_m", "width_m")
+def _is_same_size(then: Cage, now: Cage) -> bool:
+    """Whether a sensor's place means the same on both."""
     return all(
-        math.isclose(was or 0, getattr(now, key) or 0, rel_tol=SAME_SIZE)
-        if key in sizes
-        else was == getattr(now, key)
-        for key, was in vars(then).items()
-        if key in now.__dataclass_fields__
-    )
+        math.isclose(getattr(then, key) or 0, getattr(now, key) or 0, rel_tol=SAME_SIZE)
+        for key in _WIDTHS
+    ) and all(getattr(then, key) == getattr(now, key) for key in _OUTLINE)
+
+
+def _has_same_loads(then: Site, now: Site) -> bool:
+    """Whether the netting, the weights and the model are the same."""
+    keys = (key for key in then.cage.__dataclass_fields__ if key not in _WIDTHS)
+    same_cage = all(getattr(then.cage, key) == getattr(now.cage, key) for key in keys)
+    return same_cage and then.model == now.model
 
 
 def _has_stayed(memory: Memory, site: Site) -> bool:

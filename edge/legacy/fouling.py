@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.correction import Correction
+from edge.estimators.fit.correction import UpdateResult
 from edge.estimators.fit.measurements import Measurement, stacked
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.unknowns import Belief, Unknowns
@@ -30,7 +30,7 @@ class Fouling:
         self._trade = np.eye(unknowns.count)[unknowns.wake]
 
     def look(
-        self, time: float, found: Correction, heard: list[Measurement], *, learn: bool
+        self, time: float, found: UpdateResult, heard: list[Measurement], *, learn: bool
     ) -> Belief:
         """The corrected belief, with what this moment adds to it if one is due."""
         belief, unknowns, wake = found.belief, self._unknowns, self._unknowns.wake
@@ -38,7 +38,7 @@ class Fouling:
             return belief
         self._looked_at = time
         residual, jacobian, variance = stacked([one.rows(found.response) for one in heard])
-        fresh = self._prior.afresh(belief, unknowns.pushes(belief.mean).mean(axis=0))
+        fresh = self._prior.reset_current(belief, unknowns.pushes(belief.mean).mean(axis=0))
         fresh.covariance[unknowns.fouling] = fresh.covariance[:, unknowns.fouling] = 0
         across = fresh.covariance @ jacobian.T
         weights = np.linalg.solve(jacobian @ across + np.diag(variance), jacobian[:, wake])

@@ -1,5 +1,6 @@
 """A net that is not as it was built: oval, sheltered on one side, hauled, or short of a weight."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from edge.net.truss import GRAVITY, Truss
 # The cone's rope leads to a node that three rods hold this part of the wall's depth under the
 # collar's centre. It stands for the float or the winch there.
 WINCH_DEPTH = 0.1
+# Fouling and skirts add drag that fades by a factor of e over this part of the wall's depth.
+_TOP_DEPTH = 0.5
 ROPE_N_PER_M, ROD_N_PER_M = 1e6, 1e9
 
 
@@ -29,12 +32,18 @@ class Setup(NamedTuple):
     cone_m: float = 0.0  # the lift of the tip, beyond the tube's
     drop_m: tuple[float, float] = (0.0, 0.0)  # how far one side of the foot has sunk, and which
     netting: float = 0.0  # the change in the netting's own weight, as a part of it
+    top_drag: float = 0.0  # ln of the drag at the surface over that of deep netting
 
 
 class Rigging:
-    """Solves the net in a `Setup`. Only one that has `ropes` can lift the cone or leave slack."""
+    """Solves the net in a `Setup`. Only one that has `ropes` can lift the cone or leave slack.
 
-    def __init__(self, net: Net, *, ropes: bool = False) -> None:
+    The current changes evenly across the cage, unless an `edge` is given. It then changes within
+    that part of the radius, as it does at the edge of a neighbour's wake.
+    """
+
+    def __init__(self, net: Net, *, ropes: bool = False, edge: float | None = None) -> None:
+        self._edge = edge
         self._net, self._ropes, self._setup = net, ropes, Setup()
         self._built = built = _with_ropes(net) if ropes else net.truss
         own = {key: getattr(built, key).copy() for key in ("rest", "weight", "length")}
@@ -44,6 +53,9 @@ class Rigging:
         rest, cage = built.rest, net.cage
         self._centres = rest[built.panels, :2].mean(axis=1) / (cage.diameter_m / 2)
         self._share = np.clip((rest[:, 2] - cage.collar_depth_m) / cage.wall_depth_m, 0, 1)
+        below = rest[built.panels, 2].mean(axis=1) - cage.collar_depth_m
+        top, wall = np.exp(-below / (_TOP_DEPTH * cage.wall_depth_m)), below < cage.wall_depth_m
+        self._top = top - top[wall].mean()  # The wall's drag as a whole stays about the same.
         self._outwards = rest[:, :2] / (np.hypot(*rest[:, :2].T)[:, None] + 1e-9)
         # (n,) the netting's own weight. At the sinkers it is lost in theirs.
         self.netting_n = np.zeros(self._count)
@@ -71,10 +83,10 @@ class Rigging:
         truss.weight[:] = built.weight
         truss.weight[: self._count] += setup.netting * self.netting_n
         truss.weight[self._count - 1] += centre_n * setup.weight
-        truss.exposure[:] = self._exposure(setup.lateral)
+        truss.exposure[:] = self._exposure(setup.lateral, setup.top_drag)
         collar = built.rest[: truss.fixed]
         truss.rest[: truss.fixed] = collar + oval_moves(setup.oval, collar)
-        if self._ropes or setup[3:-1] != self._setup[3:-1]:
+        if self._ropes or _lifts(setup) != _lifts(self._setup):
             truss.length[:] = self._lengths(setup)
         self._setup = setup
         start = start and self._padded(start)
@@ -86,11 +98,19 @@ class Rigging:
         loads = self.statics.loads_in_each(screen, depths, velocities, self._solved)
         return loads[:, : self._count]
 
-    def loads(self, screen: Screen, current: Current, lateral: tuple[float, float]) -> Floats:
-        """(n, 3) the loads on the last solved shape, in another current or shelter."""
-        self._truss.exposure[:] = self._exposure(lateral)
+    def loads(
+        self,
+        screen: Screen,
+        current: Current,
+        lateral: tuple[float, float],
+        top_drag: float | None = None,
+    ) -> Floats:
+        """(n, 3) the loads on the last solved shape, in another current, shelter or fouling."""
+        exposure, solved = self._truss.exposure, self._truss.exposure.copy()
+        top_drag = self._setup.top_drag if top_drag is None else top_drag
+        exposure[:] = self._exposure(lateral, top_drag)
         loads = self.statics.nodal_loads(screen, current, self._solved)
-        self._truss.exposure[:] = self._exposure(self._setup.lateral)
+        exposure[:] = solved
         return loads[: self._count]
 
     def respond(self, forces: Floats) -> Floats:
@@ -129,8 +149,13 @@ class Rigging:
         softness = np.where(bars < truss.cables, truss.smoothing / (tension**2 + 1e-30), 0)
         return offset / span[:, None], 1 / (1 / truss.stiffness[bars] + softness), tension / span
 
-    def _exposure(self, lateral: tuple[float, float]) -> Floats:
-        return np.asarray(np.maximum(1 + self._centres @ lateral, 0.1))
+    def _exposure(self, lateral: tuple[float, float], top_drag: float) -> Floats:
+        """(panels,) a factor on the current's speed. Drag goes with its square."""
+        change = self._centres @ lateral
+        if self._edge and (most := math.hypot(*lateral)):
+            change = most * np.tanh(change / most / self._edge)
+        sheltered = np.maximum(1 + change, 0.1)
+        return np.asarray(sheltered * np.exp(top_drag / 2 * self._top))
 
     def _lengths(self, setup: Setup) -> Floats:
         """The wall's bars shrink, or stretch, as they would if the undeformed net did."""
@@ -161,6 +186,11 @@ class Rigging:
             loose = np.full(truss.cables - first, truss.smoothing / truss.size)
             tension = np.concatenate([tension[:first], loose, tension[first:], np.zeros(3)])
         return Shape(nodes, tension, start.force)
+
+
+def _lifts(setup: Setup) -> tuple[object, ...]:
+    """The parts of a setup that change the bars' lengths."""
+    return setup.tube_m, setup.slack, setup.cone_m, setup.drop_m
 
 
 def oval_moves(oval: tuple[float, float], places: Floats) -> Floats:

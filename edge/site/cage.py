@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from edge.site.keys import KeyProblem, between, keys_of
+from edge.site.keys import KeyProblem, Usual, between, keys_of
 from edge.site.ropes import MaterialName
 
 LoadModel = Literal["calibrated", "kristiansen-faltinsen", "aarsnes", "morison", "dong"]
@@ -38,7 +38,7 @@ class Cage:
     open_bottom: bool = False
     twine_mm: float = between(0.2, 10, 2.5)
     twine_modulus_pa: float = between(1e7, 2e11, 1e9)
-    twine_density_kg_m3: float = between(1030, 9000, 1140.0)
+    twine_density_kg_m3: float = between(1030, 9000, Usual(1140))
     sinker_tube_kg_per_m: float = between(0, 500, 0.0)
     sinker_tube_bending_n_m2: float | None = between(1e-3, 1e8, None)
     sinker_count: int = between(0, 96, 0)
@@ -190,4 +190,4 @@ class Model:
 def given(table: Cage | Model) -> dict[str, Any]:
     """The table's keys and values, without those that are unset or computed from others."""
     values = {key: getattr(table, key) for key in keys_of(type(table))}
-    return {key: one for key, one in values.items() if not isinstance(one, Implied | None)}
+    return {key: one for key, one in values.items() if not isinstance(one, Implied | Usual | None)}

@@ -29,7 +29,7 @@ class KeyProblem(Exception):
 
 
 class Usual(float):
-    """A default time limit. It suits fast sensors, and `stretched` lengthens it for slow ones."""
+    """A default that the site file did not state, so the program may adapt it."""
 
 
 def stretched(limit_s: float, least_s: float) -> float:

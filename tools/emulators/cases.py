@@ -77,6 +77,9 @@ class Case:
 
     def write(self, folder: Path, duration_s: float, seed: int = 0) -> None:
         """`site.toml`, `ranges.csv.gz` and `truth.csv`, which has one row a minute."""
+        self._write(folder, duration_s, seed, 60)
+
+    def _write(self, folder: Path, duration_s: float, seed: int, truth_every_s: int) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "site.toml").write_text(self.site_text)
         site, sea = self.true_site, self.sea(seed)
@@ -88,7 +91,7 @@ class Case:
                 ["time", "volume_fraction", "wall_current_north_m_s", "wall_current_east_m_s"]
                 + [f"{one.id}_{axis}" for one in site.points for axis in AXES]
             )
-            for elapsed in range(0, int(duration_s), 60):
+            for elapsed in range(0, int(duration_s), truth_every_s):
                 truth = sea.truth(elapsed)
                 wall = truth.current.mean(site.cage.wall_depth_m)
                 figures = [truth.volume_fraction, *wall, *truth.points.ravel()]

@@ -65,10 +65,11 @@ class Sea:
         current_at: CurrentAt,
         step_s: float = 30.0,
         setup_at: SetupAt | None = None,
+        rigging_of: Callable[[Net, bool], Rigging] = lambda net, ropes: Rigging(net, ropes=ropes),
     ) -> None:
         self.net = Net(site.cage, site.model)
         self.keeps_all = False  # whether time may go back too, at a cost in memory
-        self._setup_at = setup_at
+        self._setup_at, self._rigging_of = setup_at, rigging_of
         self._riggings: dict[bool, Rigging] = {}
         self._points = Points(self.net.mesh, site.points)
         self._current_at, self._step_s = current_at, step_s
@@ -105,7 +106,7 @@ class Sea:
             return self.net.steady(current, self._shape)
         ropes = bool(setup.slack or setup.cone_m)
         if ropes not in self._riggings:
-            self._riggings[ropes] = Rigging(self.net, ropes=ropes)
+            self._riggings[ropes] = self._rigging_of(self.net, ropes)
         try:
             return self._riggings[ropes].solve(
                 setup, self.net.screen, current, self._shape, 1e-4, 3

@@ -123,7 +123,7 @@ class Planner:
     def _moment(self, current: Current) -> _Moment:
         net, unknowns = self._net, self._unknowns
         prior = Prior(unknowns)
-        belief = prior.afresh(prior.first(), push_of(current.velocity[0]))
+        belief = prior.reset_current(prior.first(), push_of(current.velocity[0]))
         response = self._model.at(belief.mean, None)
         used = list(range(unknowns.push.stop))
         moves = response.moves[used]

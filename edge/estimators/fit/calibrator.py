@@ -1,71 +1,55 @@
-"""Learns the installation from moments of different currents: it is what stays put among them.
+"""Learns the installation and the net's physics: they stay the same while the current changes.
 
-This is a bundle adjustment. Each kept moment has a current of its own, judged afresh, which is
-eliminated to leave the moment's information on the installation. As the estimate moves, old
-moments are linearised again, so an early mistake is not locked in as it would be in a filter.
+This is a bundle adjustment over moments, which are a minute's mean readings. Each moment has a
+current of its own, which is eliminated to leave its information on the installation. Old moments
+are linearised again as the estimate moves, so an early mistake is not locked in.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
 
 import numpy as np
 
 from edge.arrays import Floats
+from edge.estimators.fit import slack
+from edge.estimators.fit.adjustment import Reduced, WeightedRows, eliminate_air
+from edge.estimators.fit.air import air_precision
 from edge.estimators.fit.correction import Corrector
 from edge.estimators.fit.installation_prior import InstallationPrior
-from edge.estimators.fit.measurements import Setting, stacked
+from edge.estimators.fit.linearising import Lineariser, LinearMoment
+from edge.estimators.fit.measurements import Setting, expect
 from edge.estimators.fit.moments import CalibrationMoment
-from edge.estimators.fit.prior import FOULING_S, FOULING_SD, Prior, Roughness
+from edge.estimators.fit.prior import Prior, Roughness
 from edge.estimators.fit.response import ForwardModel, Response
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
-from edge.net.structure import NoConvergence, Shape
+from edge.net.structure import NoConvergence
 from edge.times import DAY_S
 
-MOST_MOMENTS, MOST_NUMBERS = 72, 2_000_000
-# Moments share their eddies for about this long. In much the same current, they share this part of
-# the model's error however far apart they are.
-ALIKE_S, ALIKE_IN_CURRENT = 900.0, 0.1
-SAME_PART, SAME_PUSH = 0.25, 0.1**2  # pushes are the same within this part of them, plus this
-# A moment is linearised again when the installation has moved its readings by this many sds,
-STALE = 1.0
-RELINEARISED = 3  # but no more than this many at a time.
-TAIL = 6.0  # Student's degrees of freedom, for a moment that does not fit
-# The roughness of the prior counts as this many measurements, and may be this far from the truth.
-ROUGHNESS_WEIGHT = np.array([1.0, 0.5, 3.0])
-SMOOTHEST, ROUGHEST = np.array([0.2, 0.05, 1.0]), np.array([400.0, 40.0, 4.0])
-
-
-@dataclass
-class _Linear:
-    """A moment's whitened rows: `slopes @ installation` should be `target`, within 1."""
-
-    moment: CalibrationMoment
-    values: Floats
-    shape: Shape | None = None
-    slopes: Floats = field(default_factory=lambda: np.zeros((0, 0)))
-    target: Floats = field(default_factory=lambda: np.zeros(0))
-    reach: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # slopes over the noise alone
-    roughness: Floats = field(default_factory=lambda: np.ones(3))  # what it was weighed with
-    seen: Floats = field(default_factory=lambda: np.zeros((2, 3)))  # its squares, and their count
+_MOST_NUMBERS = 2_000_000  # in all the moments' rows, which limits the memory of a large site
 
 
 class Calibrator:
-    """`belief` is of the installation's unknowns now. `drifts` is of the biases' daily change."""
+    """`belief` is of the installation at `time`, and `drifts` of the depth biases' daily change.
+
+    `still` is the net in still water, with the installation as it has been learnt.
+    """
 
     def __init__(
         self, setting: Setting, prior: Prior, responder: ForwardModel, corrector: Corrector
     ) -> None:
-        self._setting, self._prior = setting, prior
-        self._model, self._corrector = responder, corrector
+        self._setting, self._prior, self._model = setting, prior, responder
+        self._lineariser = Lineariser(setting, prior, responder, corrector)
         unknowns, site = setting.unknowns, setting.site
-        self._slow = unknowns.installation
-        self._biases = slice(
-            *(end - self._slow.start for end in (unknowns.biases.start, self._slow.stop))
-        )
+        self._part = unknowns.installation
+        self._biases = unknowns.within_installation(unknowns.biases)
+        self._air = unknowns.air - self._part.start
         rows = (len(site.transducers) + 3) * len(site.locators) + 1
-        self._most = min(max(MOST_NUMBERS // (2 * rows * unknowns.count), 8), MOST_MOMENTS)
-        self._time = -math.inf
+        self._most = min(max(_MOST_NUMBERS // (2 * rows * unknowns.count), 8), TUNING.most_moments)
+        self.time = -math.inf
+        self.still = responder.at(np.zeros(unknowns.count), setting.net.still)
+        self._air_prior: tuple[tuple[float, ...], Floats] = (), np.zeros(0)
         self.forget()
 
     @property
@@ -73,27 +57,30 @@ class Calibrator:
         return [one.moment for one in self._kept]
 
     def forget(self) -> None:
-        self.care = InstallationPrior(
-            self._setting.site, self._setting.unknowns, self._setting.net.truss.size
-        )
-        self._kept: list[_Linear] = []
-        self._whole = Belief(np.zeros(self.care.count), np.eye(self.care.count))
+        setting = self._setting
+        self.prior = InstallationPrior(setting.site, setting.unknowns, setting.net.truss.size)
+        self._kept: list[LinearMoment] = []
+        self._whole = Belief(np.zeros(self.prior.count), np.eye(self.prior.count))
         self._prior.roughen(Roughness())
         self._solve()
+        self._solve_still()
 
-    def open_minded(self) -> Belief:
-        """What the moments so far would still pin down, if a gross mistake were likely."""
-        mean, covariance = self.care.posterior(*self._evidence, self.care.gross_levels())
-        size = len(self.belief.mean)
-        return Belief(mean[:size], covariance[:size, :size])
+    def inflated_prior(self) -> Belief:
+        """The belief that the moments so far would give, if a gross mistake were likely."""
+        return self._at_levels(self.prior.gross_levels())
+
+    def cautious_belief(self) -> Belief:
+        """With the sds that hold even if a depth's bias and its knot's error happen to cancel."""
+        tags = [one for moment in self._kept for one in np.flatnonzero(moment.depths > -math.inf)]
+        cautious = self._at_levels(self.prior.usual_levels_for({int(one) for one in tags}))
+        return Belief(self.belief.mean, cautious.covariance)
 
     def add(self, moment: CalibrationMoment, near: Response, *, upsetting: bool = False) -> None:
-        """`near` is the filter's response then. It is `upsetting` if it needs an open mind."""
-        self._time = max(self._time, moment.time)
-        self._kept.append(_Linear(moment, near.values, near.shape))
-        self._linearise(self._kept[-1], near)
+        """`near` is the filter's shape then. The moment is `upsetting` if it shows a mistake."""
+        self.time = max(self.time, moment.time)
+        self._keep(moment, near.values, near)
         if upsetting:
-            self.care.levels = self.care.gross_levels()
+            self.prior.levels = self.prior.gross_levels()
             for _ in range(3):
                 self._solve()
         self._review(rounds=3 if upsetting or len(self._kept) < 3 else 1)
@@ -101,173 +88,209 @@ class Calibrator:
     def take_up(self, moments: Sequence[CalibrationMoment]) -> None:
         """Starts again from the moments of an earlier run, which come in order of time."""
         self.forget()
-        unknowns, moments = self._setting.unknowns, list(moments)
-        self._time = max((one.time for one in moments), default=-math.inf)
-        while (surplus := len(moments) - self._most) > 0:
-            worth = self._weights(moments)
-            for _ in range(min(surplus, len(moments) // 8 + 1)):
-                lowest = int(worth.argmin())
-                worth[max(lowest - 1, 0) : lowest + 2] = math.inf
-                moments[lowest] = moments[lowest]._replace(measurements=[])
-            moments = [one for one in moments if one.measurements]
-        for index, moment in enumerate(moments):
-            values = np.zeros(unknowns.count)
-            unknowns.pushes(values)[:] = moment.push
-            self._kept.append(_Linear(moment, values, self._kept[-1].shape if self._kept else None))
-            self._linearise(self._kept[-1])
+        self.time = max((one.time for one in moments), default=-math.inf)
+        for index, moment in enumerate(self._thinned(list(moments))):
+            values = np.zeros(self._setting.unknowns.count)
+            self._setting.unknowns.pushes(values)[:] = moment.push
+            self._keep(moment, values)
             if index % 4 == 0:
                 self._review()
         self._review(rounds=6, most=self._most // 2)
 
     def doubt_knots(self, sd_m: float) -> None:
-        self.care.widen_knots(sd_m)
+        self.prior.widen_knots(sd_m)
         self._solve()
 
     def expect_drag(self, log_factor: float) -> None:
         """An earlier run may have had it from a current meter, which its moments leave out."""
-        drag = self._setting.unknowns.drag - self._slow.start
-        self.care.expected[drag] += log_factor - self.belief.mean[drag]
+        drag = self._setting.unknowns.drag - self._part.start
+        self.prior.expected[drag] += log_factor - self.belief.mean[drag]
         self._solve()
 
     def withdraw(self, since: float) -> None:
-        """Leaves out the moments from `since` on, when the net may not have been sound."""
-        if len(sound := [one for one in self._kept if one.moment.time < since]) < len(self._kept):
-            self._kept = sound or self._kept[:1]
+        """Leaves out the moments from `since` on, when the net may not have been intact."""
+        earlier = [one for one in self._kept if one.moment.time < since]
+        if not earlier:
+            self.forget()
+        elif len(earlier) < len(self._kept):
+            self._kept = earlier
             self._review()
 
     def clean(self) -> None:
-        """The moments so far no longer speak of the net's fouling."""
-        self.care.expected[:] = 0
-        for one in self._kept:
-            one.moment = one.moment._replace(before_cleaning=True)
+        """The moments so far no longer show the net's fouling or weights."""
+        self.prior.expected[:] = self.prior.usual_mean
         for one in list(self._kept):
+            one.moment = one.moment._replace(before_cleaning=True)
             self._linearise(one)
         self._review()
 
-    def _review(self, rounds: int = 1, most: int = RELINEARISED) -> None:
+    def _keep(
+        self, moment: CalibrationMoment, values: Floats, near: Response | None = None
+    ) -> None:
+        shape = near.shape if near else self._kept[-1].shape if self._kept else None
+        air_m = float(values[self._setting.unknowns.air] if near else self.belief.mean[self._air])
+        one = LinearMoment(moment, slack.tag_depths(self._setting, moment), values, shape, air_m)
+        self._kept.append(one)
+        self._linearise(one, near)
+
+    def _thinned(self, moments: list[CalibrationMoment]) -> list[CalibrationMoment]:
+        """As many as are kept. Neighbours are never dropped in the same round."""
+        while (surplus := len(moments) - self._most) > 0:
+            worth = self._weights(moments)
+            worth[slack.deepest_moments(self._setting, moments)] *= TUNING.slack_worth
+            for _ in range(min(surplus, len(moments) // 8 + 1)):
+                lowest = int(worth.argmin())
+                worth[max(lowest - 1, 0) : lowest + 2] = math.inf
+                moments[lowest] = moments[lowest]._replace(measurements=[])
+            moments = [one for one in moments if one.measurements]
+        return moments
+
+    def _review(self, rounds: int = 1, most: int | None = None) -> None:
         for _ in range(rounds):
-            self._solve()
-            if stale := list(self._stale())[:most]:
+            weights = self._solve()
+            if stale := list(self._stale())[: most or TUNING.most_relinearised]:
                 for one in stale:
                     self._linearise(one)
-                self._solve()
-            self.care.reconsider(self._whole)
-        weights = self._solve()
+                weights = self._solve()
+            self.prior.reconsider(self._whole)
+        if rounds > 1:
+            weights = self._solve()
+        self._solve_still()
         if self._kept:
-            squares, count = np.tensordot(weights, [one.seen for one in self._kept], 1)
-            found = (squares + ROUGHNESS_WEIGHT) / (count + ROUGHNESS_WEIGHT)
-            self._prior.roughen(Roughness(*np.clip(found, SMOOTHEST, ROUGHEST).tolist()))
+            squares, count = np.tensordot(weights, [one.variations for one in self._kept], 1)
+            found = (squares + TUNING.roughness_weight) / (count + TUNING.roughness_weight)
+            found = np.clip(found, TUNING.least_roughness, TUNING.most_roughness)
+            self._prior.roughen(Roughness(*found.tolist()))
         if len(self._kept) > self._most:
+            weights[slack.deepest_moments(self._setting, self.moments)] *= TUNING.slack_worth
             del self._kept[int(weights[: -self._most // 8].argmin())]
 
-    def _stale(self) -> Iterator[_Linear]:
-        """The stalest first."""
+    def _stale(self) -> Iterator[LinearMoment]:
+        """The moments that need linearising again, the worst first."""
         roughness, staleness = np.array(self._prior.roughness), []
         for one in self._kept:
-            moved = one.reach @ (self._at(one.moment) - one.values[self._slow])
+            moved = one.sensitivity @ (self._installation_at(one) - one.values[self._part])
             rougher = np.abs(np.log(roughness / one.roughness)).max()
             staleness.append(math.sqrt(moved @ moved) + 2 * rougher)
-        return (self._kept[k] for k in np.argsort(staleness)[::-1] if staleness[k] > STALE)
+        worst_first = np.argsort(staleness)[::-1]
+        return (self._kept[k] for k in worst_first if staleness[k] > TUNING.stale_sds)
 
-    def _at(self, moment: CalibrationMoment) -> Floats:
-        """The installation as it was then."""
-        values = self.belief.mean.copy()
-        values[self._biases] += self.drifts.mean * (moment.time - self._time) / DAY_S
-        if moment.before_cleaning:
-            fouling = self._setting.unknowns.fouling
-            values[fouling.start - self._slow.start : fouling.stop - self._slow.start] = 0
+    def _installation_at(self, one: LinearMoment) -> Floats:
+        values, unknowns = self.belief.mean.copy(), self._setting.unknowns
+        values[self._biases] += self.drifts.mean * (one.moment.time - self.time) / DAY_S
+        values[self._air] = one.air_m
+        if one.moment.before_cleaning:
+            changed = unknowns.within_installation(unknowns.changed_by_crew)
+            values[changed] = self.prior.usual_mean[changed]
         return values
 
-    def _linearise(self, one: _Linear, near: Response | None = None) -> None:
+    def _linearise(self, one: LinearMoment, near: Response | None = None) -> None:
         """A moment that the model cannot solve is dropped."""
-        unknowns, slow, measurements = self._setting.unknowns, self._slow, one.moment.measurements
-        values, covariance = np.zeros(unknowns.count), np.zeros((unknowns.count,) * 2)
-        values[slow], covariance[slow, slow] = self._at(one.moment), self.belief.covariance
-        push = unknowns.pushes(one.values).mean(axis=0)
-        fresh = self._prior.afresh(Belief(values, covariance), push)
+        then = Belief(self._installation_at(one), self.belief.covariance)
         try:
-            if not (response := near):
-                values = one.values.copy()
-                values[slow], values[unknowns.ties] = fresh.mean[slow], 0
-                start = self._model.at(unknowns.possible(values), one.shape)
-                found = self._corrector.correct(fresh, start, measurements, 1, gated=False)
-                response = found.response
+            self._lineariser.linearise(one, then, self.prior.usual_covariance, near)
         except NoConvergence:
             self._kept = [other for other in self._kept if other is not one]
-            return
-        residual, jacobian, variance = stacked([each.rows(response) for each in measurements])
-        values, own = response.values, fresh.covariance
-        own[slow] = own[:, slow] = fresh.mean[slow] = 0
-        innovation = residual + jacobian @ (values - fresh.mean)
-        spread = jacobian @ own @ jacobian.T + np.diag(variance)
-        if one.moment.before_cleaning:
-            fouled = jacobian[:, unknowns.fouling] * 2 * FOULING_SD
-            spread += fouled @ fouled.T
-            jacobian[:, unknowns.fouling] = 0
-        whiten = np.linalg.inv(np.linalg.cholesky(spread))
-        jacobian, raw = whiten @ jacobian, jacobian[:, slow]
-        one.values, one.shape, one.roughness = (
-            values,
-            response.shape,
-            np.array(self._prior.roughness),
-        )
-        one.slopes, one.target = jacobian[:, slow].copy(), whiten @ innovation
-        one.reach = raw / np.sqrt(variance + 4 * self._setting.tie_sd_m**2)[:, None]
-        self._gauge_roughness(one, jacobian, fresh.mean)
-
-    def _gauge_roughness(self, one: _Linear, jacobian: Floats, values: Floats) -> None:
-        """MacKay's estimate of each variance: its part's squares, over the number that are seen."""
-        left = one.target - one.slopes @ one.values[self._slow]
-        unsure = one.slopes @ self.belief.covariance @ one.slopes.T
-        known = np.linalg.inv(np.eye(len(left)) + unsure)
-        left = known @ left
-        left *= math.sqrt(min(1.0, 4 * (TAIL + len(left)) / (TAIL + float(left @ left))))
-        for index, (part, covariance) in enumerate(self._prior.rough_parts(values)):
-            spread = jacobian[:, part] @ covariance @ jacobian[:, part].T
-            one.seen[:, index] = one.roughness[index] * left @ spread @ left, (known * spread).sum()
 
     def _solve(self) -> Floats:
         """Sets the beliefs. Returns each moment's weight."""
-        kept, count, size = self._kept, self.care.count, self._slow.stop - self._slow.start
-        information, weighted, weights = np.zeros((count, count)), np.zeros(count), np.zeros(0)
-        if kept:
-            sizes = np.array([len(one.target) for one in kept])
-            ages = np.repeat([(one.moment.time - self._time) / DAY_S for one in kept], sizes)
-            slopes = np.concatenate([one.slopes for one in kept])
-            slopes = np.hstack([slopes, slopes[:, self._biases] * ages[:, None]])
-            target = np.concatenate([one.target for one in kept])
-            misfits = np.add.reduceat(
-                (target - slopes @ self._whole.mean) ** 2, sizes.cumsum() - sizes
-            )
-            fit = (TAIL + np.maximum(sizes, np.median(misfits))) / (TAIL + misfits)
-            weights = self._weights(self.moments)
-            scaled = slopes.T * np.repeat(weights * np.minimum(fit, 1), sizes)
-            information, weighted = scaled @ slopes, scaled @ target
+        kept, size = self._kept, self._part.stop - self._part.start
         self.heard = {each.locator for one in kept for each in one.moment.measurements}
-        heard = [index in self.heard for index in range(len(self._setting.site.locators))]
-        self._evidence = information, weighted, heard
-        mean, covariance = self._whole = self.care.posterior(*self._evidence)
-        mean = self.care.never_cleaner_than_new(self._whole, information)
+        times = (*(one.moment.time for one in kept), self.time if kept else 0.0)
+        if times != self._air_prior[0]:
+            self._air_prior = times, air_precision(np.array(times))
+        weights = self._weights(self.moments)
+        rows = self._rows(weights)
+        reduced = self._adjust(rows)
+        if slack_rows := self._slack_rows(reduced):
+            reduced = self._adjust(rows.joined(slack_rows))
+        mean, covariance = self._whole
+        for one, air_m in zip(kept, reduced.shifts(mean).tolist(), strict=True):
+            one.air_m = air_m
         self.belief = Belief(mean[:size], covariance[:size, :size])
         self.drifts = Belief(mean[size:], covariance[size:, size:])
         return weights
 
+    def _adjust(self, rows: WeightedRows) -> Reduced:
+        reduced = eliminate_air(rows, self._air_prior[1], self._air)
+        heard = [index in self.heard for index in range(len(self._setting.site.locators))]
+        self._evidence = reduced.information, reduced.weighted, heard
+        self._whole = self.prior.posterior(*self._evidence)
+        return reduced
+
+    def _at_levels(self, levels: Floats) -> Belief:
+        (mean, covariance), size = self.prior.posterior(*self._evidence, levels), self._air + 1
+        return Belief(mean[:size], covariance[:size, :size])
+
+    def _rows(self, weights: Floats) -> WeightedRows:
+        """The moments' own rows. A moment that does not fit counts for less, by Student's t."""
+        kept, none = self._kept, np.zeros(0)
+        if not kept:
+            return WeightedRows(np.zeros((0, self.prior.count)), none, none, none, none.astype(int))
+        sizes = np.array([len(one.target) for one in kept])
+        moment = np.repeat(np.arange(len(kept)), sizes)
+        slopes, by_air = self._with_drifts(np.concatenate([one.slopes for one in kept]), moment)
+        target = np.concatenate([one.target for one in kept])
+        shifts = np.array([one.air_m for one in kept])
+        left = target - slopes @ self._whole.mean - by_air * shifts[moment]
+        misfits, tail = np.bincount(moment, left**2), TUNING.student_tail
+        fit = np.minimum((tail + np.maximum(sizes, np.median(misfits))) / (tail + misfits), 1)
+        return WeightedRows(slopes, by_air, target, (weights * fit)[moment], moment)
+
+    def _slack_rows(self, reduced: Reduced) -> WeightedRows | None:
+        """Rows which say that, at slack water, the tags' mean depth is that of still water."""
+        depths = np.array([one.depths for one in self._kept])
+        if not (moment := np.flatnonzero(np.isfinite(depths).any(axis=-1))).size:
+            return None
+        known = np.isfinite(depths[moment])
+        counts = known.sum(axis=1)
+        still_m, still_slopes = self._still_depths
+        slopes, by_air = self._with_drifts(known @ still_slopes / counts[:, None], moment)
+        target = np.where(known, depths[moment] - still_m, 0).sum(axis=1) / counts
+        target += TUNING.slack_rise * self._setting.net.truss.size
+        mean, covariance = self._whole
+        rises = slopes @ mean + by_air * reduced.shifts(mean)[moment] - target
+        total = slopes + by_air[:, None] * reduced.air_slopes[moment]
+        spread = total @ covariance @ total.T
+        spread += reduced.air_covariance[np.ix_(moment, moment)] * by_air * by_air[:, None]
+        times = np.array(self._air_prior[0])[moment]
+        noise = self._setting.site.filter.depth_sd_m**2 / counts
+        weights = slack.slack_weights(times, rises, spread, noise, self._setting.net.truss.size)
+        weights *= np.exp((times - self.time) / TUNING.moment_memory_s)
+        return WeightedRows(slopes, by_air, target, weights, moment)
+
+    def _with_drifts(self, slopes: Floats, moment: np.ndarray) -> tuple[Floats, Floats]:
+        """With a column for each bias's drift, and with the air's column taken out."""
+        ages = (np.array(self._air_prior[0])[moment] - self.time) / DAY_S
+        slopes = np.hstack([slopes, slopes[:, self._biases] * ages[:, None]])
+        by_air = slopes[:, self._air].copy()
+        slopes[:, self._air] = 0
+        return slopes, by_air
+
+    def _solve_still(self) -> None:
+        """Also what each sensor would read there: a constant, and slopes by the installation."""
+        setting, values = self._setting, np.zeros(self._setting.unknowns.count)
+        values[self._part] = self.belief.mean
+        with suppress(NoConvergence):
+            self.still = self._model.at(setting.unknowns.possible(values), self.still.shape)
+        read = [expect(setting, self.still, index) for index in range(len(setting.site.locators))]
+        slopes = np.array([one[1][-1] for one in read]).reshape(-1, len(values))[:, self._part]
+        at_zero = [one[0][-1] for one in read] - slopes @ self.still.values[self._part]
+        self._still_depths = at_zero, slopes
+
     def _weights(self, moments: Sequence[CalibrationMoment]) -> Floats:
-        """Moments that share their errors share one vote."""
-        times, push = (
-            np.array([one.time for one in moments]),
-            np.array([complex(*one.push) for one in moments]),
-        )
-        apart = np.abs(push[:, None] - push) / (
-            SAME_PART * np.abs(push[:, None] + push) / 2 + SAME_PUSH
-        )
-        alike = np.exp(-np.abs(times[:, None] - times) / ALIKE_S)
-        alike += (1 - alike) * ALIKE_IN_CURRENT * np.exp(-(apart**2) / 2)
-        return np.asarray(np.exp((times - self._time) / FOULING_S) / alike.sum(axis=1))
+        """Moments that are close in time or in current share their errors, and so their weight."""
+        times = np.array([one.time for one in moments])
+        push = np.array([complex(*one.push) for one in moments])
+        same = TUNING.same_push_part * np.abs(push[:, None] + push) / 2 + TUNING.same_push
+        apart = np.abs(push[:, None] - push) / same
+        alike = np.exp(-np.abs(times[:, None] - times) / TUNING.alike_s)
+        alike += (1 - alike) * TUNING.alike_in_current * np.exp(-(apart**2) / 2)
+        return np.asarray(np.exp((times - self.time) / TUNING.moment_memory_s) / alike.sum(axis=1))
 
 
 def installed(belief: Belief, slow: slice, learnt: Belief) -> Belief:
-    """With the installation's part replaced, and the rest keeping its dependence on that part."""
+    """With the part `slow` replaced by `learnt`. The rest keeps its dependence on that part."""
     mean, covariance = belief
     scale = covariance.diagonal()[slow] ** -0.5
     old = covariance[slow, slow]

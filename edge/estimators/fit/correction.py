@@ -9,29 +9,21 @@ import numpy as np
 from edge.arrays import Floats
 from edge.estimators.fit.measurements import LocatorMeasurement, Measurement, Rows, Setting, stacked
 from edge.estimators.fit.response import ForwardModel, Response
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns
 from edge.evidence.fixes import Average
 from edge.kernels.jit import kernel
 from edge.net.structure import NoConvergence
 
-MAX_ITERATIONS = 8
-# As parts of the net's size: the longest move in one iteration, and one so short that it is linear.
-REACH, LINEAR = 0.15, 0.015
-HOPELESS = 40.0  # a score this far behind at the first iteration, and less at later ones
-# Minus twice the logarithm of the odds that, at one update, one sensor or all are wrong.
-ONE_WRONG, ALL_WRONG = 20.0, 40.0
-# How wrong they may then be: a part of the net's size, or for a meter this many times its sd.
-WRONG_BY, METER_WRONG_BY = 0.2, 10.0
 
-
-class Correction(NamedTuple):
+class UpdateResult(NamedTuple):
     belief: Belief
     response: Response
-    score: float  # minus twice the logarithm of the likelihood, with the odds of the explanation
-    misfit: float  # chi-squared for each measurement, which is about 1 when all is well
-    surprised: bool  # whether the readings, all taken at their word, were improbable
-    doubted: tuple[Measurement, ...]  # those that had to be discounted
-    fits: bool = True  # whether they were well within what was expected
+    score: float  # -2 ln(likelihood), plus the penalty for any outliers
+    misfit: float  # chi-squared for each row, which is about 1 when all is well
+    gate_failed: bool  # whether the readings were improbable, with none taken for an outlier
+    outliers: tuple[Measurement, ...]  # those that were given almost no weight
+    fits: bool = True  # whether the readings were well within the gate
 
 
 class _Explanation(NamedTuple):
@@ -39,7 +31,7 @@ class _Explanation(NamedTuple):
     squares: float
     variance: Floats
     inverse: Floats
-    doubted: tuple[Measurement, ...]
+    outliers: tuple[Measurement, ...]
 
 
 class Corrector:
@@ -57,7 +49,7 @@ class Corrector:
         *,
         gated: bool = True,
         rival: float = math.inf,
-    ) -> Correction:
+    ) -> UpdateResult:
         """`noise` multiplies every reading's variance. Raises `NoConvergence`.
 
         The installation's errors are allowed for, and not corrected: this is Schmidt's filter.
@@ -65,38 +57,45 @@ class Corrector:
         beat a `rival` score.
         """
         unknowns, response = self._unknowns, start
-        for iteration in range(MAX_ITERATIONS):
+        # Depths alone show the net's swing so roughly that a longer linear step loses nothing.
+        located = any(one.on_net and not one.is_depth for one in measurements)
+        reach = 1.0 if located else TUNING.depths_reach
+        last_step = reach * TUNING.last_step
+        for iteration in range(TUNING.most_iterations):
             parts = [one.rows(response) for one in measurements]
             residual, jacobian, variance = stacked(parts)
             innovation = residual + jacobian @ (response.values - prior.mean)
             across = prior.covariance @ jacobian.T
             expected = jacobian @ across
             best = _weigh(innovation, expected, noise * variance, 0.0, ())
-            surprised = best.squares > gate(len(residual))
-            if surprised and gated:
+            gate_failed = best.squares > gate(len(residual))
+            if gate_failed and gated:
                 others = self._outliers(measurements, parts, noise * variance)
                 weighed = [_weigh(innovation, expected, *other) for other in others]
                 best = min(best, *weighed, key=lambda one: one.score)
             gain = across @ best.inverse
-            gain[unknowns.installation] = 0
+            gain[unknowns.constants] = 0
+            # The model's errors last, and would soon pass for weather. So only instruments move it.
+            gain[unknowns.air] *= jacobian[:, unknowns.air_offsets].any(axis=1)
             step = unknowns.possible(prior.mean + gain @ innovation) - response.values
             moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
             longest = np.abs(moves).max() / self._size_m
             far = max(longest, np.abs(step[unknowns.ties]).max(initial=0) / self._size_m / 4)
-            if (far < REACH or iteration > 1) and best.score > rival + HOPELESS / (1 + iteration):
+            hopeless = best.score > rival + TUNING.hopeless_penalty / (1 + iteration)
+            if hopeless and (far < TUNING.longest_step or iteration > 1):
                 break
             # Later steps are halved, since full ones can swing to and fro across a kink.
-            part = min(1.0 if iteration < 4 else 0.5, REACH / (longest + 1e-12))
-            near = self._model.near(response, step) if longest < LINEAR else None
+            part = min(1.0 if iteration < 4 else 0.5, TUNING.longest_step / (longest + 1e-12))
+            near = self._model.near(response, step, reach) if longest < last_step else None
             response = near or self._step(response, part * step)
-            if far < LINEAR:
+            if far < last_step:
                 break
         # Joseph's form, which holds for any gain.
         lost = gain @ (across.T - (expected + np.diag(best.variance)) @ gain.T / 2)
         belief = Belief(response.values, prior.covariance - (lost + lost.T))
         misfit = best.squares / len(residual)
-        fits = not surprised and best.squares < gate(len(residual)) / 2
-        return Correction(belief, response, best.score, misfit, surprised, best.doubted, fits)
+        fits = not gate_failed and best.squares < gate(len(residual)) / 2
+        return UpdateResult(belief, response, best.score, misfit, gate_failed, best.outliers, fits)
 
     def warm_up(self, setting: Setting, response: Response) -> None:
         """Compiles, or loads, the kernels that an update needs."""
@@ -113,37 +112,41 @@ class Corrector:
     def _outliers(
         self, measurements: Sequence[Measurement], parts: list[Rows], variance: Floats
     ) -> list[tuple[Floats, float, tuple[Measurement, ...]]]:
-        """The variances, the odds and the culprits if each sensor is wrong, and if the net is."""
+        """The variances, the penalty and the outliers, if each sensor is wrong and if all are."""
         owner = np.repeat(np.arange(len(parts)), [len(part.residual) for part in parts])
         on_net = np.array([one.on_net for one in measurements])[owner]
-        wrong = np.where(on_net, (WRONG_BY * self._size_m) ** 2, METER_WRONG_BY**2 * variance)
+        wrong = np.where(
+            on_net, (TUNING.wrong_by * self._size_m) ** 2, TUNING.wrong_by_sds**2 * variance
+        )
         options: list[tuple[Floats, float, tuple[Measurement, ...]]] = [
-            (variance + wrong * (owner == index), ONE_WRONG, (one,))
+            (variance + wrong * (owner == index), TUNING.one_wrong_penalty, (one,))
             for index, one in enumerate(measurements)
         ]
         if len(several := tuple(one for one in measurements if one.on_net)) > 1:
-            options.append((variance + wrong * on_net, ALL_WRONG, several))
+            options.append((variance + wrong * on_net, TUNING.all_wrong_penalty, several))
         return options
 
 
 def gate(rows: int) -> float:
-    """The chi-squared above which so many sound measurements are improbable."""
-    return rows + 4 * math.sqrt(2 * rows) + 4
+    """The chi-squared above which so many valid rows are improbable."""
+    return rows + TUNING.gate_sds * (math.sqrt(2 * rows) + 1)
 
 
 def _weigh(
     innovation: Floats,
     expected: Floats,
     variance: Floats,
-    odds: float,
-    doubted: tuple[Measurement, ...],
+    penalty: float,
+    outliers: tuple[Measurement, ...],
 ) -> _Explanation:
     covariance = expected + np.diag(variance)
     log_determinant = _invert(covariance)
     if not math.isfinite(log_determinant):
         raise NoConvergence("The filter's covariance is not positive.")
     squares = float(innovation @ covariance @ innovation)
-    return _Explanation(squares + log_determinant + odds, squares, variance, covariance, doubted)
+    return _Explanation(
+        squares + log_determinant + penalty, squares, variance, covariance, outliers
+    )
 
 
 @kernel

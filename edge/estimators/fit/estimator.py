@@ -5,48 +5,65 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.base import Estimator
 from edge.estimators.fit import memory
+from edge.estimators.fit.air import AirWindow
 from edge.estimators.fit.calibrator import Calibrator
+from edge.estimators.fit.causes import CAUSES, HAULS, Cause, Kind
 from edge.estimators.fit.correction import Corrector
-from edge.estimators.fit.diagnosis import BEGUN, HAULS, Cause, Diagnosis
+from edge.estimators.fit.diagnosis import Diagnosis, Verdict
 from edge.estimators.fit.estimate_builder import EstimateBuilder
 from edge.estimators.fit.faults import Faults
+from edge.estimators.fit.freeing import with_sinking_netting
 from edge.estimators.fit.installation import corrections
 from edge.estimators.fit.learning import Learning
 from edge.estimators.fit.library import ShapeLibrary
 from edge.estimators.fit.measurements import Measurement, Setting, gather, tie_sd
-from edge.estimators.fit.moments import OLDEST_S, CalibrationMoment, MeasurementWindow, as_gauges
+from edge.estimators.fit.moments import CalibrationMoment, as_gauges
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import ForwardModel
-from edge.estimators.fit.tracker import Tracker
+from edge.estimators.fit.tracker import Followed, Tracker
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
+from edge.estimators.fit.window import MeasurementWindow
 from edge.evidence.bundle import Evidence
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.structure import NoConvergence
 from edge.site import Site
 from edge.state import Estimate
-from edge.times import LEARNT_S, REPORT_S
+from edge.times import DAY_S, LEARNT_S, REPORT_S
 from hw.readings import Gauge, Notice
 
-# The offset at which a locator counts as astray, by default, as a part of the net's size.
-SLIP = 0.04
-LOOK_S = 60.0  # between looks at a moment by itself
-# A surprise is diagnosed after this long, against the belief from this long before it.
-PATIENCE_S, BEFORE_S = 50.0, 60.0
-BRIEF_S = 20.0  # A net that may be moving is diagnosed on the readings of only this long.
-REVIEW_S = 300.0  # between diagnoses, while the net is not sound or nothing fits
-REMIND_S = 86_400.0
-AHEAD = 0.3  # In a silence, deviations are those of a silence longer by this part.
+
+class _Tracking(NamedTuple):
+    """The usual mode. Every minute, a moment is checked by itself and may be learnt from."""
+
+
+class _NewSensors(NamedTuple):
+    """A sensor has been heard for the first time. It may be anywhere, so nothing is gated."""
+
+    since: float
+
+
+class _GateFailed(NamedTuple):
+    """Readings were improbable. A diagnosis follows, once there are enough of them."""
+
+    since: float
+    belief: Belief  # from before that
+    belief_time: float
 
 
 class FitEstimator(Estimator):
-    """It takes locators, depth tags, current meters and an ROV's points, in any mixture."""
+    """It takes locators, depth tags, current meters and an ROV's points, in any mixture.
+
+    `cause` is the haul or the damage that stands. It is reviewed in every mode but `_NewSensors`.
+    """
 
     def __init__(self, site: Site, net: Net) -> None:
         super().__init__(site, net)
@@ -66,21 +83,24 @@ class FitEstimator(Estimator):
         self._model = ForwardModel(net, self.points, unknowns, site.locators)
         corrector = Corrector(self._model, unknowns, size)
         parts = setting, self._prior, self._model, corrector
-        slip_m = site.estimator.slip_m or SLIP * size
+        slip_m = site.estimator.slip_m or TUNING.slip * size
         self._tracker = Tracker(*parts)
         self.learning = Learning(setting, Calibrator(*parts))
         self._diagnosis = Diagnosis(*parts, slip_m)
         self._faults = Faults(unknowns, [one.id for one in site.locators], slip_m)
         self._builder = EstimateBuilder(setting, self._prior, self._tracker, self.describe, slip_m)
-        self._window = MeasurementWindow(setting)
+        self._window, self._air = MeasurementWindow(setting), AirWindow(setting)
         self.cause = Cause()
-        self._earlier: deque[tuple[float, Belief]] = deque(maxlen=3)
-        self._upset: tuple[float, float, Belief] | None = None  # when, and the belief before that
-        self._solved, self._time = True, math.nan
-        self._looked_at = self._diagnosed_at = self._stated_until = -math.inf
+        self._mode: _Tracking | _NewSensors | _GateFailed = _Tracking()
+        self._known: set[int | None] = {None}  # the sensors that are not new
+        self._usable: set[str] = set()  # the sensors whose last reading could be used
+        self._checked: deque[tuple[float, Belief]] = deque(maxlen=3)  # the belief at each check
+        self._updated_at: float | None = None
+        self._checked_at = self._diagnosed_at = self._stated_until = -math.inf
+        self._solved = True
         self._told: dict[str, float] = {}
         self._install()
-        self._last = self._estimate(math.nan)
+        self._last = self._estimate(0.0)
         corrector.warm_up(setting, self._tracker.response)
 
     def resume(
@@ -91,6 +111,8 @@ class FitEstimator(Estimator):
             self._install()
         unknowns, tracker = self._unknowns, self._tracker
         self.cause, tube, cone = memory.recalled(gauges, self._faults, time)
+        if not CAUSES[self.cause.kind].can_befall(self._setting.site.cage):
+            self.cause, tube, cone = Cause(), 0.0, 0.0
         belief = self._diagnosis.freed(tracker.belief, self.cause, tracker.response)
         values, push = belief.mean, push_of(current.at(unknowns.depths))
         values[unknowns.tube], values[unknowns.cone] = tube, cone
@@ -101,16 +123,20 @@ class FitEstimator(Estimator):
 
     def recall(self, moments: Sequence[Gauge]) -> None:
         self.learning.recall(moments)
+        self._known |= self.learning.calibrator.heard
         self._install()
 
     def renew(self, *, new_net: bool) -> None:
+        """A haul goes on, since the crew changes a net while it is lifted. Damage does not."""
         self.learning.renew(new_net=new_net)
         if new_net:
-            tracker = self._tracker
+            tracker, hauled = self._tracker, self.cause.kind in HAULS
             self._faults.reset()
-            self.cause, tracker.heard_at, self._upset = Cause(), math.nan, None
-            sound = self._diagnosis.freed(tracker.belief, self.cause, tracker.response)
-            tracker.move_to(sound, cold=True)
+            self._mode, self._known = _Tracking(), {None}
+            self.cause = Cause(self.cause.kind) if hauled else Cause()
+            tracker.used_at = tracker.used_at if hauled else None
+            belief = self._diagnosis.freed(tracker.belief, self.cause, tracker.response)
+            tracker.move_to(belief, cold=not hauled)
         self._install()
 
     def gauges(self, time: float) -> tuple[Gauge, ...]:
@@ -130,99 +156,154 @@ class FitEstimator(Estimator):
         return corrections(self._unknowns, response, stated, ranged=self.learning.has_ranges())
 
     def update(self, evidence: Evidence) -> Estimate:
-        time, measurements = evidence.time, gather(self._setting, evidence)
-        elapsed = 0.0 if math.isnan(self._time) else max(time - self._time, 0.0)
-        self.used = set()
+        time, tracker, arrived = evidence.time, self._tracker, gather(self._setting, evidence)
         if self.working:
             self.learning.suspend(time, recall=False)
-        if not measurements:  # Only the doubt grows, and ever more slowly, so it is stated ahead.
-            if elapsed and time % REPORT_S == 0 and time > self._stated_until:
-                ahead = min(AHEAD * elapsed, LEARNT_S)
-                belief = self._predicted(self._tracker.belief, elapsed + ahead, heard=False)
-                later = self._builder.in_silence(self._last, time + ahead, belief, self.cause)
-                self._last, self._stated_until = self._doubted(later, time), time + 2 * ahead
-            return self._last
-        self._time = self._stated_until = time
-        self._tracker.belief = self._predicted(self._tracker.belief, elapsed, heard=True)
-        self._window.add(time, measurements)
+        self._air.add(time, evidence.pressure_shifts)
+        self._window.add(time, arrived)
+        if not (measurements := self._window.take_batch(time)):
+            self.used = {one.name for one in arrived} & self._usable
+            return self._between_updates(time)
+        elapsed = self._elapsed_s(time)
+        if self._updated_at is None:  # The air's pressure has moved on since an earlier run.
+            gone_s = min(abs(time - self.learning.calibrator.time), 30 * DAY_S)
+            tracker.belief = self._prior.with_older_air(tracker.belief, gone_s)
+        self._updated_at = self._stated_until = time
+        wander = tracker.wander_factor(measurements)
+        tracker.belief = self._predicted(elapsed, wander, heard=True)
+        self.used = set()
         try:
             self._absorb(time, elapsed, measurements)
             self._solved = True
         except (NoConvergence, np.linalg.LinAlgError):
             self._solved = False
             self._tell(time, "model", "The net model found no shape that fits the sensors.")
+        self._usable = (self._usable - {one.name for one in measurements}) | self.used
         if self.used:
-            self._tracker.heard_at = time
+            tracker.used_at = time
         self._last = self._estimate(time)
         return self._last
 
-    def _predicted(self, belief: Belief, elapsed_s: float, *, heard: bool) -> Belief:
-        belief = self._prior.predict(belief, elapsed_s, heard=heard, noise=self._tracker.noise)
+    def _elapsed_s(self, time: float) -> float:
+        return 0.0 if self._updated_at is None else max(time - self._updated_at, 0.0)
+
+    def _between_updates(self, time: float) -> Estimate:
+        """Only the sds change. They grow ever more slowly, so they are stated in advance."""
+        elapsed = self._elapsed_s(time)
+        if elapsed and time % REPORT_S == 0 and time > self._stated_until:
+            ahead = min(TUNING.stated_ahead * elapsed, LEARNT_S)
+            effective_s = self._builder.effective_s(elapsed + ahead)
+            belief = self._predicted(effective_s, self._tracker.noise, heard=False)
+            later = self._builder.in_silence(self._last, time + ahead, belief, self.cause)
+            self._last, self._stated_until = self._with_doubt(later, time), time + 2 * ahead
+        return self._last
+
+    def _predicted(self, elapsed_s: float, wander: float, *, heard: bool) -> Belief:
+        belief = self._prior.predict(self._tracker.belief, elapsed_s, heard=heard, noise=wander)
         return self._diagnosis.predict(belief, self.cause, elapsed_s)
 
-    def _absorb(self, time: float, elapsed_s: float, measurements: list[Measurement]) -> None:
-        tracker, looking = self._tracker, time - self._looked_at >= LOOK_S
-        before, new = tracker.belief, self.learning.is_new({one.locator for one in measurements})
-        doubted, surprised = tracker.update(
-            measurements,
-            partial(self._window.mean, time),
-            self._trusted,
-            sound=self.cause.kind == "sound",
-            looking=looking,
-            gated=not new,
-        )
-        if surprised and not (new or self._upset):
-            older = [one for one in self._earlier if time - one[0] >= BEFORE_S]
-            self._upset = (time, *(older[-1] if older and elapsed_s < OLDEST_S else (time, before)))
-        persistent = self._faults.persistent(measurements, doubted)
-        if self._upset:
-            since, then, earlier = self._upset
-            directed = any(one.fixes_direction and one.on_net for one in measurements)
-            waited = time - since >= (PATIENCE_S if directed else OLDEST_S)
-            # A slow sensor that disagrees by itself gets a second reading, as it may be an echo.
-            slow = elapsed_s >= OLDEST_S and len(doubted) != 1
-            if persistent or waited or slow:
-                prior = self._prior.predict(earlier, time - then, heard=True, noise=tracker.noise)
-                moment = self._window.mean(time, max(since, time - BRIEF_S) if directed else since)
-                self._upset = None
-                if self._diagnose(time, prior, moment):
-                    doubted = tuple(one for one in doubted if not one.on_net)
-        elif looking or new:
-            self._look(time, new=new)
-        if self.cause != Cause() and not self._holds():
-            self._diagnose(time, tracker.afresh(), self._window.mean(time, time - BRIEF_S))
-        alone = self.cause.astray
-        self.used = {
-            one.name for one in measurements if one not in doubted and one.locator not in alone
-        }
-        moved = np.linalg.norm(tracker.response.points - self._setting.rest, axis=1)
-        self.notices += self._faults.review(time, tracker.belief, moved, measurements, doubted)
+    def _absorb(self, time: float, elapsed_s: float, readings: list[Measurement]) -> None:
+        tracker, before = self._tracker, self._tracker.belief
+        new = {one.locator for one in readings} - self._known
+        if new and self.cause == Cause() and isinstance(self._mode, _Tracking):
+            self._mode = _NewSensors(time)
+        check_due = time - self._checked_at >= TUNING.check_s
+        measurements = readings + self._air.take_unused()
+        outliers, gate_failed, stray = self._follow(time, measurements, check_due=check_due)
+        if stray:
+            self._window.discard_last(stray.name)
+        if gate_failed and isinstance(self._mode, _Tracking):
+            older = [one for one in self._checked if time - one[0] >= TUNING.check_s]
+            then, belief = older[-1] if older and elapsed_s < TUNING.oldest_s else (time, before)
+            self._mode = _GateFailed(time, belief, then)
+        persistent = self._faults.count_outliers(measurements, outliers)
 
-    def _holds(self) -> bool:
-        least = BEGUN / 2 if self.cause.kind in HAULS else 0.5
+        match self._mode:
+            case _NewSensors(since):
+                self._check_new_sensors(time, since)
+            case _GateFailed() as failure:
+                urgent = bool(persistent) or elapsed_s >= TUNING.oldest_s
+                if self._diagnose_failure(time, failure, measurements, urgent=urgent):
+                    outliers = tuple(one for one in outliers if not one.on_net)
+            case _Tracking() if check_due and not stray:
+                self._check(time)
+        if self.cause != Cause() and not self._cause_holds():
+            self._diagnose(time, tracker.reset_current(), self._window.latest(time))
+        astray = self.cause.astray
+        self.used = {k.name for k in readings if k not in outliers and k.locator not in astray}
+        moved = np.linalg.norm(tracker.response.points - self._setting.rest, axis=1)
+        self.notices += self._faults.update(time, tracker.belief, moved, measurements, outliers)
+
+    def _follow(self, time: float, measurements: list[Measurement], *, check_due: bool) -> Followed:
+        tracker, window, intact = self._tracker, self._window, self.cause.kind == Kind.INTACT
+        misdirected = False
+        if check_due or tracker.used_at is None:
+            directed = any(self._trusted(window.directed(time)))
+            known = self._trusted(window.mean(time)) if intact and not directed else []
+            misdirected = tracker.consult_library(known, directed=directed)
+        return tracker.follow(
+            measurements,
+            partial(window.latest, time),
+            self._trusted,
+            intact=intact,
+            misdirected=misdirected,
+            gated=not isinstance(self._mode, _NewSensors),
+        )
+
+    def _check_new_sensors(self, time: float, since: float) -> None:
+        """Their first moment is the installation, unless it shows a net that is lifted."""
+        tracker, moment = self._tracker, self._trusted(self._window.mean(time))
+        heard = {one.locator for one in moment}
+        awaited = set(range(len(self._setting.site.locators))) - self._known - heard
+        if not moment or (awaited and time - since < TUNING.new_sensors_s):
+            return
+        self._mode, self._known = _Tracking(), self._known | heard
+        fits, on_net = tracker.fits(moment), [one for one in moment if one.on_net]
+        prior, latest = tracker.reset_current(), tracker.response
+        if not fits and (haul := self._diagnosis.haul_at_start(prior, latest, on_net)):
+            self._adopt(time, haul)
+        elif not self.learning.is_suspended(time):
+            self._learn(time, moment, upsetting=not fits)
+
+    def _diagnose_failure(
+        self, time: float, failure: _GateFailed, measurements: list[Measurement], *, urgent: bool
+    ) -> bool:
+        """Returns whether the belief is new. Depth tags are given longer, as they are slower."""
+        directed = _any_locator(measurements)
+        if not urgent and time - failure.since < (
+            TUNING.patience_s if directed else TUNING.oldest_s
+        ):
+            return False
+        self._mode, elapsed = _Tracking(), time - failure.belief_time
+        prior = self._prior.predict(failure.belief, elapsed, heard=True, noise=self._tracker.noise)
+        since = max(failure.since, time - TUNING.brief_s) if directed else failure.since
+        return self._diagnose(time, prior, self._window.mean(time, since), sudden=True)
+
+    def _cause_holds(self) -> bool:
+        least = (TUNING.haul_begun if self.cause.kind in HAULS else 1.0) / 2
         return self._diagnosis.holds(self.cause, self._tracker.response, least)
 
-    def _look(self, time: float, *, new: bool) -> None:
-        """Judges the last minute by itself, and learns from it if the net is sound."""
-        self._looked_at, tracker, learning = time, self._tracker, self.learning
-        self._earlier.append((time, tracker.belief))
+    def _check(self, time: float) -> None:
+        """Checks the last minute by itself, and learns from it if the net is intact."""
+        self._checked_at, tracker, learning = time, self._tracker, self.learning
+        self._checked.append((time, tracker.belief))
         moment = self._window.mean(time)
-        fits = new or tracker.fits(moment)
-        every_s = LOOK_S if self.cause.kind in HAULS and not fits else REVIEW_S
+        fits = tracker.fits(moment)
+        every_s = TUNING.check_s if self.cause.kind in HAULS and not fits else TUNING.review_s
         if time - self._diagnosed_at >= every_s and not (fits and self.cause == Cause()):
-            directed = any(one.fixes_direction and one.on_net for one in moment)
-            latest = self._window.mean(time, time - BRIEF_S) if directed else moment
-            # The net would seem sound without the one locator that shows the cause.
+            brief = self._window.mean(time, time - TUNING.brief_s)
+            latest = brief if _any_locator(moment) else moment
+            # The net would seem intact without the one sensor that shows the cause.
             if not fits or self._window.is_whole(time, latest):
-                self._diagnose(time, tracker.afresh(), latest)
+                self._diagnose(time, tracker.reset_current(), latest)
         trusted = self._trusted(moment)
-        if self.cause.kind != "sound":
+        if self.cause.kind != Kind.INTACT:
             learning.suspend(time, recall=False)
-            if self.cause.kind == "weight" and trusted:
+            if CAUSES[self.cause.kind].unloads_cone and trusted:
                 tracker.weigh_netting(trusted)
-        elif trusted and learning.is_due(time, {one.locator for one in moment}):
+        elif trusted and learning.is_due(time, {one.locator for one in trusted}):
             self._learn(time, trusted)
-        else:
+        elif len(self._setting.transducers):  # They move as the collar goes oval.
             self.geometry = learning.geometry(tracker.response)
         if not tracker.direction_known:
             message = (
@@ -233,66 +314,85 @@ class FitEstimator(Estimator):
 
     def _learn(self, time: float, moment: list[Measurement], *, upsetting: bool = False) -> None:
         north, east = self._tracker.push.tolist()
-        kept = CalibrationMoment(time, moment, (north, east))
+        kept = CalibrationMoment(time, moment + self._trusted(self._air.means(time)), (north, east))
         self.learning.add(kept, self._tracker.response, upsetting=upsetting)
-        self._install()
+        self._known |= self.learning.calibrator.heard
+        self._install(with_air=True)
         self.notices += self.learning.review(time)
 
-    def _diagnose(self, time: float, prior: Belief, moment: list[Measurement]) -> bool:
+    def _diagnose(
+        self, time: float, prior: Belief, moment: list[Measurement], *, sudden: bool = False
+    ) -> bool:
         """Returns whether the belief is new."""
-        self._diagnosed_at, standing, tracker = time, self.cause, self._tracker
+        self._diagnosed_at, learning = time, self.learning
         if not (on_net := [one for one in moment if one.on_net]):
             return False
-        if standing.kind != "weight" or not self._holds():  # That cause has learnt of the netting.
-            prior = self.learning.applied(prior)
-        open_minded = partial(self.learning.applied, open_minded=True)
-        verdict = self._diagnosis.choose(
-            standing, prior, tracker.response, on_net, working=self.working, open_minded=open_minded
+        # An unloaded cone has shown the filter the netting's weight, which the calibrator lacks.
+        if not CAUSES[self.cause.kind].unloads_cone or not self._cause_holds():
+            prior = learning.installed_in(prior)
+        verdict = self._diagnosis.diagnose(
+            self.cause,
+            prior,
+            self._tracker.response,
+            on_net,
+            working=self.working,
+            inflate=partial(learning.installed_in, inflated=True),
+            sudden=sudden,
         )
-        if not verdict:
-            return False
-        self.cause = verdict.cause
+        if verdict:
+            self._adopt(time, verdict)
+            if verdict.mistaken:
+                self._learn(time, on_net, upsetting=True)
+        return verdict is not None
+
+    def _adopt(self, time: float, verdict: Verdict) -> None:
+        tracker, standing, self.cause = self._tracker, self.cause, verdict.cause
         tracker.belief, tracker.response = verdict.found.belief, verdict.found.response
-        self._earlier.clear()
-        if verdict.mistaken:
-            self._learn(time, on_net, upsetting=True)
+        self._checked.clear()
         if self.cause != standing:
-            tracker.match = None
-            if self.cause.kind in HAULS:
+            tracker.match, hauled = None, self.cause.kind in HAULS
+            if hauled:
                 self._faults.explained(self.cause.astray)
             if standing == Cause():
-                self.learning.suspend(time, recall=True)
+                self.learning.suspend(time, recall=True, hauled=hauled)
             if Cause() in (standing, self.cause):
                 self._install()
-        return True
+                if CAUSES[self.cause.kind].unloads_cone:
+                    tracker.move_to(with_sinking_netting(self._unknowns, tracker.belief))
 
-    def _install(self) -> None:
-        """Takes up what the calibrator has learnt."""
-        slow, belief = self._unknowns.installation, self._tracker.belief
-        if math.isnan(self._time):
+    def _install(self, *, with_air: bool = False) -> None:
+        """Takes up what the calibrator has learnt. Its air's shift is that of its last moment."""
+        part, belief = self._unknowns.installation, self._tracker.belief
+        if self._updated_at is None:
             belief = Belief(belief.mean.copy(), belief.covariance)
-            belief.mean[slow], belief.covariance[slow, slow] = self.learning.calibrator.belief
+            belief.mean[part], belief.covariance[part, part] = self.learning.calibrator.belief
         else:
-            belief = self.learning.applied(belief)
+            belief = self.learning.installed_in(belief, with_air=with_air)
         self._tracker.move_to(belief)
+        self._builder.take_still_water(self.learning.calibrator.still)
         self.geometry = self.learning.geometry(self._tracker.response)
 
     def _trusted(self, measurements: list[Measurement]) -> list[Measurement]:
         astray, disagrees = self.cause.astray, self._faults.disagrees
         return [k for k in measurements if k.locator not in astray and not disagrees(k.name)]
 
-    def _tell(self, time: float, kind: str, message: str, again_s: float = REMIND_S) -> None:
+    def _tell(self, time: float, kind: str, message: str, again_s: float = DAY_S) -> None:
         if kind not in self._told or time - self._told[kind] >= again_s:
             self._told[kind] = time
             self.notices.append(Notice(time, kind, "warning", message))
 
     def _estimate(self, time: float) -> Estimate:
-        return self._doubted(self._builder.of_now(time, self.cause, heard=bool(self.used)), time)
+        return self._with_doubt(self._builder.of_now(time, self.cause, heard=bool(self.used)), time)
 
-    def _doubted(self, estimate: Estimate, time: float) -> Estimate:
+    def _with_doubt(self, estimate: Estimate, time: float) -> Estimate:
         doubt = self._faults.doubt or self.learning.doubt(time)
         if not self._solved:
             doubt = "the net model found no shape"
         elif estimate.haul:
             doubt = "the net is being hauled"
         return replace(estimate, doubt=doubt, damage=self._faults.damage)
+
+
+def _any_locator(measurements: list[Measurement]) -> bool:
+    """Whether a sensor on the net gave more than its depth."""
+    return any(one.fixes_direction and one.on_net for one in measurements)

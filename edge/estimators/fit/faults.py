@@ -6,22 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.diagnosis import ALLOWANCE
 from edge.estimators.fit.measurements import Measurement
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns
 from edge.state import Damage
 from hw.readings import Notice
 
-PATIENCE = 6  # updates in a row in which a sensor is discounted, before it is believed
-LOST_WEIGHT = -0.6
-RAISE_S, CLEAR_S = 60.0, 1800.0
-# The start of a haul can look like damage for a while. Damage must last this long after its event,
-# and over this many readings. A shape that nothing explains must last three times as long.
-DAMAGE_S, DAMAGE_READINGS = 240.0, 3
-
 
 class _Latch:
-    """Set when a condition has held for `RAISE_S`, and reset when another has for `CLEAR_S`."""
+    """Set when a fault has lasted for a while, and reset when it has been gone for longer."""
 
     def __init__(self) -> None:
         self.set = False
@@ -37,12 +30,12 @@ class _Latch:
     def flips(self, time: float, *, bad: bool, good: bool) -> bool:
         if self.set and bad:
             self._count += 1
-            self.lasted_s = (time - self._set_at) * (self._count >= DAMAGE_READINGS)
+            self.lasted_s = (time - self._set_at) * (self._count >= TUNING.damage_readings)
         if not (good if self.set else bad):
             self._since = None
         elif self._since is None:
             self._since = time
-        elif time - self._since >= (CLEAR_S if self.set else RAISE_S):
+        elif time - self._since >= (TUNING.clear_s if self.set else TUNING.misfit_s):
             self.set, self._since = not self.set, None
             self._set_at, self._count, self.lasted_s = time, 0, 0.0
             return True
@@ -57,7 +50,7 @@ class Faults:
         self.reset()
 
     def reset(self) -> None:
-        self._discounted: dict[str, int] = {}
+        self._outliers_in_a_row: dict[str, int] = {}
         self._astray = [_Latch() for _ in self._locators]
         self._others: dict[str, _Latch] = {}
         self._weight, self._drop = _Latch(), _Latch()
@@ -106,29 +99,36 @@ class Faults:
 
     def recall_damage(self, messages: Mapping[str, str]) -> None:
         """Takes up an earlier run's damage, by name. It stands until the readings clear it."""
-        self._damage = {name: Damage(name, str(text)) for name, text in messages.items()}
+        parts = ("weight", "tube", "shape", *self._locators)  # A sensor may have been removed.
+        self._damage = {
+            name: Damage(name, str(text))
+            for name, text in messages.items()
+            if name.partition(":")[2] in parts
+        }
         self._weight.set, self._drop.set = "damage:weight" in messages, "damage:tube" in messages
 
-    def persistent(self, heard: Sequence[Measurement], doubted: Sequence[Measurement]) -> list[int]:
-        """The locators whose innovations have been outliers for too many updates to be chance."""
+    def count_outliers(
+        self, heard: Sequence[Measurement], outliers: Sequence[Measurement]
+    ) -> list[int]:
+        """Returns the sensors that have been outliers for too many updates to be chance."""
         persistent = []
         for one in heard:
             if one.locator is None:
                 continue
-            count = self._discounted.pop(one.name, 0) + 1
-            if one in doubted and count >= PATIENCE:
+            count = self._outliers_in_a_row.pop(one.name, 0) + 1
+            if one in outliers and count >= TUNING.persistent_outliers:
                 persistent.append(one.locator)
-            elif one in doubted:
-                self._discounted[one.name] = count
+            elif one in outliers:
+                self._outliers_in_a_row[one.name] = count
         return persistent
 
-    def review(
+    def update(
         self,
         time: float,
         belief: Belief,
         moved_m: Floats,
         heard: Sequence[Measurement],
-        doubted: Sequence[Measurement],
+        outliers: Sequence[Measurement],
     ) -> list[Notice]:
         """`moved_m` (points,) is how far the model has each point from its place in still water."""
         raised: list[str] = []
@@ -136,33 +136,34 @@ class Faults:
         for one in heard:
             if one.locator is None:
                 latch = self._others.setdefault(one.name, _Latch())
-                if latch.flips(time, bad=one in doubted, good=one not in doubted):
+                if latch.flips(time, bad=one in outliers, good=one not in outliers):
                     (raised if latch.set else cleared).append(_about_sensor(one, latch.set))
                 continue
             offset = math.hypot(*belief.mean[self._unknowns.tie(one.locator)])
             limit, latch = (
-                self._slip_m + ALLOWANCE * moved_m[one.locator],
+                self._slip_m + TUNING.slip_allowance * moved_m[one.locator],
                 self._astray[one.locator],
             )
             if latch.flips(time, bad=offset > limit, good=offset < self._slip_m / 2):
                 (raised if latch.set else cleared).append(self._about_locator(one, offset))
-            if len(self.astray) > 1 and latch.lasted_s > 3 * DAMAGE_S:
+            # The start of a haul looks most like this, so it must last longest.
+            if len(self.astray) > 1 and latch.lasted_s > 3 * TUNING.damage_s:
                 self._note("shape", _about_shape(one.name, offset))
-            elif len(self.astray) == 1 and latch.lasted_s > DAMAGE_S:
+            elif len(self.astray) == 1 and latch.lasted_s > TUNING.damage_s:
                 self._note(
                     one.name, _about_place(one.name, belief.mean[self._unknowns.tie(one.locator)])
                 )
-        weight = self._unknowns.weight
+        weight, lost = self._unknowns.weight, TUNING.lost_weight
         left, sd = belief.mean[weight], float(np.sqrt(belief.covariance[weight, weight]))
-        if self._weight.flips(time, bad=left + sd < LOST_WEIGHT, good=left > LOST_WEIGHT / 2):
+        if self._weight.flips(time, bad=left + sd < -lost, good=left > -lost / 2):
             (raised if self._weight.set else cleared).append(_about_weight(self._weight.set, left))
-        if self._weight.lasted_s > DAMAGE_S:
+        if self._weight.lasted_s > TUNING.damage_s:
             self._note("weight", _about_weight(True, left))
         north, east = belief.mean[self._unknowns.drop].tolist()
         drop_m = math.hypot(north, east)
         if self._drop.flips(time, bad=drop_m > self._slip_m, good=drop_m < self._slip_m / 2):
             (raised if self._drop.set else cleared).append(_about_drop(self._drop.set, north, east))
-        if self._drop.lasted_s > DAMAGE_S:
+        if self._drop.lasted_s > TUNING.damage_s:
             self._note("tube", _about_drop(True, north, east))
         if cleared:
             standing = dict(zip(self._locators, (latch.set for latch in self._astray), strict=True))
@@ -184,8 +185,8 @@ class Faults:
 
     def _about_locator(self, one: Measurement, offset_m: float) -> str:
         if one.locator not in self.astray:
-            return f"Locator {one.name} agrees with the model again."
-        fact = f"Locator {one.name} is {offset_m:.1f} m from where any likely current would put it."
+            return f"Sensor {one.name} agrees with the model again."
+        fact = f"Sensor {one.name} is {offset_m:.1f} m from where any likely current would put it."
         if len(self.astray) > 1:
             return (
                 f"{fact} It is not the only one: no current explains the net's shape. "
@@ -229,7 +230,7 @@ def _about_place(name: str, offset: Floats) -> str:
     down, aside = float(offset[2]), math.hypot(*offset[:2])
     way = "aside from" if aside > abs(down) else "below" if down > 0 else "above"
     return (
-        f"Locator {name} is {math.hypot(down, aside):.1f} m {way} its place. It may have slipped "
+        f"Sensor {name} is {math.hypot(down, aside):.1f} m {way} its place. It may have slipped "
         "or fallen off, or the net there is damaged"
     )
 

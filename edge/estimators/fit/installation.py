@@ -10,12 +10,10 @@ from edge.arrays import Floats
 from edge.estimators.fit.knots import is_central, retied
 from edge.estimators.fit.measurements import Setting
 from edge.estimators.fit.response import Response
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns
 from edge.state import INSTALLATION
 from hw.readings import Gauge
-
-# Mistakes are gross beyond these parts of the net's size, and this many of their own deviations.
-GROSS_SHIFT, GROSS_PLACE, GROSS_DEPTH, GROSS_DEG, CLEAR = 0.07, 0.13, 0.13, 18.0, 3.0
 
 
 class LearntValue(NamedTuple):
@@ -87,7 +85,7 @@ def mistakes(setting: Setting, learnt: Belief) -> dict[str, str]:
     sd, found = np.sqrt(covariance.diagonal()), {}
 
     def gross(value: float, limit: float, within: float) -> bool:
-        return bool(abs(value) > max(limit, CLEAR * within))
+        return bool(abs(value) > max(limit, TUNING.gross_sds * within))
 
     places, slopes = _transducers(setting, values)
     offsets, centre, within = (
@@ -98,7 +96,7 @@ def mistakes(setting: Setting, learnt: Belief) -> dict[str, str]:
     if len(places):
         centre, mean = offsets[:, :2].mean(axis=0), slopes[:, :2].mean(axis=0)
         within = math.sqrt((mean @ covariance @ mean.T).diagonal().max())
-    if gross(math.hypot(*centre), GROSS_SHIFT * size, within):
+    if gross(math.hypot(*centre), TUNING.gross_centre * size, within):
         bearing = math.degrees(cmath.phase(-complex(*centre))) % 360
         found["centre"] = (
             f"the survey's centre is misjudged: the cage's own lies {math.hypot(*centre):.1f} m "
@@ -108,7 +106,7 @@ def mistakes(setting: Setting, learnt: Belief) -> dict[str, str]:
         own = slice(
             unknowns.transducers.start + 3 * index, unknowns.transducers.start + 3 * index + 3
         )
-        if gross(off := math.hypot(*values[own]), GROSS_PLACE * size, sd[own].max()):
+        if gross(off := math.hypot(*values[own]), TUNING.gross_place * size, sd[own].max()):
             found[f"transducer {one.id}"] = (
                 f"transducer {one.id} is {off:.1f} m from its surveyed place"
             )
@@ -117,13 +115,13 @@ def mistakes(setting: Setting, learnt: Belief) -> dict[str, str]:
         degrees = math.degrees(2 / site.cage.diameter_m)
         deeper = values[at + 1] + values[bias]
         pair = np.ix_([at + 1, bias], [at + 1, bias])
-        if gross(deeper, GROSS_DEPTH * size, math.sqrt(covariance[pair].sum())):
+        if gross(deeper, TUNING.gross_place * size, math.sqrt(covariance[pair].sum())):
             way = "deeper" if deeper > 0 else "shallower"
             what = "reads" if abs(values[bias]) > abs(values[at + 1]) else "is tied"
             found[locator.id] = (
                 f"locator {locator.id} {what} {abs(deeper):.1f} m {way} than the site file says"
             )
-        elif gross(turned := degrees * values[at], GROSS_DEG, degrees * sd[at]):
+        elif gross(turned := degrees * values[at], TUNING.gross_bearing_deg, degrees * sd[at]):
             way = "clockwise" if turned > 0 else "anticlockwise"
             found[locator.id] = (
                 f"locator {locator.id} is tied {abs(turned):.0f}° {way} of where the site file says"

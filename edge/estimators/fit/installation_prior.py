@@ -1,38 +1,28 @@
 """The prior on the installation, which learns how carefully this cage was put in.
 
-One farm surveys to a few centimetres, and another paces the walkway. Each group of errors has the
-deviations of a tape and a diver, times a level that is itself unknown. The levels of a survey, and
-those of the knots, tend to be alike, and any one may be far above the rest: a gross mistake.
+One farm surveys to a few centimetres, and another paces the walkway. So each group of errors has
+its usual sds times a level, which is learnt too. This is a hierarchical prior. The levels of one
+survey tend to be alike, as do those of the knots. A level far above the rest is a gross mistake.
 """
 
 import math
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.fit.knots import is_central
-from edge.estimators.fit.prior import DRAG_SD, FOULING_SD, WAKE_SD
+from edge.estimators.fit.prior import _fouling_covariance
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns
 from edge.site import Site
+from edge.site.cage import Cage
+from edge.site.keys import Usual
 
-# On a cage of `FULL_SIZE_M` or more. A model cage's lengths are smaller in proportion.
-TRANSDUCER_M, TRANSDUCER_DEPTH_M, SHIFT_M, DOWN_M, OUT_M, BIAS_M = 0.6, 0.4, 0.2, 0.8, 0.1, 0.15
-FULL_SIZE_M = 18.0
-ROUND_DEG, ROTATION_DEG, GIRTH = 5.0, 1.0, 0.003
-DRIFT_M_PER_DAY, OVAL = 0.1, 0.015
-SOUND_SD, BALLAST_SD, NETTING_SD = 0.01, 0.1, 0.6
-SHELTER = 0.2
-
-LEVELS = 0.05 * 2 ** np.arange(0, 8.5, 0.5)
-# The typical level of work with instruments, of careful work with a tape, and of usual work,
-CARE = np.array([0.07, 0.35, 1.0])
-# and the odds of each for the survey (rows) with each for the knots.
-CARE_ODDS = np.array([[6, 1, 1], [1, 4, 2], [1, 2, 6]])
-UNHEARD_LEVEL = 4.0
-# The levels that allow for a gross mistake: in a knot or a transducer, and in the centre.
-GROSS, GROSS_SHIFT = 2.5, 10.0
-CLEAN_ODDS = 1.0  # that a net is clean, before any reading
+LEVELS = 0.05 * 2 ** np.arange(0, 8.5, 0.5)  # the grid on which each level's posterior is summed
+# The odds of each of `TUNING.usual_levels` for the survey (rows) with each for the knots.
+_CARE_ODDS = np.array([[6, 1, 1], [1, 4, 2], [1, 2, 6]])
 
 Family = Literal["survey", "knots", "own"]
 
@@ -42,11 +32,6 @@ def _student(typical: float, spread: float) -> Floats:
     return np.asarray(density / density.sum())
 
 
-_GIVEN_CARE = np.array([_student(typical, 0.45) for typical in CARE])
-# An oval collar, a neighbour's shelter or a drifting sensor is either there or not.
-_ALONE = 0.6 * (LEVELS[0] == LEVELS) + 0.4 * _student(0.7, 0.7)
-
-
 class _Group(NamedTuple):
     family: Family
     places: np.ndarray  # among the installation's unknowns
@@ -54,49 +39,54 @@ class _Group(NamedTuple):
 
 
 class InstallationPrior:
-    """Its vector is the installation's unknowns, followed by each depth sensor's drift in a day."""
+    """Its vector is the installation's unknowns, followed by each depth sensor's drift in a day.
+
+    The air's shift has no prior here. That comes with the readings' information.
+    """
 
     def __init__(self, site: Site, unknowns: Unknowns, size_m: float) -> None:
-        first, small = unknowns.installation.start, min(size_m / FULL_SIZE_M, 1)
+        first, small = unknowns.installation.start, min(size_m / TUNING.full_size, 1)
         drifts = slice(unknowns.installation.stop, unknowns.installation.stop + len(site.locators))
         self._locators = len(site.locators)
         self.count = drifts.stop - first
         self._groups: list[_Group] = []
-        self._fixed = np.zeros((self.count, self.count))  # the inverse covariance of the rest
+        self._given_care = np.array([_student(k, TUNING.level_spread) for k in TUNING.usual_levels])
+        # An oval collar, a neighbour's shelter or a drifting sensor is either there or not.
+        absent = TUNING.absent_chance
+        self._alone = absent * (LEVELS[0] == LEVELS) + (1 - absent) * _student(0.7, 0.7)
 
         def add(family: Family, part: slice | int, sd: float | list[float]) -> None:
             places = np.atleast_1d(np.arange(drifts.stop)[part]) - first
             if len(places):
                 self._groups.append(_Group(family, places, np.resize(sd, len(places))))
 
-        cage = site.cage
+        cage, down = site.cage, small * TUNING.knot_down_sd
+        around = math.radians(TUNING.knot_round_deg) * cage.diameter_m / 2
         for index, one in enumerate(site.locators):
-            down = small * DOWN_M
-            sds = [math.radians(ROUND_DEG) * cage.diameter_m / 2, down, small * OUT_M]
-            add("knots", unknowns.knot(index), [down] * 3 if is_central(one, cage) else sds)
-        add("knots", unknowns.biases, small * BIAS_M)
-        add("knots", unknowns.girth, GIRTH)
-        taped = (site.place.survey_sd_m or small * TRANSDUCER_M) / TRANSDUCER_M
-        sds = [taped * one for one in (TRANSDUCER_M, TRANSDUCER_M, TRANSDUCER_DEPTH_M)]
-        add("survey", unknowns.transducers, sds)
-        add("survey", unknowns.shift, taped * SHIFT_M)
-        add("survey", unknowns.rotation, math.radians(ROTATION_DEG))
-        add("own", unknowns.oval, [OVAL, OVAL / 2, OVAL / 2])
-        add("own", unknowns.shelter, [SHELTER, SHELTER, SHELTER / 3])
-        add("own", drifts, small * DRIFT_M_PER_DAY)
-        fouling = slice(unknowns.wake - first, unknowns.drag + 1 - first)
-        self._fixed[fouling, fouling] = np.linalg.inv(
-            FOULING_SD**2 + np.diag([WAKE_SD**2, DRAG_SD**2])
-        )
-        for index, sd in (
-            (unknowns.sound, SOUND_SD),
-            (unknowns.ballast, BALLAST_SD),
-            (unknowns.netting, NETTING_SD),
-        ):
-            self._fixed[index - first, index - first] = sd**-2
-        self._wake, self._shift = unknowns.wake - first, unknowns.shift.start - first
-        self.expected = np.zeros(self.count)  # the prior's mean, of those with no level
+            sds = (
+                [down] * 3 if is_central(one, cage) else [around, down, small * TUNING.knot_out_sd]
+            )
+            add("knots", unknowns.knot(index), sds)
+        add("knots", unknowns.biases, small * TUNING.depth_bias_sd)
+        add("knots", unknowns.girth, TUNING.girth_sd)
+        level = site.place.survey_sd_m or small * TUNING.transducer_sd
+        taped = level / TUNING.transducer_sd
+        add("survey", unknowns.transducers, [level, level, taped * TUNING.transducer_depth_sd])
+        add("survey", unknowns.shift, taped * TUNING.centre_sd)
+        add("survey", unknowns.rotation, math.radians(TUNING.north_sd_deg))
+        add("own", unknowns.oval, [TUNING.oval_sd / by for by in (1, 2, 2)])
+        add("own", unknowns.shelter, [TUNING.shelter_sd / by for by in (1, 1, 3)])
+        add("own", drifts, small * TUNING.depth_drift_sd)
         self.levels = np.ones(len(self._groups))
+        self._wake, self._shift = unknowns.wake - first, unknowns.shift.start - first
+
+        # The unknowns that have no level:
+        mean, covariance = _unlevelled(cage, unknowns, drifts.stop)
+        self.usual_mean, self.usual_covariance = mean[first:], covariance[first:, first:]
+        self.expected = self.usual_mean.copy()  # their prior mean now
+        places = np.ix_(*2 * [np.flatnonzero(self.usual_covariance.diagonal())])
+        self._fixed = np.zeros((self.count, self.count))  # their inverse covariance
+        self._fixed[places] = np.linalg.inv(self.usual_covariance[places])
 
     def widen_knots(self, sd_m: float) -> None:
         """Expects each locator to be about this far from its place, whichever way."""
@@ -106,20 +96,33 @@ class InstallationPrior:
     def gross_levels(self) -> Floats:
         """The present levels, raised to allow for a gross mistake in the survey or the knots."""
         least = [
-            GROSS_SHIFT if one.places[0] == self._shift else GROSS * (one.family != "own")
+            TUNING.gross_centre_level
+            if one.places[0] == self._shift
+            else TUNING.gross_level * (one.family != "own")
             for one in self._groups
         ]
         return np.asarray(np.maximum(self.levels, least))
+
+    def usual_levels_for(self, tags: Collection[int]) -> Floats:
+        """The present levels, with at least 1 for the depth biases and for these tags' knots.
+
+        Depths show only the sum of those two. Both may be usual though the sum is small.
+        """
+        levels = self.levels.copy()
+        raised = [*tags, self._locators] if tags else []
+        levels[raised] = np.maximum(levels[raised], 1.0)
+        return levels
 
     def posterior(
         self, information: Floats, weighted: Floats, heard: list[bool], levels: Floats | None = None
     ) -> Belief:
         """From the readings' information matrix and vector, by default at the present levels.
 
-        A locator that has not been `heard` may yet turn out to be anywhere.
+        The knot of a sensor that has not been `heard` has at least the usual level.
         """
         levels = (self.levels if levels is None else levels).copy()
-        levels[: len(heard)][~np.array(heard, bool)] = UNHEARD_LEVEL
+        unheard = np.flatnonzero(~np.array(heard, bool))
+        levels[unheard] = np.maximum(levels[unheard], 1.0)
         total = information + self._fixed
         for group, level in zip(self._groups, levels.tolist(), strict=True):
             total[group.places, group.places] += (level * group.sd) ** -2
@@ -128,25 +131,8 @@ class InstallationPrior:
         self._used = levels
         return Belief(covariance @ (weighted + self._fixed @ self.expected), covariance)
 
-    def never_cleaner_than_new(self, belief: Belief, information: Floats) -> Floats:
-        """The mean, given that a net is either clean or has a deeper wake, and never a shallower.
-
-        Unless a meter shows it, the drag is raised only as far as the readings ask for a wake.
-        """
-        (mean, covariance), wake, drag = belief, self._wake, self._wake + 1
-        if information[drag, drag]:
-            return mean
-        sd, follows = math.sqrt(covariance[wake, wake]), covariance[wake] / covariance[wake, wake]
-        z = max(mean[wake] / sd, -6.0)
-        density, above = math.exp(-z * z / 2), 1 + math.erf(z / math.sqrt(2))
-        clean = CLEAN_ODDS * density * math.hypot(FOULING_SD, WAKE_SD) / sd
-        expected = sd * (z * above + math.sqrt(2 / math.pi) * density) / (above + clean)
-        result = mean + follows * (expected - mean[wake])
-        result[drag] = mean[drag] - follows[drag] * min(mean[wake], 0)
-        return np.asarray(result)
-
     def reconsider(self, belief: Belief) -> None:
-        """Moves each level towards what the last `posterior`, less its own prior, makes likely."""
+        """Moves each level towards its own posterior. `belief` is the last `posterior`."""
         likely = np.array(
             [
                 _likelihood(group, level, belief)
@@ -154,20 +140,39 @@ class InstallationPrior:
             ]
         )
         families = np.array([group.family for group in self._groups])
-        by_care = likely @ _GIVEN_CARE.T
+        by_care = likely @ self._given_care.T
         survey, knots = (
             np.log(by_care[families == one]).sum(axis=0) for one in ("survey", "knots")
         )
-        odds = CARE_ODDS * np.exp(survey - survey.max())[:, None] * np.exp(knots - knots.max())
+        odds = _CARE_ODDS * np.exp(survey - survey.max())[:, None] * np.exp(knots - knots.max())
         share = np.where((families == "survey")[:, None], odds.sum(axis=1), odds.sum(axis=0))
-        prior = np.where((families == "own")[:, None], _ALONE, share / by_care @ _GIVEN_CARE)
+        prior = np.where(
+            (families == "own")[:, None], self._alone, share / by_care @ self._given_care
+        )
         chance = prior * likely
-        # Halfway to the mean of their roots, which a slim chance of a gross mistake cannot rule.
+        # The posterior's mean is taken of the level's square root, so that a small chance of a
+        # gross mistake does not inflate it. The new level is the geometric mean of the old level
+        # and that one, which damps the iteration.
         self.levels = np.sqrt(self.levels) * (chance @ np.sqrt(LEVELS)) / chance.sum(axis=1)
 
 
+def _unlevelled(cage: Cage, unknowns: Unknowns, count: int) -> Belief:
+    """The prior of the physics and the instruments, among `count` unknowns."""
+    mean, sd = np.zeros((2, count))
+    sd[unknowns.sound], sd[unknowns.ballast] = TUNING.sound_speed_sd, TUNING.ballast_sd
+    sd[unknowns.lift], mean[unknowns.top_drag] = TUNING.lift_sd, TUNING.top_drag_mean
+    sd[unknowns.air_offsets] = TUNING.barometer_offset_sd, TUNING.reference_offset_sd
+    # The amount of twine is no better known than the ballast, which matters for heavy netting.
+    sd[unknowns.netting] = math.hypot(TUNING.netting_sd / unknowns.netting_kg_m3, TUNING.ballast_sd)
+    if isinstance(cage.twine_density_kg_m3, Usual):
+        mean[unknowns.netting] = TUNING.netting_mean / unknowns.netting_kg_m3
+    covariance = np.diag(sd**2)
+    covariance[unknowns.fouling, unknowns.fouling] = _fouling_covariance()
+    return Belief(mean, covariance)
+
+
 def _likelihood(group: _Group, level: float, belief: Belief) -> Floats:
-    """Of each of `LEVELS`, over that of the most likely one."""
+    """The likelihood of each of `LEVELS`, over the greatest. `belief` was found with `level`."""
     places, sd = group.places, group.sd
     spread, axes = np.linalg.eigh(belief.covariance[places[:, None], places] / sd / sd[:, None])
     weighted = (belief.mean[places] / sd) @ axes / spread

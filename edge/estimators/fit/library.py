@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
+from edge.estimators.fit.tuning import TUNING
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
@@ -23,13 +24,10 @@ from edge.site.cage import Cage
 SOLVED = 16
 BETWEEN = 6  # speeds listed for each one solved
 BEARINGS = 24
-# A candidate is ruled out when its chi-squared is this far above the best one's.
-RULED_OUT = 6.0
-SAME_WAY_DEG = 50
 
 
 class Match(NamedTuple):
-    """What a set of misfits makes of the library."""
+    """How well each shape in the library fits one moment's readings."""
 
     push: Floats  # (2,) m²/s², the best candidate's
     share: Floats  # (speeds, bearings) each candidate's probability
@@ -61,6 +59,7 @@ class ShapeLibrary:
             ]
             places.append(Points(net.mesh, turned).at(nodes[:, source]) @ turn)
         self.points = np.tensordot(self._blend, np.stack(places, axis=1), 1)  # (.., points, 3)
+        self._point_squares = (self.points**2).sum(axis=3)
 
         first, second, third, fourth = corners = np.moveaxis(nodes[:, :, net.mesh.panels], 3, 0)
         normals = np.cross(third - first, fourth - second)
@@ -89,18 +88,27 @@ class ShapeLibrary:
         speed, bearing = np.unravel_index(excess.argmin(), excess.shape)
         share = np.exp(-excess / 2)
         push = self.velocities[speed, bearing] * self.speeds[speed]
-        return Match(push, share / share.sum(), excess.min(axis=0), excess[0].min() < RULED_OUT)
+        return Match(
+            push, share / share.sum(), excess.min(axis=0), excess[0].min() < TUNING.ruled_out
+        )
 
     def fixes_direction(self, match: Match) -> bool:
         """Whether all the bearings that fit lie near the best one."""
         apart = self.bearings_deg - self.bearings_deg[match.by_bearing.argmin()]
-        far = np.abs((apart + 180) % 360 - 180) > SAME_WAY_DEG
-        return bool(match.by_bearing[far].min() > RULED_OUT)
+        far = np.abs((apart + 180) % 360 - 180) > TUNING.same_way_deg
+        return bool(match.by_bearing[far].min() > TUNING.ruled_out)
 
     def rules_out(self, match: Match, push: Floats) -> bool:
         """Whether a current the way of `push` is among those that do not fit."""
         column = (self._towards @ push).argmax()
-        return bool(match.by_bearing[column] > RULED_OUT)
+        return bool(match.by_bearing[column] > TUNING.ruled_out)
+
+    def point_spread(self, match: Match, points: Floats) -> Floats:
+        """(points,) the RMS distance from each of the `points` to the candidates' same point."""
+        share = match.share.ravel()
+        mean = (share @ self.points.reshape(len(share), points.size)).reshape(-1, 3)
+        squares = share @ self._point_squares.reshape(len(share), len(points))
+        return np.asarray(np.sqrt(np.maximum(squares + (points * (points - 2 * mean)).sum(1), 0)))
 
     def volume_lost(self, speed_m_s: float) -> float:
         """At the worst bearing."""

@@ -11,6 +11,7 @@ from edge.arrays import Floats
 from edge.estimators.fit.library import ShapeLibrary
 from edge.estimators.fit.response import Response
 from edge.estimators.fit.sensing import decorrelate, places, sense
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Unknowns, push_of
 from edge.evidence.bundle import Evidence
 from edge.evidence.fixes import Average
@@ -21,12 +22,6 @@ from edge.site import Site
 from edge.site.sensors import MAX_LOCATORS
 from hw.readings import Flow
 
-# The model's error at a point, as a part of how far the current has moved that point.
-FLEX = 0.015
-LIMP = 6.0  # and this many times more on a cone that has lost its weight, and so can fold
-# The same for the library, whose currents have no shear.
-LIBRARY_FLEX = 0.1
-TIE_SD = 0.002  # as a part of the net's size
 MAX_SIGHTINGS = 32  # in one update; more add little, since they share their errors
 LIBRARY_SIGHTINGS = 10
 _STILL = np.zeros(3)
@@ -61,6 +56,11 @@ class Measurement(ABC):
     locator: int | None = None  # its place among the site's locators
     fixes_direction = True  # whether it shows by itself which way the current flows
     on_net = True
+
+    @property
+    def is_depth(self) -> bool:
+        """Whether it is only the depth of a known point on the net."""
+        return self.locator is not None and not self.fixes_direction
 
     @abstractmethod
     def rows(self, response: Response) -> Rows:
@@ -102,8 +102,8 @@ class LocatorMeasurement(Measurement):
         moved = position - setting.rest[index, known]
         variance = (fix.sd**2 + sd**2)[known] + setting.tie_sd_m**2
         offsets = setting.library.points[:, :, index, known] - position
-        variance += LIBRARY_FLEX**2 * (moved @ moved)
-        return _forgiving((offsets**2 / variance).sum(axis=2))
+        variance += TUNING.library_error**2 * (moved @ moved)
+        return _heavy_tailed((offsets**2 / variance).sum(axis=2))
 
 
 class SightingMeasurement(Measurement):
@@ -142,8 +142,8 @@ class SightingMeasurement(Measurement):
 
     def misfits(self, drag_factor: float) -> Floats:
         distances = self._setting.library.distances(_thinned(self._points, LIBRARY_SIGHTINGS))
-        variance = self._sd_m**2 + self._facet_m**2 + (LIBRARY_FLEX * distances[0, 0]) ** 2
-        return np.asarray(_forgiving(distances**2 / variance).sum(axis=2))
+        variance = self._sd_m**2 + self._facet_m**2 + (TUNING.library_error * distances[0, 0]) ** 2
+        return np.asarray(_heavy_tailed(distances**2 / variance).sum(axis=2))
 
 
 class CurrentMeasurement(Measurement):
@@ -162,7 +162,9 @@ class CurrentMeasurement(Measurement):
         shares = np.array([np.interp(means[:, 0], depths, row) for row in np.eye(len(depths))])
         self._shares = np.kron(shares.T, np.eye(2))
         speed = np.hypot(*velocity.T)
-        self._variance = np.repeat(((sd + LIBRARY_FLEX * speed) * (sd + 1.5 * speed)) ** 2, 2)
+        self._variance = np.repeat(
+            ((sd + TUNING.library_error * speed) * (sd + 1.5 * speed)) ** 2, 2
+        )
 
     def rows(self, response: Response) -> Rows:
         unknowns = self._setting.unknowns
@@ -170,13 +172,14 @@ class CurrentMeasurement(Measurement):
         expected = shares @ response.values[unknowns.push]
         jacobian = np.zeros((len(expected), unknowns.count))
         jacobian[:, unknowns.push] = shares
-        # Halfway to the reading, so that no drag factor can seem to turn the current round.
+        # This slope is taken halfway to the reading. At the estimate itself, a meter that points
+        # the wrong way could be explained by a drag factor below zero.
         jacobian[:, unknowns.drag] = -(expected + self._push.ravel()) / 2
         return Rows(self._push.ravel() - expected, jacobian, self._variance)
 
     def misfits(self, drag_factor: float) -> Floats:
         offsets = push_of(self._setting.library.velocities) / drag_factor - self._push.mean(axis=0)
-        return _forgiving((offsets**2).sum(axis=2) / (4 * self._variance.mean()))
+        return _heavy_tailed((offsets**2).sum(axis=2) / (4 * self._variance.mean()))
 
 
 def gather(setting: Setting, evidence: Evidence) -> list[Measurement]:
@@ -210,9 +213,10 @@ def expect(setting: Setting, response: Response, locator: int) -> tuple[Floats, 
     unknowns, point = setting.unknowns, response.points[locator]
     expected = np.empty(len(setting.transducers) + 3)
     jacobian = np.zeros((len(expected), unknowns.count))
-    moved = point - setting.rest[locator] - response.knot_offsets[locator]
-    if setting.site.locators[locator].rest_depth_m > setting.site.cage.wall_depth_m:
-        moved *= 1 - LIMP * response.values[unknowns.weight]
+    sensor = setting.site.locators[locator]
+    moved = (point - setting.rest[locator] - response.knot_offsets[locator]) * response.error_factor
+    if sensor.rest_depth_m > setting.site.cage.wall_depth_m:
+        moved *= 1 - TUNING.limp_cone_error * response.values[unknowns.weight]
     sense(
         places(unknowns, locator),
         response.values,
@@ -225,19 +229,25 @@ def expect(setting: Setting, response: Response, locator: int) -> tuple[Floats, 
         expected,
         jacobian,
     )
+    if sensor.depth_from == "pressure":
+        expected[-1] += response.values[unknowns.air]
+        jacobian[-1, unknowns.air] = 1.0
     return expected, jacobian
 
 
 def flex_sd(moved: Floats, tie_sd_m: float) -> Floats:
-    """(3,) the error at a point that has `moved`. A net swings first, and lifts later."""
-    north, east, down = moved.tolist()
-    swing = math.hypot(tie_sd_m, FLEX * north, FLEX * east, FLEX * down)
-    return np.array([swing, swing, math.hypot(tie_sd_m, 2 * FLEX * down)])
+    """(3,) the model's error at a point that the current has `moved`.
+
+    The rise goes with the square of the swing, so its relative error is twice as large.
+    """
+    north, east, down = (TUNING.model_error * moved).tolist()
+    swing = math.hypot(tie_sd_m, north, east, down)
+    return np.array([swing, swing, math.hypot(tie_sd_m, 2 * down)])
 
 
 def tie_sd(site: Site, net: Net) -> float:
     """How far a locator may be tied from where the site file says, in m."""
-    return site.estimator.tie_sd_m or TIE_SD * net.truss.size
+    return site.estimator.tie_sd_m or TUNING.tie_error * net.truss.size
 
 
 def stacked(parts: list[Rows]) -> Rows:
@@ -248,6 +258,6 @@ def _thinned(points: Floats, most: int) -> Floats:
     return points[:: math.ceil(len(points) / most)]
 
 
-def _forgiving(squares: Floats) -> Floats:
+def _heavy_tailed(squares: Floats) -> Floats:
     """Chi-squared with a Student's tail, so that one bad sensor cannot overrule the rest."""
     return np.asarray(8 * np.log1p(squares / 8))

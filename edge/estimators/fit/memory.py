@@ -4,16 +4,16 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 
-from edge.estimators.fit.diagnosis import Cause, Kind
+from edge.estimators.fit.causes import Cause, Kind
 from edge.estimators.fit.faults import Faults
 from edge.estimators.fit.measurements import Setting
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
 from edge.state import LIFT_GAUGES
 from edge.times import REPORT_S
 from hw.readings import Gauge
 
 WEIGHT, ASTRAY, DAMAGE = "fit.centre_weight_factor", "fit.locators_astray", "fit.damage"
-LOST_BELOW = 0.4
 
 
 def condition(setting: Setting, belief: Belief, faults: Faults, time: float) -> Iterator[Gauge]:
@@ -23,8 +23,11 @@ def condition(setting: Setting, belief: Belief, faults: Faults, time: float) -> 
         sd = scale * math.sqrt(covariance[index, index])
         return Gauge(time, name, round(float(value), 3), f"± {sd:.2f}")
 
-    for name, index in (("fit.drag_factor", unknowns.drag), ("fit.wake_factor", unknowns.wake)):
-        yield factor(name, math.exp(mean[index]), math.exp(mean[index]), index)
+    for name in ("drag", "wake", "lift", "top_drag"):
+        index = getattr(unknowns, name)
+        yield factor(f"fit.{name}_factor", math.exp(mean[index]), math.exp(mean[index]), index)
+    if any(one.depth_from == "pressure" for one in setting.site.locators):
+        yield factor("fit.air_shift_m", mean[unknowns.air], 1.0, unknowns.air)
     if setting.site.cage.centre_weight_kg:
         left = 1 + mean[unknowns.weight]
         yield factor(WEIGHT, left * (1 + mean[unknowns.ballast]), left, unknowns.ballast)
@@ -46,9 +49,9 @@ def recalled(
         (one.value or 0.0) if (one := gauges.get(name)) and time - one.time < REPORT_S else 0.0
         for name in LIFT_GAUGES
     )
-    kind: Kind = "sound"
+    kind = Kind.INTACT
     if tube or cone:
-        kind = "both" if tube and cone else "tube" if tube else "cone"
-    elif (weight := gauges.get(WEIGHT)) and (weight.value or 0) < LOST_BELOW:
-        kind = "weight"
+        kind = Kind.BOTH if tube and cone else Kind.TUBE if tube else Kind.CONE
+    elif (weight := gauges.get(WEIGHT)) and (weight.value or 0) < 1 - TUNING.lost_weight:
+        kind = Kind.WEIGHT
     return Cause(kind, tuple(faults.astray)), tube, cone

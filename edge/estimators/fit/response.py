@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.fit.knots import Knots
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import OVAL_PUSH, Unknowns, velocity_of
 from edge.net.current import Current
 from edge.net.model import Net
@@ -18,11 +19,8 @@ from edge.net.structure import Shape
 from edge.net.truss import GRAVITY
 from edge.site.sensors import Watch
 
-TOLERANCE = 1e-4
 # The push is nudged by this part of its mean, and by at least that of a current of 2 cm/s.
 NUDGE, LEAST_NUDGE = 0.02, 0.02**2
-# The slopes of one solved shape serve for this many steps, and over this part of the net's size.
-LINEAR_STEPS, LINEAR_REACH = 11, 0.012
 
 
 class Solved(NamedTuple):
@@ -31,7 +29,8 @@ class Solved(NamedTuple):
     values: Floats
     shape: Shape
     force_slopes: Floats  # (k, 3) N, at that shape
-    steps: int = 0
+    steps: int = 0  # the linear steps that have been taken from it
+    lean: float = 0.0  # the RMS of the nodes' level moves, over the net's size
 
 
 class Response(NamedTuple):
@@ -48,9 +47,14 @@ class Response(NamedTuple):
     ovals: Floats = np.zeros((3, 2))  # the collar's strain, for a unit of each of its unknowns
     solved: Solved | None = None
 
+    @property
+    def error_factor(self) -> float:
+        """On the model's error. Load laws disagree more and more as the net lies over."""
+        return 1 + (self.solved.lean / TUNING.lean_doubles_error) ** 2 if self.solved else 1.0
+
 
 class ForwardModel:
-    """It has solvers of its own, because it alters the cage. `locators` lead the `points`."""
+    """It has solvers of its own, as it alters the cage. The first `points` are the `locators`."""
 
     def __init__(
         self, net: Net, points: Points, unknowns: Unknowns, locators: Sequence[Watch] = ()
@@ -58,7 +62,7 @@ class ForwardModel:
         self._net, self._points, self._unknowns = net, points, unknowns
         self._knots, self._locators = Knots(net.mesh, locators), len(locators)
         self._centre_n = GRAVITY * net.cage.centre_weight_kg
-        self._riggings = {False: Rigging(net)}
+        self._riggings = {False: Rigging(net, edge=TUNING.shelter_edge)}
         collar = net.truss.rest[: net.truss.fixed]
         self._strains = np.array([oval_moves(one, collar) for one in ((1, 0), (0, 1))])
 
@@ -66,60 +70,74 @@ class ForwardModel:
         """Raises `NoConvergence` if there is no shape."""
         unknowns = self._unknowns
         factor, current = unknowns.drag_factor(values), unknowns.current(values)
-        screen, push = self._screen(factor, values[unknowns.wake]), unknowns.pushes(values)
+        wake, lift, push = values[unknowns.wake], values[unknowns.lift], unknowns.pushes(values)
+        screen = self._screen(factor, wake, lift)
         ovals, across = self._axes(push)
         setup = self._setup(values, ovals, across)
         ropes = bool(setup.tube_m or setup.cone_m)
         if ropes not in self._riggings:
-            self._riggings[ropes] = Rigging(self._net, ropes=ropes)
+            self._riggings[ropes] = Rigging(self._net, ropes=ropes, edge=TUNING.shelter_edge)
         rigging = self._riggings[ropes]
-        shape = rigging.solve(setup, screen, current, start, TOLERANCE, attempts=2)
+        shape = rigging.solve(setup, screen, current, start, TUNING.solver_tolerance, attempts=2)
 
         nudge = NUDGE * np.hypot(*push.T).mean() + LEAST_NUDGE
         nudges = nudge * np.eye(push.size + 1, push.size).reshape(-1, *push.shape)
         loads = rigging.loads_in_each(screen, current.depth, velocity_of((push + nudges) / factor))
-        deeper = self._screen(factor, values[unknowns.wake] + NUDGE)
-        sheltered = tuple(setup.lateral + NUDGE * across)
-        forces = np.zeros((push.size + 6, *shape.nodes.shape))
-        forces[: push.size] = (loads[:-1] - loads[-1]) / nudge
-        forces[-6, :, 2] = rigging.netting_n
-        forces[-5] = (rigging.loads(deeper, current, setup.lateral) - loads[-1]) / NUDGE
-        forces[-4] = (rigging.loads(screen, current, sheltered) - loads[-1]) / NUDGE
-        forces[-3, -1, 2] = self._centre_n
-        forces[-2:] = rigging.collar_forces(self._strains)
-        found = rigging.respond(forces)
-        found[-2:, : self._strains.shape[1]] = self._strains
+        base, lateral = loads[-1], setup.lateral
+        nudged = {
+            unknowns.wake: rigging.loads(
+                self._screen(factor, wake + NUDGE, lift), current, lateral
+            ),
+            unknowns.lift: rigging.loads(
+                self._screen(factor, wake, lift + NUDGE), current, lateral
+            ),
+            unknowns.top_drag: rigging.loads(screen, current, lateral, setup.top_drag + NUDGE),
+        }
+        sheltered = rigging.loads(screen, current, tuple(lateral + NUDGE * across))
+        netting, centre = np.zeros((2, *shape.nodes.shape))
+        netting[:, 2], centre[-1, 2] = rigging.netting_n, self._centre_n
+        by_push = (loads[:-1] - base) / nudge
+        changes = [(one - base) / NUDGE for one in (*nudged.values(), sheltered)]
+        forces = [by_push, changes, [netting, centre], rigging.collar_forces(self._strains)]
+        found = rigging.respond(np.concatenate(forces))
 
-        moves, slopes = (
-            np.zeros((unknowns.shaping, *shape.nodes.shape)),
-            np.zeros((unknowns.shaping, 3)),
-        )
-        moves[unknowns.push], moves[unknowns.wake] = found[:-6], found[-5]
-        moves[unknowns.netting] = found[-6]
-        slopes[unknowns.push] = np.ones(len(shape.nodes)) @ forces[:-6]
-        moves[unknowns.lateral] = across[:, None, None] * found[-4]
-        moves[unknowns.shelter] = np.append(across, 1)[:, None, None] * found[-4]
-        moves[unknowns.weight] = (1 + values[unknowns.ballast]) * found[-3]
-        moves[unknowns.ballast] = (1 + values[unknowns.weight]) * found[-3]
-        moves[unknowns.oval] = (ovals @ found[-2:].reshape(2, -1)).reshape(3, -1, 3)
-        for index, nudged in self._hauled(setup):
-            moves[index] = rigging.respond(rigging.hauling_forces(nudged)[None])[0] / NUDGE
-        return self._placed(values, current, shape, moves, ovals, Solved(values, shape, slopes))
+        moves = np.zeros((unknowns.shaping, *shape.nodes.shape))
+        own = [*range(push.size), *nudged]
+        moves[own] = found[: len(own)]
+        by_shelter, moves[unknowns.netting], by_centre, *_ = found[len(own) :]
+        by_strain = found[-2:]
+        by_strain[:, : self._strains.shape[1]] = self._strains
+        moves[unknowns.lateral] = across[:, None, None] * by_shelter
+        moves[unknowns.shelter] = np.append(across, 1)[:, None, None] * by_shelter
+        moves[unknowns.weight] = (1 + values[unknowns.ballast]) * by_centre
+        moves[unknowns.ballast] = (1 + values[unknowns.weight]) * by_centre
+        moves[unknowns.oval] = (ovals @ by_strain.reshape(2, -1)).reshape(3, -1, 3)
+        for index, hauled in self._hauled(setup):
+            moves[index] = rigging.respond(rigging.hauling_forces(hauled)[None])[0] / NUDGE
+        slopes = np.zeros((unknowns.shaping, 3))
+        slopes[unknowns.push] = np.ones(len(shape.nodes)) @ by_push
+        swing = (shape.nodes - self._net.still.nodes)[:, :2].ravel()
+        lean = math.sqrt(swing @ swing / len(shape.nodes)) / self._net.truss.size
+        solved = Solved(values, shape, slopes, 0, lean)
+        return self._placed(values, current, shape, moves, ovals, solved)
 
-    def near(self, response: Response, step: Floats) -> Response | None:
-        """The response a small `step` away, by the same slopes, unless they have served enough."""
+    def near(self, response: Response, step: Floats, reach: float = 1.0) -> Response | None:
+        """The response a small `step` away, by the same slopes, unless they have served enough.
+
+        `reach` is a factor on how far they serve.
+        """
         solved, shaping = response.solved, self._unknowns.shaping
-        if solved is None or solved.steps >= LINEAR_STEPS:
+        if solved is None or solved.steps >= TUNING.linear_steps:
             return None
         values = response.values + step
         change = (values - solved.values)[:shaping]
         moved = (change @ response.moves.reshape(shaping, -1)).reshape(-1, 3)
-        if np.abs(moved).max() > LINEAR_REACH * self._net.truss.size:
+        if np.abs(moved).max() > reach * TUNING.linear_reach * self._net.truss.size:
             return None
         nodes, tension, force = solved.shape
         shape = Shape(nodes + moved, tension, force + change @ solved.force_slopes)
         current, solved = self._unknowns.current(values), solved._replace(steps=solved.steps + 1)
-        if step[self._unknowns.installation].any():
+        if step[self._unknowns.constants].any():
             return self._placed(values, current, shape, response.moves, response.ovals, solved)
         shifts = step[:shaping] @ response.point_moves.reshape(shaping, -1)
         points = response.points + shifts.reshape(-1, 3)
@@ -167,7 +185,7 @@ class ForwardModel:
         return load * np.array(strains), np.array([-along.imag, along.real])
 
     def _setup(self, values: Floats, ovals: Floats, across: Floats) -> Setup:
-        """A current that weakens along its own way is the wake's business."""
+        """Only the current's change across its own direction is used. The wake has the rest."""
         unknowns = self._unknowns
         lateral = values[unknowns.lateral] @ across + values[unknowns.shelter] @ (*across, 1)
         return Setup(
@@ -175,6 +193,7 @@ class ForwardModel:
             oval=tuple(values[unknowns.oval] @ ovals),
             lateral=tuple(lateral * across),
             netting=values[unknowns.netting],
+            top_drag=values[unknowns.top_drag],
             tube_m=values[unknowns.tube],
             slack=values[unknowns.slack],
             cone_m=values[unknowns.cone],
@@ -194,11 +213,12 @@ class ForwardModel:
             nudged.append((unknowns.drop.start + 1, setup._replace(drop_m=(north, east + NUDGE))))
         return nudged
 
-    def _screen(self, drag_factor: float, log_wake: float) -> Screen:
+    def _screen(self, drag_factor: float, log_wake: float, log_lift: float) -> Screen:
         """Fouling adds a wake of Løland's kind to whichever the net has when clean."""
         screen = self._net.screen
         wakes = bool(screen.wake_fixed or screen.wake_per_drag or screen.wake_inclined)
         return screen._replace(
             drag_factor=drag_factor * screen.drag_factor,
+            lift_factor=math.exp(log_lift) * screen.lift_factor,
             wake_per_drag=screen.wake_per_drag + wakes * LOLAND * math.expm1(log_wake),
         )

@@ -1,31 +1,34 @@
-"""Follows the net from one update to the next, and finds it afresh when it has been lost."""
+"""Follows the net from one update to the next, and finds it again when it has been lost."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from edge.arrays import Floats
-from edge.estimators.fit.correction import Correction, Corrector, gate
-from edge.estimators.fit.diagnosis import LEAP
+from edge.estimators.fit.correction import Corrector, UpdateResult, gate
 from edge.estimators.fit.library import Match
 from edge.estimators.fit.measurements import Measurement, Setting, stacked
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import ForwardModel
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
 from edge.net.structure import NoConvergence
-
-# Where readings are rougher than expected, all variances grow by up to this factor.
-MAX_NOISE = 30.0
-# Moments a minute apart share their errors. One may change the netting's weight by this part.
-MOMENT_WORTH, NETTING_STEP = 0.3, 0.25
 
 Measurements = list[Measurement]
 
 
+class Followed(NamedTuple):
+    """How one update went."""
+
+    outliers: tuple[Measurement, ...]  # those that were given almost no weight
+    gate_failed: bool  # whether the readings were improbable, and not for one stray reading
+    stray: Measurement | None = None  # an outlier that its sensor has yet to repeat
+
+
 class Tracker:
-    """`response` is the net's at the mean of `belief`."""
+    """`response` is the net's shape at the mean of `belief`."""
 
     def __init__(
         self, setting: Setting, prior: Prior, responder: ForwardModel, corrector: Corrector
@@ -35,8 +38,13 @@ class Tracker:
         self.belief = prior.first()
         self.response = responder.at(self.belief.mean, setting.net.still)
         self.match: Match | None = None  # while no sensor shows the direction by itself
-        self.noise = 1.0
-        self.heard_at = math.nan
+        self.noise = 1.0  # a factor on every reading's variance
+        self.used_at: float | None = None  # when a reading was last used
+        self._suspects: set[str] = set()  # the sensors whose last reading failed the gate
+        self._changes = np.ones(2) * 1e-12  # the current's squared changes, and those predicted
+        self._rate_used = 1.0
+        layers = len(self._unknowns.depths)
+        self._to_mean = np.tile(np.eye(2), layers) / layers
 
     @property
     def push(self) -> Floats:
@@ -47,9 +55,22 @@ class Tracker:
     def direction_known(self) -> bool:
         return not self.match or self.match.slack or self._library.fixes_direction(self.match)
 
-    def afresh(self) -> Belief:
-        """The belief with all but a guess at the current forgotten."""
-        return self._prior.afresh(self.belief, self.push)
+    @property
+    def change_rate(self) -> float:
+        """The variance of the current's recent changes, over what the process noise allows."""
+        return min(max(float(self._changes[0] / self._changes[1]), TUNING.least_change_rate), 1.0)
+
+    def wander_factor(self, measurements: Measurements) -> float:
+        """A factor on the current's process noise, for the update with these measurements.
+
+        Depths are so noisy that it pays to average them for as long as the current allows.
+        """
+        self._rate_used = self.change_rate if all(k.is_depth for k in measurements) else 1.0
+        return self.noise * self._rate_used
+
+    def reset_current(self) -> Belief:
+        """The belief with the current forgotten, but for a first guess at it."""
+        return self._prior.reset_current(self.belief, self.push)
 
     def move_to(self, belief: Belief, *, cold: bool = False) -> None:
         """Takes up another belief. Its shape is solved from scratch if `cold`."""
@@ -59,85 +80,116 @@ class Tracker:
         self.belief = Belief(values, belief.covariance)
 
     def fits(self, moment: Measurements) -> bool:
-        """Whether some current, judged afresh, explains them well."""
-        innovation, spread, _ = self._innovation(self.afresh(), moment)
+        """Whether some current explains these readings well, whatever the current was before."""
+        innovation, spread, _ = self._innovation(self.reset_current(), moment)
         return bool(innovation @ np.linalg.solve(spread, innovation) < gate(len(innovation)) / 2)
 
     def weigh_netting(self, moment: Measurements) -> None:
-        """Learns the netting's own weight, which shows once the centre weight has gone.
+        """Learns the netting's own weight, which shows once the centre weight is off it.
 
-        Each moment is judged afresh. Left to the filter, the weight would drift with the eddies.
+        Each moment has a current of its own. In the filter, the weight would drift with the eddies.
         """
-        fresh, netting = self.afresh(), self._unknowns.netting
-        fresh.covariance[netting] = fresh.covariance[:, netting] = 0
-        innovation, spread, jacobian = self._innovation(fresh, moment)
-        weights = MOMENT_WORTH * np.linalg.solve(spread, jacobian[:, netting])
+        reset, netting = self.reset_current(), self._unknowns.netting
+        reset.covariance[netting] = reset.covariance[:, netting] = 0
+        innovation, spread, jacobian = self._innovation(reset, moment)
+        weights = TUNING.netting_moment_worth * np.linalg.solve(spread, jacobian[:, netting])
         (mean, covariance), information = self.belief, weights @ jacobian[:, netting]
         gain = covariance[netting] / (1 + information * covariance[netting, netting])
-        most = NETTING_STEP * (1 + mean[netting]) / gain[netting]
+        most = TUNING.netting_step * (1 + mean[netting]) / gain[netting]
         mean = mean + gain * np.clip(weights @ innovation, -most, most)
         self.move_to(Belief(mean, covariance - information * np.outer(gain, covariance[netting])))
 
-    def _innovation(self, fresh: Belief, moment: Measurements) -> tuple[Floats, Floats, Floats]:
-        """With its covariance, and the Jacobian."""
-        residual, jacobian, variance = stacked([one.rows(self.response) for one in moment])
-        innovation = residual + jacobian @ (self.response.values - fresh.mean)
-        return innovation, jacobian @ fresh.covariance @ jacobian.T + np.diag(variance), jacobian
+    def consult_library(self, known: Measurements, *, directed: bool) -> bool:
+        """Sets `match`. Returns whether the library rules out the filter's direction."""
+        self.match = match = self._look_up(known) if known and not directed else None
+        return bool(match and not match.slack and self._library.rules_out(match, self.push))
 
-    def update(
+    def follow(
         self,
         measurements: Measurements,
-        lately: Callable[[], Measurements],
+        everyone: Callable[[], Measurements],
         trusted: Callable[[Measurements], Measurements],
         *,
-        sound: bool,
-        looking: bool,
+        intact: bool,
+        misdirected: bool,
         gated: bool,
-    ) -> tuple[tuple[Measurement, ...], bool]:
-        """Returns those that were discounted, and whether following on was a surprise.
+    ) -> Followed:
+        """Updates the belief. Raises `NoConvergence`.
 
-        The library is of use only for a `sound` net. It is consulted on the readings of `lately`
-        when `looking`, and for a fresh start if following on does not fit.
+        An `intact` net is also sought from the library, if the gate fails or the filter is
+        `misdirected`. That uses the latest readings of `everyone`, so no one sensor can decide it.
         """
-        first, lost = math.isnan(self.heard_at), False
-        if looking or first:
-            known = trusted(lately())
-            directed = any(one.fixes_direction for one in known)
-            self.match = match = self._look_up(known) if known and sound and not directed else None
-            lost = bool(match and not match.slack and self._library.rules_out(match, self.push))
-        found = None
-        if not (first and sound):
+        found, prior = None, self.belief
+        if self.used_at is not None or not intact:
             with suppress(NoConvergence):
-                found = self._corrector.correct(
-                    self.belief, self.response, measurements, self.noise, gated=gated
-                )
-        surprised = bool(found and found.surprised)
-        if not found or (sound and (surprised or lost)):
-            moment = lately() if self.match else measurements
+                found = self._correct(measurements, gated=gated)
+        if found and gated and (stray := self._stray(found, measurements)):
+            if others := [one for one in measurements if one is not stray]:
+                self._accept(self._correct(others, gated=gated), prior)
+            return Followed((stray,), False, stray)
+        gate_failed = bool(found and found.gate_failed)
+        if not found or (intact and (gate_failed or misdirected)):
+            moment = everyone()
             if known := trusted(moment):
                 with suppress(NoConvergence):
                     found = self._restart(found, moment, known, gated=gated)
         if not found:
             raise NoConvergence("No shape fits the sensors that are trusted.")
+        self._accept(found, prior)
+        names = {one.name for one in found.outliers}
+        return Followed(tuple(one for one in measurements if one.name in names), gate_failed)
+
+    def _correct(self, measurements: Measurements, *, gated: bool) -> UpdateResult:
+        belief, response = self.belief, self.response
+        return self._corrector.correct(belief, response, measurements, self.noise, gated=gated)
+
+    def _stray(self, found: UpdateResult, measurements: Measurements) -> Measurement | None:
+        """The one reading that failed the gate, unless its sensor's last reading did too."""
+        on_net = [one for one in measurements if one.on_net]
+        failed = (found.outliers or on_net) if found.gate_failed else ()
+        repeated = any(one.name in self._suspects for one in failed)
+        self._suspects -= {one.name for one in measurements}
+        self._suspects |= {one.name for one in failed}
+        return failed[0] if len(failed) == 1 and failed[0].on_net and not repeated else None
+
+    def _accept(self, found: UpdateResult, prior: Belief) -> None:
         self.belief, self.response = found.belief, found.response
-        self.noise = min(max(self.noise * (1.03 if found.misfit > 1.5 else 0.99), 1), MAX_NOISE)
-        return found.doubted, surprised
+        factor = TUNING.noise_up if found.misfit > TUNING.noisy_misfit else TUNING.noise_down
+        self.noise = min(max(self.noise * factor, 1), TUNING.most_noise)
+        if self.used_at is not None:
+            # The mean push's change, and its variance as the filter predicted it.
+            push, to_mean = self._unknowns.push, self._to_mean
+            change = to_mean @ (found.belief.mean - prior.mean)[push]
+            gained = prior.covariance[push, push] - found.belief.covariance[push, push]
+            predicted = float(((to_mean @ gained) * to_mean).sum()) / self._rate_used
+            self._changes *= 1 - 1 / TUNING.change_rate_updates
+            self._changes += np.array([change @ change, max(predicted, 1e-12)])
+
+    def _innovation(self, reset: Belief, moment: Measurements) -> tuple[Floats, Floats, Floats]:
+        """With its covariance, and the Jacobian."""
+        residual, jacobian, variance = stacked([one.rows(self.response) for one in moment])
+        innovation = residual + jacobian @ (self.response.values - reset.mean)
+        return innovation, jacobian @ reset.covariance @ jacobian.T + np.diag(variance), jacobian
 
     def _restart(
-        self, found: Correction | None, moment: Measurements, known: Measurements, *, gated: bool
-    ) -> Correction:
-        """The better of `found` and a start from the library."""
+        self, found: UpdateResult | None, moment: Measurements, known: Measurements, *, gated: bool
+    ) -> UpdateResult:
+        """The better of `found` and a start from the library. Both are scored on `moment`."""
         unknowns, correct = self._unknowns, self._corrector.correct
-        fresh = self._prior.afresh(self.belief, (self.match or self._look_up(known)).push)
-        start = self._model.at(unknowns.possible(fresh.mean), None)
-        other = correct(fresh, start, moment, self.noise, gated=gated)
-        if not (found and self.match):
-            return found if found and found.score < other.score + LEAP else other
-        # The moment has more readings than `found` had, so its rival is judged on those too.
-        afresh = self._prior.afresh(self.belief, unknowns.pushes(found.belief.mean).mean(axis=0))
-        rival = correct(afresh, found.response, moment, self.noise, gated=gated)
-        leap = rival.score > other.score + 2 or (found.surprised and not other.surprised)
-        return other if leap else found
+        reset = self._prior.reset_current(self.belief, (self.match or self._look_up(known)).push)
+        start = self._model.at(unknowns.possible(reset.mean), None)
+        other = correct(reset, start, moment, self.noise, gated=gated)
+        if not found:
+            return other
+        if not self.match:
+            staying = self._correct(moment, gated=gated)
+            return found if staying.score < other.score + TUNING.leap_penalty else other
+        # Depth tags may have been fitted in the wrong direction, so both get a free current.
+        push = unknowns.pushes(found.belief.mean).mean(axis=0)
+        reset = self._prior.reset_current(self.belief, push)
+        staying = correct(reset, found.response, moment, self.noise, gated=gated)
+        better = staying.score > other.score + TUNING.turn_penalty
+        return other if better or (found.gate_failed and not other.gate_failed) else found
 
     def _look_up(self, measurements: Measurements) -> Match:
         factor = self._unknowns.drag_factor(self.belief.mean)

@@ -8,14 +8,12 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.fit.library import Match, spread
-from edge.estimators.fit.measurements import FLEX, Setting
+from edge.estimators.fit.measurements import Setting
 from edge.estimators.fit.response import Response
+from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
 from edge.net.volume import volume_slopes
 from edge.state import Estimate
-
-# The least error of a volume fraction: the still-water shape is a model's too.
-LEAST_VOLUME_SD = 0.0005
 
 
 class Slopes(NamedTuple):
@@ -56,10 +54,10 @@ def with_deviations(
     variance of the model's error.
     """
     volume, points, moved = slopes or Slopes.of(setting, response)
-    flex = FLEX * math.sqrt(max(roughness, 1.0))
+    flex = TUNING.model_error * math.sqrt(max(roughness, 1.0)) * response.error_factor
     squares = ((points @ belief.covariance) * points).sum(axis=1).reshape(-1, 3)
     squares += (2 * flex * (response.points - setting.rest)) ** 2
-    variance = volume @ covariance @ volume + (flex * moved) ** 2 + LEAST_VOLUME_SD**2
+    variance = volume @ covariance @ volume + (flex * moved) ** 2 + TUNING.least_volume_sd**2
     return replace(
         estimate,
         volume_fraction_sd=math.sqrt(variance),
@@ -72,11 +70,18 @@ def with_deviations(
 def unmodelled(setting: Setting, values: Floats) -> tuple[float, float]:
     """The volume's error, and the points', from not knowing how a hauled or damaged net hangs."""
     unknowns, cage = setting.unknowns, setting.site.cage
-    tube = values[unknowns.tube] * (0.03 + 0.1 * values[unknowns.slack])
+    tube = values[unknowns.tube] * (
+        TUNING.tube_lift_error + TUNING.slack_lift_error * values[unknowns.slack]
+    )
     # A locator shows that the cone's tip has begun to rise, and little of how far it has come.
     cone = max(values[unknowns.cone], cage.cone_depth_m) if values[unknowns.cone] > 0 else 0.0
-    metres = tube + 0.06 * cone + 0.15 * math.hypot(*values[unknowns.drop])
-    return float(metres / cage.depth_m + 0.012 * abs(values[unknowns.weight])), float(2 * metres)
+    metres = (
+        tube
+        + TUNING.cone_lift_error * cone
+        + TUNING.drop_error * math.hypot(*values[unknowns.drop])
+    )
+    weight = TUNING.lost_weight_error * abs(values[unknowns.weight])
+    return float(metres / cage.depth_m + weight), float(2 * metres)
 
 
 def with_alternatives(estimate: Estimate, setting: Setting, match: Match) -> Estimate:
@@ -84,7 +89,7 @@ def with_alternatives(estimate: Estimate, setting: Setting, match: Match) -> Est
     library, factor = setting.library, estimate.drag_factor or 1.0
     mean = estimate.current.velocity.mean(axis=0)
     current = spread(match, ((library.velocities / math.sqrt(factor) - mean) ** 2).mean(axis=2))
-    points = spread(match, ((library.points - estimate.points) ** 2).sum(axis=3))
+    points = library.point_spread(match, estimate.points)
     # The filter knows the volume's spread in one direction, and the library that between them.
     shares = match.share.sum(axis=0) + 1e-300
     volumes = (match.share * library.volumes).sum(axis=0) / shares

@@ -1,7 +1,7 @@
 """Where each unknown sits in the filter's vector.
 
-The current is held as its push, `drag factor * U |U|`. The net's deflection is nearly linear in
-that, and shows it whatever the fouling, so the filter cannot invent a knowledge of either factor.
+The current is held as its push, `drag factor * U |U|`. The net's deflection is nearly linear in the
+push. Sensors on the net show the push, and cannot tell a fouled net from a faster current.
 """
 
 import math
@@ -11,13 +11,18 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.net.current import Current
+from edge.net.mesh import twines_per_m
 from edge.site import Site
 
+# The limits within which the model can be solved.
 MAX_LOG_FACTOR = 1.5
-LEAST_WEIGHT = 0.0002
+LEAST_WEIGHT = 0.0002  # of the centre weight
 LEAST_SLACK = 0.01
 MOST_LIFT = 0.93  # of the depth
-OVAL_PUSH = 0.5**2  # m²/s²
+LEAST_SINKING = -0.9  # the netting's weight's error, where nothing else holds the cone down
+_LIGHTEST_NETTING_KG_M3 = 900.0  # polypropylene
+
+OVAL_PUSH = 0.5**2  # m²/s², at which the collar's strain is stated
 
 
 class Belief(NamedTuple):
@@ -39,16 +44,19 @@ class Unknowns:
         self.lateral = self._add(2)  # this, and the next four, are as in `Setup`
         self.tube, self.slack, self.cone = (self._add(1).start for _ in range(3))
         self.drop = self._add(2)
+        # The installation begins here. It is what `calibrator` learns.
+        # The lasting part of `lateral`: north, east, and to the current's right.
+        self.shelter = self._add(3)
+        self.oval = self._add(3)  # the collar's strain at `OVAL_PUSH`: along it, then on fixed axes
+        self.lift = self._add(1).start  # ln of a factor on the netting's lift
         self.ballast = self._add(1).start  # the centre weight's error, as a part of it
         self.netting = self._add(1).start  # and that of the netting's own weight
-        self.shelter = self._add(
-            3
-        )  # the lasting `lateral`: north, east, and to the current's right
-        self.oval = self._add(3)  # the collar's strain at `OVAL_PUSH`: along it, then on fixed axes
-        self.wake = self._add(1).start  # the logarithm of a factor on the wake's deficit
+        self.top_drag = self._add(1).start  # as in `Setup`
+        self.wake = self._add(1).start  # ln of a factor on the wake's deficit
         self.shaping = self.count
-        self.drag = self._add(1).start  # the logarithm of the drag factor
-        self.fouling = slice(self.wake, self.drag + 1)
+        self.drag = self._add(1).start  # ln of the drag factor
+        self.fouling = slice(self.top_drag, self.drag + 1)
+        self.changed_by_crew = slice(self.ballast, self.drag + 1)  # by cleaning or by new weights
         self.sound = self._add(1).start  # the speed of sound's error, as a part of it
         self.girth = self._add(1).start  # the cage's size's, as a part of it
         self.rotation = self._add(1).start  # the survey's north's, in radians
@@ -56,8 +64,10 @@ class Unknowns:
         self.transducers = self._add(3 * len(site.transducers))  # each one's own, in m
         self.knots = self._add(3 * locators)  # each locator's place's: round, down and out, in m
         self.biases = self._add(locators)  # how much too deep each one's sensor reads, in m
-        # All from the ballast to here is the installation, which `calibrator` learns.
-        self.installation = slice(self.ballast, self.count)
+        self.air_offsets = self._add(2)  # the same for the barometer and the reference tag
+        self.air = self._add(1).start  # the same for all pressure sensors, from the air's pressure
+        self.installation = slice(self.shelter.start, self.count)
+        self.constants = slice(self.shelter.start, self.air)  # what the filter leaves as it is
         self.turn = self._add(1).start  # the collar's, that no sensor has measured, in radians
         self.observer = self._add(3)  # an ROV's own error, in sds
         # For each locator: how far it has moved from its knot, in m,
@@ -65,6 +75,24 @@ class Unknowns:
         # and the usual error of the model there, in sds.
         self.flexes = self._add(3 * locators)
         self._max_speed, self._cage = site.estimator.max_speed_m_s, cage
+        # The netting's weight in water is this density times its twine's volume.
+        self.netting_kg_m3 = cage.twine_density_kg_m3 - site.model.water_density_kg_m3
+        self._least_netting = self._lightest_netting()
+
+    def within_installation(self, part: slice) -> slice:
+        """The same unknowns, counted from the first of the installation's."""
+        return slice(part.start - self.installation.start, part.stop - self.installation.start)
+
+    def _lightest_netting(self) -> float:
+        """Netting may float, but not so much that it lifts half of the centre weight."""
+        cage, radius = self._cage, self._cage.foot_radius_m
+        lightest = (_LIGHTEST_NETTING_KG_M3 - cage.twine_density_kg_m3) / self.netting_kg_m3
+        if cage.open_bottom:
+            return lightest
+        section = twines_per_m(cage) * math.pi / 4 * (cage.twine_mm / 1000) ** 2
+        twine_m3 = 2 * section * math.pi * radius * math.hypot(radius, cage.cone_depth_m)
+        held_down = cage.centre_weight_kg / 2 / (twine_m3 * self.netting_kg_m3)
+        return max(lightest, LEAST_SINKING - held_down)
 
     def _add(self, size: int) -> slice:
         self.count += size
@@ -100,11 +128,13 @@ class Unknowns:
     def possible(self, values: Floats) -> Floats:
         """The nearest values that the model can be asked to solve."""
         values = values.copy()
-        for index in (self.wake, self.drag):
+        for index in (self.lift, self.top_drag, self.wake, self.drag):
             values[index] = min(max(values[index], -MAX_LOG_FACTOR), MAX_LOG_FACTOR)
         values[self.weight] = max(values[self.weight], LEAST_WEIGHT - 1)
-        for index in (self.ballast, self.netting):
-            values[index] = min(max(values[index], -0.9), 10.0)
+        values[self.ballast] = min(max(values[self.ballast], -0.9), 10.0)
+        weighted = not (values[self.weight] or values[self.cone])  # whether the tip is held down
+        least = self._least_netting if weighted else LEAST_SINKING
+        values[self.netting] = min(max(values[self.netting], least), 10.0)
         values[self.tube] = min(max(values[self.tube], 0.0), MOST_LIFT * self._cage.wall_depth_m)
         values[self.slack] = min(max(values[self.slack], LEAST_SLACK), 1.0) * bool(
             values[self.tube]

@@ -1,0 +1,85 @@
+"""Gives depth tags their zero, from the moments of slack water.
+
+Tags that all read shallow look like a steady current, and no single moment can tell the two
+apart. But a tide turns every six hours, and a weak current hardly lifts a net. So the moment at
+which the tags hang deepest in each half tide is probably still water. It becomes a measurement
+that the tags have not risen, weighted by how probable that is.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.arrays import Floats
+from edge.estimators.fit.measurements import LocatorMeasurement, Setting
+from edge.estimators.fit.moments import CalibrationMoment
+from edge.estimators.fit.tuning import TUNING
+
+
+def tag_depths(setting: Setting, moment: CalibrationMoment) -> Floats:
+    """(locators,) NaN for a silent one. All are NaN if any sensor on the net gave a position."""
+    depths = np.full(len(setting.site.locators), np.nan)
+    if not any(one.on_net and one.fixes_direction for one in moment.measurements):
+        for one in moment.measurements:
+            if isinstance(one, LocatorMeasurement):
+                depths[one.locator] = one.sounding.values[-1]
+    return depths
+
+
+def weak_rise(setting: Setting) -> Floats:
+    """(locators,) how each one rises in a weak current from any side, for a mean of 1."""
+    library, count = setting.library, len(setting.site.locators)
+    weak = max(int(np.searchsorted(-library.volume_fractions, -0.95)), 1)
+    depths = library.points[[0, min(weak, len(library.speeds) - 1)], :, :count, 2].mean(axis=1)
+    rise = depths[0] - depths[1]
+    return np.asarray(rise / (np.abs(rise).sum() / max(count, 1) + 1e-9))
+
+
+def deepest_moments(setting: Setting, moments: Sequence[CalibrationMoment]) -> list[int]:
+    """The likeliest slack water of each half tide, before anything is known of the tags."""
+    depths = np.array([tag_depths(setting, one) for one in moments])
+    known = np.isfinite(depths)
+    usual = np.where(known, depths, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    total = np.where(known, usual - depths, 0).sum(axis=1)
+    rises = np.where(known.any(axis=1), total / np.maximum(known.sum(axis=1), 1), np.inf)
+    spans = _half_tides(np.array([one.time for one in moments]))
+    return [int(span[rises[span].argmin()]) for span in spans if rises[span].min() < np.inf]
+
+
+def slack_weights(
+    times: Floats, rises: Floats, covariance: Floats, noise: Floats, size_m: float
+) -> Floats:
+    """For each moment, the inverse variance of a measurement that its rise is zero.
+
+    `rises` are the tags' mean rises in m, by all other evidence. Their `covariance` is that of the
+    tags' offsets and the air's pressure, and `noise` is the variance of the readings themselves.
+    Each half tide is weighed in turn, as in probabilistic data association.
+    """
+    weights, covariance, rises = np.zeros(len(times)), covariance.copy(), rises.copy()
+    for span in _half_tides(times):
+        # The moments that are as deep as the deepest, within their noise, are averaged.
+        above = (rises[span] - rises[span].min()) ** 2 / noise[span]
+        shares = np.exp(-above / 2 / TUNING.slack_noise_sds**2)
+        shares /= shares.sum()
+        linked = shares @ covariance[span]
+        rise, unknown = float(shares @ rises[span]), float(linked[span] @ shares)
+        own = shares**2 @ noise[span] + (TUNING.slack_rise_sd * size_m) ** 2
+        covered = min(np.ptp(times[span]) / TUNING.flowing_s, 1.0)
+        chance = TUNING.slack_share + (TUNING.slack_chance - TUNING.slack_share) * covered
+        spread = unknown + own
+        slack = chance * math.exp(-(max(rise, 0) ** 2) / spread / 2) / math.sqrt(math.tau * spread)
+        slack /= slack + (1 - chance) / (TUNING.flowing_rise * size_m)
+        weight = slack / (own + (1 - slack) * unknown)  # It gives `slack` times the full gain.
+        weights[span] = weight * shares
+        gain = linked * weight / (1 + weight * unknown)
+        rises -= gain * rise
+        covariance -= np.outer(gain, linked)
+    return weights
+
+
+def _half_tides(times: Floats) -> Iterator[NDArray[np.intp]]:
+    """The moments of each span, oldest first. The last span ends at the last moment."""
+    back = (times.max() - times) // TUNING.slack_span_s
+    return (np.flatnonzero(back == one) for one in np.unique(back)[::-1])

@@ -1,0 +1,95 @@
+"""The last few minutes' measurements, and the batches in which the filter takes them."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from edge.estimators.fit.measurements import LocatorMeasurement, Measurement, Setting
+from edge.estimators.fit.tuning import TUNING
+from edge.evidence.soundings import combined
+from edge.times import REPORT_S
+
+
+class MeasurementWindow:
+    """Holds each sensor's latest measurements, with the tick at which each came."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        self._kept: dict[str, deque[tuple[float, Measurement]]] = {}
+        self._heard_at: dict[int, float] = {}  # by locator
+        self._directed: dict[str, tuple[float, Measurement]] = {}
+        self._batch: dict[str, Measurement] = {}  # the last of each sensor that the filter awaits
+        self._batch_since = math.inf
+
+    def add(self, time: float, measurements: Iterable[Measurement]) -> None:
+        for one in measurements:
+            self._kept.setdefault(one.name, deque(maxlen=8)).append((time, one))
+            self._batch[one.name], self._batch_since = one, min(self._batch_since, time)
+            if one.locator is not None:
+                self._heard_at[one.locator] = time
+            if one.fixes_direction:
+                self._directed[one.name] = time, one
+
+    def take_batch(self, time: float) -> list[Measurement]:
+        """The measurements that the filter has not had, if it should take them now.
+
+        One depth says little by itself, and every update costs the same. So depths and currents
+        wait for the other depth tags, or for the next whole minute that has most of them.
+        """
+        batch, since = list(self._batch.values()), self._batch_since
+        if not batch:
+            return []
+        waits = all(not one.on_net or one.is_depth for one in batch)
+        if waits and not self.is_whole(time, batch):
+            if time % REPORT_S:
+                return []
+            recent = sum(time - at <= TUNING.oldest_s for at in self._heard_at.values())
+            if 2 * recent <= len(self._awaited(time)) and time - since < REPORT_S:
+                return []
+        self._batch, self._batch_since = {}, math.inf
+        return batch if since == time else self.mean(time, since)
+
+    def discard_last(self, name: str) -> None:
+        """Forgets a stray reading, so that no later mean has it."""
+        kept = self._kept[name]
+        kept.pop()
+        if not kept:
+            del self._kept[name]
+
+    def is_whole(self, time: float, moment: Iterable[Measurement]) -> bool:
+        """Whether it has every sensor on the net that may still be expected to answer."""
+        return self._awaited(time) <= {one.locator for one in moment}
+
+    def directed(self, time: float) -> list[Measurement]:
+        """Those that showed the current's direction, recently enough for it to hold."""
+        return [one for at, one in self._directed.values() if time - at <= TUNING.direction_s]
+
+    def latest(self, time: float) -> list[Measurement]:
+        """The last measurement of each sensor, while it may still hold."""
+        last = [kept[-1] for kept in self._kept.values()]
+        return [
+            one
+            for at, one in last
+            if time - at <= (TUNING.oldest_s if one.is_depth else TUNING.brief_s)
+            or at == max(when for when, _ in last)
+        ]
+
+    def mean(self, time: float, since: float = -math.inf) -> list[Measurement]:
+        """One measurement for each sensor, from nothing before `since`."""
+        found = []
+        for name, kept in list(self._kept.items()):
+            at, last = kept[-1]
+            if time - at > TUNING.oldest_s:
+                del self._kept[name]
+            elif at >= since:
+                fresh = [k for when, k in kept if when >= since and time - when < TUNING.mean_s]
+                if isinstance(last, LocatorMeasurement) and len(fresh) > 1:
+                    mean = combined(
+                        [k.sounding for k in fresh if isinstance(k, LocatorMeasurement)]
+                    )
+                    last = LocatorMeasurement(self._setting, last.locator, mean.fix, mean)
+                found.append(last)
+        return found
+
+    def _awaited(self, time: float) -> set[int]:
+        return {index for index, at in self._heard_at.items() if time - at < TUNING.awaited_s}
