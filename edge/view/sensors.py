@@ -14,9 +14,6 @@ from edge.view.moment import DETAIL_MS
 from hw.readings import Ranges, TravelTimes
 
 _RECENT_READINGS = 300
-_KINDS = ("locator", "transducer", "reference", "barometer", "meter", "observer", "source")
-_ORDER = {kind: place for place, kind in enumerate(_KINDS)}
-_KIND_OF_READING = {"F": "meter", "S": "observer", "A": "barometer"}
 
 
 @dataclass
@@ -64,15 +61,11 @@ def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
     """A record since `start_ms` for each sensor in the site file, and any other that reported."""
     named = [("locator", one.id) for one in site.locators]
     named += [("transducer", one.id) for one in site.transducers]
-    named += [("reference", one.id) for one in site.references]
     records = {key: Record(*key) for key in named}
     for row in queries.rows_between(reader, SensorRow, start_ms + 1):
         records.setdefault((row.kind, row.id), Record(row.kind, row.id)).add(row)
     # Reports come once a minute, and the raw readings say who has been heard since.
     for raw in queries.newest_rows(reader, ReadingRow, _RECENT_READINGS):
-        other = records.get((_KIND_OF_READING.get(raw.kind, "reference"), raw.sensor))
-        if other and raw.ms > start_ms:
-            other.hear(raw.ms)
         if raw.ms <= start_ms or ("locator", raw.sensor) not in records or raw.sd_mm is None:
             continue
         records["locator", raw.sensor].hear(raw.ms)
@@ -81,7 +74,7 @@ def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
             for transducer, value in zip(site.transducers, values, strict=False):
                 if value is not None:
                     records["transducer", transducer.id].hear(raw.ms)
-    return sorted(records.values(), key=lambda one: _ORDER.get(one.kind, 0))
+    return sorted(records.values(), key=lambda one: (one.kind == "source", one.kind))
 
 
 def read_gauges(reader: LogReader, now_ms: int) -> dict[str, GaugeRow]:

@@ -16,7 +16,7 @@ from edge.view.words import printable
 from hw.readings import Item, LocatorReading, Reading
 from tools.results.console import say
 from tools.running.account import Source, about_files
-from tools.running.replaying import open_recordings, replay_into
+from tools.running.replaying import check_columns, open_recordings, replay_into
 
 _MAX_UNKNOWN = 50
 _ENDS_EARLY_S = 3600.0
@@ -49,6 +49,7 @@ def replay_farm(
                     shares[name].append(_Share(source, routes, name, tally))
         elif owner in sites:
             shares[owner] += open_recordings([path], sites[owner], how)
+    check_columns([*opened, *(one for share in shares.values() for one in share)], options)
     try:
         farm.logs.mkdir(parents=True, exist_ok=True)
     except OSError as error:

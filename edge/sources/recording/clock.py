@@ -1,5 +1,6 @@
 """Which columns of a table hold its times, and how a row's time is put together from them."""
 
+import datetime
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -34,6 +35,7 @@ _HAS_A_DATE = re.compile(r"\d[./-]\w+[./-]\d+[ T]+\d|\d{4},? \d|^\d{8}|^\d{5}[.,
 _TIME_OF_DAY = re.compile(r"[ T]+\d\d?:\d\d.*", re.ASCII)
 _MIDNIGHT = re.compile(r"[ T]+0?0:00(:00)?([.,]0+)?", re.ASCII)
 _PART_OF_A_DAY = re.compile(r"0([.,]\d+)?", re.ASCII)
+_SHEET_DAY_0 = datetime.date(1899, 12, 30)
 _ORDER = re.compile(r"\b([dmy])\1*[-/. ]([dm])\2*[-/. ]([dy])\3*\b")
 _ORDERS: dict[str, DateOrder] = {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"}
 
@@ -64,8 +66,10 @@ class Clock:
             if "hour" not in self.at or _TIME_OF_DAY.search(_MIDNIGHT.sub("", date)):
                 return date
             time = self._time_of_day(cells)
-        if len(date) == 5 and date.isdigit() and _PART_OF_A_DAY.fullmatch(time):
-            return date + time[1:]  # A spreadsheet's count of days.
+        if len(date) == 5 and date.isdecimal():  # A spreadsheet's count of days.
+            if _PART_OF_A_DAY.fullmatch(time):
+                return date + time[1:]
+            date = str(_SHEET_DAY_0 + datetime.timedelta(int(date)))
         return f"{_TIME_OF_DAY.sub('', date)} {time}".strip()
 
     def corrected(self, time: float, cells: list[str]) -> float:

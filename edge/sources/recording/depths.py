@@ -24,6 +24,7 @@ DEPTHS_M = (-50, 1000)
 MAX_LOGGERS = 10_000
 
 _VALUES_COMPARED = 2000
+_COLUMNS_TRIED = 12
 
 
 class NoDepths(InputError):
@@ -114,7 +115,10 @@ class Depths:
             self._passes.remarks.append(f"Columns that name no locator were not used: {names}")
         owned.sort(key=lambda one: one.owner or "")
         groups = [list(group) for _, group in groupby(owned, lambda one: one.owner)] or [shared]
-        if trials := [trial for group in groups if (trial := self._choose(group))]:
+        chosen = [self._choose(group) for group in groups]
+        if trials := [trial for trial in chosen if trial]:
+            for group, trial in zip(groups, chosen, strict=True):
+                self._passes.remarks += [] if trial else [f"{group[0].title} has no values"]
             return trials
         notes = Notes()
         list(self._passes.export((groups[0][0],), _Trial(groups[0][0]).take, notes))
@@ -140,7 +144,7 @@ class Depths:
     def _choose(self, columns: list[Column]) -> _Trial | None:
         """The best of `columns` that has values. One that changes goes before one that does not."""
         tried: list[_Trial] = []
-        for one in columns:
+        for one in columns[:_COLUMNS_TRIED]:
             if any(trial.varies and rank(trial.column) < rank(one) for trial in tried):
                 break
             tried += [trial] if (trial := self._try(one)).spans else []

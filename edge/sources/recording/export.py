@@ -28,6 +28,7 @@ Convert = Callable[[float, str, float, Unit], Reading | None]
 _FAILED = re.compile(r"_+|-{2,}|err(or)?|-?9999+([.,]\d*)?|-999([.,]\d*)?|-888[.,]88", re.I)
 _NO_CLOCK = re.compile(r"not set|after startup|undefined", re.I)
 _OTHER_UNIT = re.compile(r"[°%²]|deg|\b(c|f|g|m?v|db)\b|/", re.I)
+_SUMMARY = re.compile(r"(total|sum|mean|average|min(imum)?|max(imum)?)\b", re.I)
 _REMARK = re.compile(r"#{1,2}(?![#A-Z]{2}|N/A)")  # But not Excel's ##### or #VALUE!
 _ZONE = re.compile(r"(gmt|utc) ?[-+][\d:]+|\([a-z/]{3,9}\)$")
 
@@ -145,7 +146,7 @@ class Export(Table):
         except ValueError as error:
             if isinstance(error, ClockNotSet) or _NO_CLOCK.search(self._clock.text(cells)):
                 return self._skip("a row from before the clock was set")
-            if not any(map(str.isdigit, self._clock.text(cells))):  # Such as a row of means.
+            if _SUMMARY.match(cells[0]) or not any(map(str.isdigit, self._clock.text(cells))):
                 self._notes.add("A row with no time was skipped", self._line)
                 return self._skip("a row with no time")
             raise

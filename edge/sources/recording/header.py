@@ -50,7 +50,7 @@ class Header:
 
 def in_one_column(line: str) -> bool:
     """Whether a spreadsheet that expects semicolons has put this whole header in its first cell."""
-    return bool(re.fullmatch(r'"[^";]*,[^";]*";*|[^";]*,[^";]*;+', line))
+    return bool(re.fullmatch(r'"[^";,]*,[^";]*";*|[^";,]*,[^";]*;+', line))
 
 
 def out_of_one_column(line: str) -> str:

@@ -21,6 +21,7 @@ from edge.sources.recording.shape import (
     split,
     split_anyhow,
 )
+from edge.sources.recording.stated_units import lacks_unit, with_unit, with_unit_above
 
 FLAGS = re.IGNORECASE | re.MULTILINE
 
@@ -61,7 +62,11 @@ class Layout:
     def depths(self) -> list[Column]:
         """The columns that a depth can be had from, the best first."""
         found = [one for one in self.columns if one.quantity in _BEST_FIRST]
-        found = [one for one in found if one.chosen] or found
+        if owners := {one.owner for one in found if one.chosen}:
+            # A flag with a locator's id leaves the other locators' columns as they are.
+            keeps = None not in owners and owners <= {one.locator for one in self.named}
+            others = {one.owner for one in found if keeps and one.owner} - owners
+            found = [one for one in found if one.chosen or one.owner in others]
         return sorted((one for one in found if one.unit or one.quantity == "any"), key=rank)
 
     def current(self) -> tuple[Column, ...] | None:
@@ -189,10 +194,15 @@ def _layout(
     serial = re.search(make.serial, above, FLAGS) if make.serial else None
     orders = (one for sign, one in make.date_orders.items() if re.search(sign, shown_by, FLAGS))
     logger = next((index for index in ours if ours[index] == "locator"), _index(free, make.logger))
-    columns = [named_column(index, names[index], one) for index, one in sorted(named.items())]
-    columns += _columns(free, make, sensors if not make.mark else ())
+    sensors = () if make.mark else sensors
+    columns = [_chosen(index, names[index], one, sensors) for index, one in sorted(named.items())]
+    columns += _columns(free, make, sensors)
     values = [one for one in columns if one and one.at not in (logger, *clock.at.values())]
-    in_rows = make.value and not any(one.chosen for one in values)
+    unit = None
+    if not make.mark:
+        values, unit = _with_stated_units(values, top, (at, separator, free))
+    elif make.value and not any(one.chosen for one in values):
+        unit = _index(names, make.value[1])
     return Layout(
         make,
         at + 1,
@@ -202,13 +212,36 @@ def _layout(
         clock.date,
         tuple(make.adjust(one, above) if make.adjust else one for one in values),
         logger,
-        _index(names, make.value[1]) if make.value and in_rows else None,
+        unit,
         _index(names, make.rows[0]) if make.rows else None,
         serial[1] if serial else "",
         clock.date_order or next(orders, None),
         clock=clock,
         named=frozenset(named.values()),
     )
+
+
+def _chosen(at: int, name: str, named: NamedColumn, sensors: Sequence[Locator]) -> Column | None:
+    found, owned = named_column(at, name, named), owned_column(at, name, sensors)
+    if found and owned and not found.owner and found.quantity in _BEST_FIRST:
+        return found._replace(owner=owned.owner)
+    return found
+
+
+def _with_stated_units(
+    columns: list[Column], top: list[str], heading: Heading
+) -> tuple[list[Column], int | None]:
+    """The columns with any units from a column `unit` or from above, and a depth's unit column."""
+    at, separator, names = heading
+    lacking = [one for one in columns if lacks_unit(one)]
+    if len(lacking) == 1 and (unit := _index(names, "units?")) is not None:
+        text = "".join(next(rows_below(top, at, separator), [])[unit : unit + 1])
+        if found := with_unit(lacking[0], text):
+            in_rows = found.quantity == "depth" and len(columns) == 1
+            return [found if one in lacking else one for one in columns], unit if in_rows else None
+    return [
+        with_unit_above(one, top[: max(at, 0)]) if one in lacking else one for one in columns
+    ], None
 
 
 def _headings(top: list[str], make: Make, wanted: Sequence[NamedColumn]) -> Iterator[Heading]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from edge.site import Site
 from edge.sources.recording.advice import missing_name
-from edge.sources.recording.columns import Column, Unit
+from edge.sources.recording.columns import Column, Unit, column
 from edge.sources.recording.depths import Depths
 from edge.sources.recording.doubts import DepthCheck
 from edge.sources.recording.layout import Layout, UnreadableHeader
@@ -25,6 +25,7 @@ class Logger:
         if lost := [one for one in options.columns if one.required and one not in layout.named]:
             raise lines.error(layout.start, missing_name(layout.names, lost[0]))
         self._passes = Passes(lines, site, options, layout)
+        self._passes.remarks += filter(None, map(_other_unit, layout.columns))
         try:
             self._read = _reader(self._passes)
         except UnreadableHeader as error:
@@ -43,12 +44,12 @@ class Logger:
 
 
 class _Barometer:
-    def __init__(self, passes: Passes, column: Column) -> None:
-        self._passes, self._column = passes, column
-        export = passes.export((column,), self._reading)
+    def __init__(self, passes: Passes, air: Column) -> None:
+        self._passes, self._column = passes, air
+        export = passes.export((air,), self._reading)
         next(iter(export), None)
         passes.check_times(export)
-        self.description = f"air pressure from {column.title}{passes.zone}"
+        self.description = f"air pressure from {air.title}{passes.zone}"
 
     def __call__(self, notes: Notes) -> Iterable[Item]:
         return self._passes.export((self._column,), self._reading, notes)
@@ -56,6 +57,16 @@ class _Barometer:
     @staticmethod
     def _reading(time: float, _: str, value: float, unit: Unit) -> AirPressure:
         return AirPressure(time, round(1000 * value * unit.size, 2))
+
+
+def _other_unit(one: Column) -> str | None:
+    """A remark, if `--column` gives a unit of the same kind as the name's, but another size."""
+    own = column(one.at, one.name) if one.chosen else None
+    if not (own and own.words and own.unit and one.unit) or own.unit.kind != one.unit.kind:
+        return None
+    if own.unit.name == one.unit.name:
+        return None
+    return f"{one.title} was read in {one.unit.name}, as --column says, and not in {own.unit.name}"
 
 
 def _reader(passes: Passes) -> Depths | Meter | _Barometer:

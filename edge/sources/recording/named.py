@@ -5,7 +5,7 @@ import shlex
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from edge.sources.recording.clock import TIME_PARTS
+from edge.sources.recording.clock import TIME_PARTS, find_clock
 from edge.sources.recording.columns import Column, Unit, column, unlabelled
 from edge.sources.recording.lines import shown
 from edge.sources.recording.options import NamedColumn
@@ -68,8 +68,10 @@ def _fitting(names: Sequence[str], named: NamedColumn) -> list[int]:
             return fits
     if "*" in theirs:
         start, _, end = (part.strip().casefold() for part in theirs.partition("*"))
-        folded = (name.strip().casefold() for name in names)
-        return [at for at, one in enumerate(folded) if one.startswith(start) and one.endswith(end)]
+        folded = enumerate(name.strip().casefold() for name in names)
+        fits = [at for at, one in folded if one.startswith(start) and one.endswith(end)]
+        clock = None if named.ours.lower() in TIME_PARTS else find_clock(names)
+        return [at for at in fits if not clock or at not in clock.at.values()]
     is_number = named.required and re.fullmatch("[1-9][0-9]{0,2}", theirs)
     return [int(theirs) - 1] if is_number and int(theirs) <= len(names) else []
 

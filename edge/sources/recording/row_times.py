@@ -24,7 +24,10 @@ class RowTimes:
         self.zone_stated = False
         """Whether the file gives the zone of the times."""
         self._options, self._notes = options, notes
-        self._zone_above = None if options.zone_is_own else zone_above(above)
+        stated = None if options.zone_is_own else zone_above(above)
+        if isinstance(stated, str) and options.zone is UTC:
+            notes.add(f"The zone {shown(stated)} above the header is not known. Give --zone")
+        self._zone_above = None if isinstance(stated, str) else stated
         self._zones = ParseCache(zone_of)
 
     def use(self, clock: Clock, names: tuple[str, ...]) -> None:
@@ -57,7 +60,7 @@ class RowTimes:
 
     def _take_zone(self, text: str, name: str) -> None:
         if name.lower() == "zone":  # It may as well be a zone of the farm or of a map.
-            zone = zone_in(text)
+            zone = None if text.strip().upper() == "WEST" else zone_in(text)
         elif (zone := self._zones[text]) is None and text.strip() and self._options.zone is UTC:
             raise ValueError(f"is in the zone {shown(text)}, which is not known. Give --zone")
         if zone or self._zone_text is None:  # An empty cell keeps the zone of the row above.

@@ -28,6 +28,7 @@ _ABOUT_THE_ZONE = re.compile(
     re.IGNORECASE,
 )
 _TIME_OFFSET = re.compile(r"\btime offset\W+?([+-]?\d\d:\d\d)", re.IGNORECASE)
+_WORDS_LIKE_ZONES = re.compile(r"\b([Ww]est|[Ww]et|est)\b")
 _ZONE_ALONE = re.compile(r"(?:^|[=:,;\t])[\s\"]*((?:UTC|GMT) ?[+-][\d:]+|UTC)[\s\",;]*$")
 
 
@@ -56,13 +57,17 @@ def zone_of(text: str) -> tzinfo | None:
     return zone_in(text)
 
 
-def zone_above(lines: Iterable[str]) -> tzinfo | None:
-    """The zone in the lines above a header. The zone of a download's own time does not count."""
-    alone = None
-    for line in lines:
-        match = _ABOUT_THE_ZONE.search(line[:300]) or _TIME_OFFSET.search(line[:300])
-        if match and (zone := zone_of(match[1])):
-            return zone
-        if match := _ZONE_ALONE.search(line[:300]):
+def zone_above(lines: Iterable[str]) -> tzinfo | str | None:
+    """The zone in the lines above a header, or its name if that is not known.
+
+    The zone of a download's own time does not count.
+    """
+    alone, unknown = None, None
+    for line in (one[:300] for one in lines):
+        if match := _ABOUT_THE_ZONE.search(line) or _TIME_OFFSET.search(line):
+            if zone := zone_of(_WORDS_LIKE_ZONES.sub("", match[1])):
+                return zone
+            unknown = unknown or ("zone" in line.lower() and match[1].strip(' \t",;'))
+        if match := _ZONE_ALONE.search(line):
             alone = alone or zone_in(match[1])
-    return alone
+    return alone or unknown or None

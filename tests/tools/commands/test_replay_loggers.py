@@ -74,6 +74,7 @@ def test_three_makes_in_three_zones_and_units_give_one_volume(tmp_path, replay):
         (["S=tag.csv"], "S= names no locator"),
         (["N=absent.csv"], "absent.csv: No such file"),
         (["N=tag.csv", "--zone", "SW=UTC"], "given as SW=FILE"),
+        (["N=tag.csv", "SW=tag.csv", "--column", "depth_m=Dyp"], "No file has the column"),
         (["compass.nmea"], "holds no readings"),
     ],
 )
@@ -83,6 +84,19 @@ def test_what_is_amiss_is_named_before_anything_is_written(tmp_path, replay, arg
     result = replay(*arguments)
     assert (result.exit_code, words in result.stderr) == (2, True)
     assert not (tmp_path / "o.db").exists()
+
+
+def test_each_flag_finds_its_own_file(tmp_path, replay):
+    (tmp_path / "tag.csv").write_text("time,Dyp(u)\n1730718000,36\n")
+    for name in ("upper.csv", "lower.csv"):
+        (tmp_path / name).write_text("time,Fart,Retning\n1730718000,20,90\n")
+    flags = ["--column", "depth_ft=Dyp(u)", "--column", "speed_cm_s=Fart", "--meter-depth", "3"]
+    result = replay("N=tag.csv", "upper.csv", "lower.csv", *flags, "--meter-depth", "lower.csv=9")
+    assert result.exit_code == 0, result.stderr
+    assert "from 'Dyp(u)' in feet" in result.stderr
+    for name, depth in (("upper.csv", "3.0"), ("lower.csv", "9.0")):
+        [line] = [one for one in result.stderr.splitlines() if f"reading in {name}" in one]
+        assert f"with the meter at {depth} m" in line
 
 
 def test_what_was_skipped_and_set_aside_is_counted_by_reason(tmp_path, replay):

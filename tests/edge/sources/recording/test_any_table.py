@@ -85,6 +85,14 @@ READ_AS_THEY_ARE = {
     "a column of offsets": table("time,UTC offset,depth_m", "{local:%Y-%m-%d %H:%M},+2,{d}"),
     "a zone of the farm": table("time,Zone,depth_m", "{t:%Y-%m-%d %H:%M},3,{d}"),
     "a zone above": table("Time zone: Europe/Oslo\ntime,depth_m", "{local:%Y-%m-%d %H:%M},{d}"),
+    "a zone called West": table(
+        "Time in west pen\ntime,Zone,depth_m", "{t:%Y-%m-%d %H:%M},West,{d}"
+    ),
+    "a unit above": table(
+        "Temp units: C\nAltitude units: m\nUnits: feet\ntime,Depth", "{iso},{ft}"
+    ),
+    "a column of units": table("time,Depth,Unit", "{iso},{ft:.3f},ft"),
+    "a day's number and a time": table("Date,Time,Depth (m)", "45460,{t:%H:%M},{d}"),
     "a download's zone": table("Saved 2024-07-01 UTC+2\ntime,depth_m", "{t:%Y-%m-%d %H:%M},{d}"),
     "a Diver": table(
         "Data file for DataLogger.\n Instrument number =  UTC+2\n\nDate/time;Pressure[mH2O]",
@@ -241,6 +249,22 @@ def test_a_zone_that_is_not_known_is_asked_about(pen):
     text = READ_AS_THEY_ARE["a column of zones"].replace("CEST", "sommertid")
     assert "line 2: " in pen.refusal(text) and "Give --zone" in pen.refusal(text)
     assert found(pen.open(text, "--zone +02:00")) == right()
+
+
+def test_a_zone_above_the_header_that_is_not_known_is_named(pen):
+    text = table("Time Zone: Romance Standard Time\ntime,depth_m", "{local:%Y-%m-%d %H:%M},{d}")
+    assert "'Romance Standard Time' above the header" in " ".join(pen.open(text).warnings)
+
+
+def test_column_flags_in_a_wide_table(pen):
+    both = right(tags=[("T1", 0), ("T2", 0.5)])
+    text = table("time,South,T2", "{iso},{ft:.3f},{d2}")
+    assert found(pen.open(text, "--column T1:depth_ft=South", locator=None)) == both
+    text = table("time,T1 depth (m),T3 (m)", "{iso},{ft:.3f},")
+    recording = pen.open(text, "--column depth_ft=T*", locator=None)
+    assert found(recording) == right()
+    assert "as --column says, and not in m" in recording.warnings[0]
+    assert "'T3 (m)' has no values." in recording.warnings
 
 
 def test_the_order_of_a_date_in_its_column_s_name_is_honoured(pen):
