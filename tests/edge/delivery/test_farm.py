@@ -1,19 +1,16 @@
 """The texts of a farm: one for each gale, orders that name their pen, and its whole state."""
 
-import os
-from functools import partial
-
 import pytest
 
-from tests.edge.delivery.world import ANNA, BJORN, BOSS, World
+from tests.edge.delivery.world import ANNA, BJORN, BOSS, worlds
 
 THREE = ("pen1", "pen2", "pen3")
 
 
 @pytest.fixture
-def farm(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda _: None)
-    return partial(World, tmp_path, names=THREE)
+def farm(tmp_path):
+    with worlds(tmp_path, names=THREE) as make:
+        yield make
 
 
 def undated(texts):

@@ -1,23 +1,21 @@
 """No alarm is lost to an edit, a restart, a step of the clock or another alarm."""
 
 import json
-import os
-from functools import partial
 
 import pytest
 
 from edge.log.orders import work_at
 from edge.log.reader import LogReader
-from tests.edge.delivery.world import ANNA, BJORN, BOSS, World
+from tests.edge.delivery.world import ANNA, BJORN, BOSS, worlds
 from tests.support import START
 
 HOUR = 3600
 
 
 @pytest.fixture
-def world(tmp_path, monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda _: None)
-    return partial(World, tmp_path)
+def world(tmp_path):
+    with worlds(tmp_path) as make:
+        yield make
 
 
 @pytest.mark.parametrize("while_off", [False, True])

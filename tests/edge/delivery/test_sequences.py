@@ -291,6 +291,8 @@ def broken_by(names, steps):
                 getattr(world, name)(*arguments)
         except Broken as broken:
             return broken
+        finally:
+            world.close()
     return None
 
 
@@ -308,7 +310,6 @@ def quick(monkeypatch):
     monkeypatch.setattr("edge.messages.outbox.MAX_RETRY_S", RETRY_S)
     monkeypatch.setattr("edge.alarms.activity.AFTER_WORK_S", AFTER_WORK_S)
     monkeypatch.setattr("edge.log.recorder.version", str)  # It searches the installed packages.
-    monkeypatch.setattr(os, "fsync", lambda _: None)  # No real power is cut.
 
 
 def test_no_sequence_breaks_a_promise():

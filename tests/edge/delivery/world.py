@@ -8,9 +8,11 @@ milliseconds.
 import shutil
 import tempfile
 import threading
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 from edge.alarms.standing import recall_last_run
 from edge.alarms.watch import Alarms
@@ -18,8 +20,9 @@ from edge.clock import Clock
 from edge.delivery.dispatch import FarmDispatcher
 from edge.log.direct import LogWriter
 from edge.log.orders import order_in
+from edge.log.reader import LogReader
 from edge.log.recorder import Recorder
-from edge.log.rows import AlarmRow, Heartbeat
+from edge.log.rows import NAMES, AlarmRow, Heartbeat
 from edge.log.timekeeper import Timekeeper
 from edge.site import parse_site
 from edge.site.outputs import ModemSettings
@@ -92,12 +95,22 @@ class World:
         self.folder, self.keys, self.first, self.second = folder, keys, first, second
         ids = [f"L{number}" for number in range(1, tags + 1)]
         self.pens = {name: Pen(name, folder / f"{name or 'log'}.db", ids) for name in names}
+        # Opening a log costs more than an hour of states, so each stays open through restarts.
+        self._open, readers = ExitStack(), {}
         for pen in self.pens.values():
             shutil.copy(_empty_log()[1], pen.log)
+            pen.writer = LogWriter(pen.log)
+            self._open.callback(pen.writer.close)
+            readers[pen.log] = nullcontext(self._open.enter_context(LogReader(pen.log)))
+        self._open.enter_context(patch("edge.alarms.standing.LogReader", readers.get))
+        self._open.enter_context(patch("os.fsync", lambda _: None))  # No real power is cut.
         self.time, self.error_s, self.vouched = START, 0.0, True
         self.unreachable, self.received = set(), []
         self.logged_until = 0.0
         self.boot()
+
+    def close(self):
+        self._open.close()
 
     @property
     def site(self):
@@ -152,9 +165,7 @@ class World:
             self._deliver()
         ms = round(1000 * self.logged_until)
         for pen in self.pens.values():
-            writer = LogWriter(pen.log)
-            writer.write(pen.rows + pen.last_state, Heartbeat(ms, ms, 1))
-            writer.close()
+            pen.writer.write(pen.rows + pen.last_state, Heartbeat(ms, ms, 1))
             pen.rows, pen.last_state = [], []
         self.time += off_s
         if stale_clock:
@@ -207,7 +218,9 @@ class World:
         self.logged_until = self.clock.utc(self.clock.now())
         for pen in self.pens.values():
             if change and change.new_log:
-                shutil.copy(_empty_log()[1], pen.log)
+                with pen.writer.db.atomic():
+                    for name in NAMES.values():
+                        pen.writer.db.execute(f"delete from {name}_row")
                 ms = round(1000 * self.logged_until)
                 standing = pen.alarms.active.values()
                 pen.rows = [AlarmRow(ms, one.name, True, one.message) for one in standing]
@@ -226,3 +239,12 @@ class World:
                 else:
                     outbox.sent(phone, message)
                     self.received.append((phone, message))
+
+
+@contextmanager
+def worlds(folder, **defaults):
+    """For a fixture: it gives a function that makes a world, and closes that afterwards."""
+    with ExitStack() as stack:
+        yield lambda *keys, **more: stack.enter_context(
+            closing(World(folder, *keys, **defaults | more))
+        )
