@@ -59,7 +59,7 @@ def memory(folder: Path, _: int) -> None:
 
 
 def slow(folder: Path, seeds: int) -> None:
-    """A day at 1 Hz and in ten-minute readings. They take `seeds` turns, and medians are given."""
+    """Times a day at 1 Hz and a day of ten-minute readings, `seeds` times each. Prints medians."""
     case, thinned = CASES["clean"], folder / "thinned"
     case.write(folder, DAY_S)
     thinned.mkdir()

@@ -26,10 +26,10 @@ class Score:
     covered: float  # the share of volumes within two stated deviations of the truth
     stated_points: float  # the mean stated deviation
     good: float = 1.0  # the share of states of good quality
-    # These are over the whole recording:
+    # This field and the next cover the whole recording.
     covered_throughout: float = 1.0
     misfits: int = 0
-    alarms: tuple[str, ...] = ()  # but for those about the volume and the lift themselves
+    alarms: tuple[str, ...] = ()  # without the alarms for low volume and a lifted bottom
 
     def __str__(self) -> str:
         stated = (

@@ -1,6 +1,6 @@
 """Simulated recordings with their truth, on a finer mesh than the monitor's and on other cages.
 
-In each, the true net differs from its site file in ways that the monitor is not told of.
+In each, the true net differs from its site file.
 """
 
 import csv

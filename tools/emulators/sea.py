@@ -15,7 +15,7 @@ from edge.net.structure import NoConvergence, Shape
 from edge.site import Site
 
 CurrentAt = Callable[[float], Current]
-# From the seconds gone, the current, and the load on the net a moment earlier.
+# A function of the elapsed seconds, the current, and the load on the net a moment earlier.
 SetupAt = Callable[[float, Current, Floats], Setup]
 
 
@@ -27,7 +27,7 @@ class Tide:
     period_s: float = 44_714.0
     bearing_deg: float = 60.0
     depth_m: float = 30.0
-    eddies: float = 0.12  # their RMS, over the peak speed
+    eddies: float = 0.12  # their RMS speed, as a fraction of the peak speed
     seed: int = 0
     surface_m_s: float = 0.0  # a layer of fresher water or wind drift, over the top quarter
     phase: float = 0.0  # the part of its cycle that has gone at the start
@@ -77,7 +77,7 @@ class Sea:
         self._solved: dict[int, Truth] = {}
 
     def truth(self, elapsed_s: float) -> Truth:
-        """At the solved moment nearest to `elapsed_s`."""
+        """The truth at the solved time that is nearest to `elapsed_s`."""
         return self._solve(round(elapsed_s / self._step_s))
 
     def points(self, elapsed_s: float) -> Floats:
