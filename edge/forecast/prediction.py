@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.forecast.slots import DAY, HOUR, Slots
+from edge.forecast.storms import half_day_means, storm_weights
 from edge.forecast.tide import calm_weights, fit_tide, persistence
 from edge.forecast.weather import carry_forward
 
@@ -60,10 +61,13 @@ def predict(
         unsure = np.full(count, known.var() * DAY / len(known))
     rest = _at_rest(values, slack)
     residuals, swing = known - curve[slots], curve - rest
-    usual = max(float(np.mean(residuals**2)), 1e-6)
+    calm = storm_weights(known, curve[slots]) if tidal else np.ones(len(known))
+    usual = max(float(np.average(residuals**2, weights=calm)), 1e-6)
+    storm = (1 - calm) * half_day_means(residuals**2)
     memory = persistence(slots, residuals, calm_weights(residuals))
-    shift, left = carry_forward(slots, residuals, swing * tidal, ahead, memory, usual)
-    below, above = _spread(curve[slots], residuals, curve[ahead])
+    shift, left = carry_forward(slots, residuals, swing * tidal, ahead, memory, usual, storm)
+    quiet = calm > 0.5
+    below, above = _spread(curve[slots][quiet], residuals[quiet], curve[ahead])
     growth = np.sqrt(left + unsure / usual)
     changed = 1.28 * doubt * (swing[ahead] if tidal else 1.0)
     value = curve[ahead] + shift

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from edge.arrays import Floats
 from edge.forecast.slots import DAY, HOUR, LUNAR_DAY, MAX_HOURS, MEMORY, Slots
+from edge.forecast.storms import half_day_means, storm_weights, usual_values
 
 # In cycles a day:
 _LUNAR = 12 / 12.4206012  # half of M2
@@ -86,11 +87,12 @@ class Tide:
 
 
 def fit_tide(slots: Slots, values: Floats) -> Tide:
-    """For values of about unit variance. A second pass knows the storms and the noise's colour."""
-    memory, calm, prior = 0.8, np.ones(len(slots)), _FIRST_PRIOR
-    tide, prior = _regress(slots, values, memory, calm, prior)
-    residuals = values - tide.at(slots)
-    calm = calm_weights(residuals)
+    """For values of about unit variance. A second pass knows the noise's size and persistence."""
+    calm = storm_weights(values, usual_values(slots, values))
+    tide, prior = _regress(slots, values, 0.8, calm, _FIRST_PRIOR)
+    fitted = tide.at(slots)
+    residuals = values - fitted
+    calm = calm_weights(residuals) * storm_weights(values, fitted)
     return _regress(slots, values, persistence(slots, residuals, calm), calm, prior)[0]
 
 
@@ -143,15 +145,19 @@ def repeats(series: Floats) -> bool | None:
     """Whether a series is much more like itself a lunar day later than at the hours round that.
 
     Weather alone can do so by chance, so the less there is to compare, the closer it must be.
+    Half days in which the series changes most count least, so that a storm cannot hide the tide.
     None if there is too little to tell.
     """
-
-    def differences(lag: int) -> Floats:
-        found = np.abs(series[lag:] - series[:-lag])
-        return np.asarray(found[np.isfinite(found)])
-
-    same = differences(LUNAR_DAY)
-    if len(same) < DAY / 2:
+    padded = np.append(np.full(LUNAR_DAY + 6 * HOUR, np.nan), series)
+    differences = np.abs(
+        [series - padded[at : at + len(series)] for at in range(0, 12 * HOUR + 1, 3)]
+    )
+    same = differences[len(differences) // 2]
+    compared = np.isfinite(same)
+    if compared.sum() < DAY / 2:
         return None
-    others = np.concatenate([differences(LUNAR_DAY + lag) for lag in range(-36, 37, 3)])
-    return bool(same.mean() < min(0.92, 1 - 0.35 / np.sqrt(len(same) / DAY)) * others.mean())
+    same, others = same[compared], np.nanmean(differences[:, compared], axis=0)
+    local = half_day_means(others) + 1e-12
+    weights = np.minimum(1, np.quantile(local, 0.25) / local) ** 2
+    days = weights.sum() ** 2 / (weights @ weights) / DAY
+    return bool(same @ weights < min(0.92, 1 - 0.35 / np.sqrt(days)) * (others @ weights))

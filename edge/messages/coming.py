@@ -17,7 +17,5 @@ def low_text(forecast: Forecast | None, now: float) -> str:
 
 
 def warning_text(spell: LimitCrossing, zone: tzinfo = UTC) -> str:
-    during = (
-        span_words(spell.start_ms, spell.end_ms, zone) + f" {local(spell.end_ms / 1000, zone):%Z}"
-    )
+    during = span_words(spell.start_ms, spell.end_ms, zone, named=True)
     return f"{LIMITS[spell.alarm]} is likely {during}, with a volume of {low_words(spell.lowest)}"

@@ -56,10 +56,19 @@ def when(ms: int, zone: tzinfo | None = None) -> str:
     return f"{then:%a} {then.day} {then:%b %H:%M}"
 
 
-def span_words(start_ms: int, end_ms: int, zone: tzinfo | None = None) -> str:
-    """Such as `Tue 22 Jan 05:10 to 07:30`."""
-    end = when(end_ms, zone)
-    return f"{when(start_ms, zone)} to {end[-5:] if end_ms - start_ms < 43_200_000 else end}"
+def span_words(
+    start_ms: int, end_ms: int, zone: tzinfo | None = None, *, named: bool = False
+) -> str:
+    """Such as `Tue 22 Jan 05:10 to 07:30`, and then the zone if it is to be `named`.
+
+    Across a change of summer time, each end has its own zone.
+    """
+    start, end = when(start_ms, zone), when(end_ms, zone)
+    end = end[-5:] if end_ms - start_ms < 43_200_000 else end
+    first, last = (f"{local(ms / 1000, zone):%Z}" for ms in (start_ms, end_ms))
+    if first != last:
+        return f"{start} {first} to {end} {last}"
+    return f"{start} to {end} {last}" if named else f"{start} to {end}"
 
 
 def low_words(low: Low) -> str:

@@ -44,7 +44,9 @@ def coming_section(summary: Summary) -> str:
         for one in planning.calm_windows(forecast)
     ]
     if rows:
-        titles = [f"When, {local(forecast.at_ms / 1000, zone):%Z}", "What to expect"]
+        ends = (forecast.at_ms, int(forecast.ms[-1]))
+        zones = dict.fromkeys(f"{local(ms / 1000, zone):%Z}" for ms in ends)
+        titles = [f"When, {' and then '.join(zones)}", "What to expect"]
         parts.append(table(titles, rows, "nl", stacked=True))
     score = f" {words.score_words(forecast.score)}" if forecast.score else ""
     made = f"Forecast at {period.stamp(forecast.at_ms)} from {forecast.days:.1f} days of log."

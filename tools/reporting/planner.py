@@ -11,7 +11,7 @@ from edge.forecast.outlook import Forecast
 from edge.forecast.slots import HOUR, SLOT_MS
 from edge.forecast.trials import Score
 from edge.view import forecast as view
-from edge.view.words import compass, printable, stamp
+from edge.view.words import compass, local, printable, stamp
 
 MAX_ROWS = 30
 MAX_POINTS = 3
@@ -47,6 +47,9 @@ def describe(
 ) -> str:
     name, made = printable(forecast.site.place.name), stamp(forecast.at_ms / 1000, zone)
     words = [*forecast.notes, *([view.score_words(forecast.score)] if forecast.score else [])]
+    first, last = (local(ms / 1000, zone).tzname() for ms in (forecast.at_ms, int(forecast.ms[-1])))
+    if first != last:
+        words.append(f"Times are local, and change from {first} to {last} within the forecast.")
     lines = [f"FORECAST for {name}, from {made} and {forecast.days:.1f} days of log"]
     lines += textwrap.wrap(" ".join([*words, "Figures in brackets are the 80% band."]), 80)
     if with_rows:

@@ -1,3 +1,6 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -166,6 +169,45 @@ def test_without_a_tide_it_says_so_and_draws_no_curve(tmp_path):
 def test_weather_is_seldom_taken_for_a_tide_and_a_tide_never_for_weather(days):
     assert sum(repeats(volume(wind(days, seed))) for seed in range(50)) <= 2
     assert all(repeats(volume(tide(days, seed, noise=0.06))) for seed in range(50))
+
+
+def with_gale(flow, start_h, hours, m_s):
+    stormy = flow.copy()
+    stormy[6 * start_h : 6 * (start_h + hours)] += m_s * np.hanning(6 * hours) ** 0.7
+    return stormy
+
+
+@pytest.mark.parametrize(
+    ("start_h", "hours", "m_s"), [(138, 16, 0.4), (150, 16, -0.7), (110, 40, 0.5), (60, 24, 0.8)]
+)
+def test_one_storm_is_not_forecast_to_return(tmp_path, start_h, hours, m_s):
+    flow = with_gale(0.6 * tide(10, noise=0.005), start_h, hours, m_s)
+    made = forecast(written(tmp_path, logged(flow[: 7 * DAY])), 7 * DAY, 72)
+    true = volume(flow[7 * DAY :])
+    assert made.basis == "tide" and volume(flow).min() < true.min() - 0.15
+    assert made.volume.value.min() > true.min() - 0.04 and rms(made.volume.value - true) < 0.025
+
+
+def test_a_storm_that_still_blows_is_carried_forward_and_then_fades(tmp_path):
+    flow = 0.6 * tide(9, noise=0.005)
+    calm = volume(flow)
+    shares = calm - 0.3 * (np.arange(len(flow)) > 6.7 * DAY)
+    made = forecast(written(tmp_path, logged(flow, shares)), 7 * DAY, 48)
+    below = calm[7 * DAY :] - made.volume.value
+    assert below[:6].min() > 0.2 and abs(below[DAY:]).max() < 0.06
+
+
+@pytest.mark.parametrize("start_h", [10, 70, 130])
+def test_a_gale_does_not_hide_a_weak_tide(start_h):
+    assert repeats(volume(with_gale(0.4 * tide(7), start_h, 36, 0.8)))
+
+
+def test_a_span_across_a_change_of_summer_time_names_both_zones():
+    start = 1000 * int(datetime.fromisoformat("2026-10-25T00:30Z").timestamp())
+    oslo, hour = ZoneInfo("Europe/Oslo"), 3_600_000
+    assert view.span_words(start, start + hour, oslo) == "Sun 25 Oct 02:30 CEST to 02:30 CET"
+    later = view.span_words(start + hour, start + 2 * hour, oslo, named=True)
+    assert later == "Sun 25 Oct 02:30 to 03:30 CET"
 
 
 def test_with_too_little_it_says_so_and_the_band_is_wide(tmp_path):
