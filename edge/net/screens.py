@@ -46,7 +46,7 @@ class Screen(NamedTuple):
     wake_inclined: float
     drag_factor: float  # multiplies every load, as fouling does
     diamonds: int = 0  # The twines of the first `diamonds` panels run along their diagonals.
-    lift_factor: float = 1.0  # multiplies the lift, in the laws that have a term for it
+    lift_factor: float = 1.0  # multiplies the lift
 
 
 @inline
@@ -231,9 +231,15 @@ def _twine_forces(
             speed = math.sqrt(nx * nx + ny * ny + nz * nz + TINY)
             across, friction = _twine_resistance(screen, area[p] * (1 - skirt[p]), speed)
             friction *= along
-            force[0, p] += across * nx + friction * tx
-            force[1, p] += across * ny + friction * ty
-            force[2, p] += across * nz + friction * tz
+            fx = across * nx + friction * tx
+            fy = across * ny + friction * ty
+            fz = across * nz + friction * tz
+            # The lift is the part of the force that is square to the flow.
+            drag = (fx * ux + fy * uy + fz * uz) / (ux * ux + uy * uy + uz * uz + TINY)
+            drag *= 1 - screen.lift_factor
+            force[0, p] += screen.lift_factor * fx + drag * ux
+            force[1, p] += screen.lift_factor * fy + drag * uy
+            force[2, p] += screen.lift_factor * fz + drag * uz
 
 
 @kernel
