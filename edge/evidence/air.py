@@ -11,10 +11,11 @@ from typing import Literal
 from edge.evidence.bundle import PressureShift
 from edge.evidence.fixes import Outcome, Reason
 from edge.evidence.health import Health, Tally
+from edge.evidence.pace import ReportInterval
 from edge.site import Site
 from edge.site.sensors import Reference
 from hw.nmea.depth import METRES_PER_BAR
-from hw.readings import AirPressure, LocatorReading, Notice
+from hw.readings import AirPressure, Gauge, LocatorReading, Notice
 
 _STANDARD_HPA = 1013.25
 _POSSIBLE_HPA = (870.0, 1090.0)  # the lowest and highest ever measured at sea level, rounded
@@ -24,6 +25,7 @@ _JUMP_HPA, _FASTEST_HPA_PER_S = 5.0, 15 / 3600  # more than a squall, and than a
 _JUMP_READINGS = 3  # that must agree before a jump is believed
 _BAROMETER_SD_M = 0.01  # 1 hPa: the coarsest usual step, and a gale's pressure on the vent
 _BAROMETER_EVERY_S = 30.0  # A weather station sends twice a second, which would fill the log.
+_RECENT_S = 3600.0
 
 _MAX_SHIFT_M = 1.5  # as for the lowest possible air pressure
 _STEP_SD_M = 0.2 / math.sqrt(12)  # of a tag that reports in steps of 0.2 m
@@ -40,19 +42,21 @@ class _Instrument:
 
     def __init__(self, kind: Literal["barometer", "reference"], name: str) -> None:
         self.kind, self.name = kind, name
-        self.tally = Tally()
+        self.tally, self.pace = Tally(), ReportInterval()
         self.shifts_m: list[float] = []
         self.warnings: list[Notice] = []
         self._bad_in_a_row, self._warned_at = 0, -math.inf
 
     def keep(self, time: float, shift_m: float) -> Outcome:
         self.tally.good(time)
+        self.pace.hear(time)
         self.shifts_m.append(shift_m)
         self._bad_in_a_row = 0
         return Outcome(None)
 
     def set_aside(self, time: float, reason: Reason, warning: str) -> Outcome:
         self.tally.bad(reason, time)
+        self.pace.hear(time)
         self._bad_in_a_row += 1
         if self._bad_in_a_row >= _WARN_AFTER and time - self._warned_at >= _QUIET_S:
             self._warned_at = time
@@ -65,7 +69,7 @@ class _Barometer(_Instrument):
     def __init__(self) -> None:
         super().__init__("barometer", "barometer")
         self._slots = {True: math.nan, False: math.nan}  # of the last possible and impossible value
-        self._last: AirPressure | None = None
+        self.last: AirPressure | None = None
         self._jumped: list[AirPressure] = []
 
     def take(self, reading: AirPressure) -> Outcome:
@@ -79,11 +83,11 @@ class _Barometer(_Instrument):
             return self.set_aside(time, Reason.WRONG_UNIT, f"{reads}, so its unit seems wrong")
         if not possible:
             return self.set_aside(time, Reason.IMPOSSIBLE_PRESSURE, f"{reads}, which is impossible")
-        if self._last and not _agree(self._last, reading):
+        if self.last and not _agree(self.last, reading):
             self._jumped = [*(one for one in self._jumped if _agree(one, reading)), reading]
             if len(self._jumped) < _JUMP_READINGS:
                 return self.set_aside(time, Reason.OUTLIER, f"{reads}, and keeps jumping")
-        self._last, self._jumped = reading, []
+        self.last, self._jumped = reading, []
         return self.keep(time, (hpa - _STANDARD_HPA) / 1000 * METRES_PER_BAR)
 
 
@@ -138,11 +142,13 @@ class AirIntake:
             one.id: _ReferenceTag(one, site.filter.depth_sd_m) for one in site.references
         }
         self._all: tuple[_Instrument, ...] = (self.barometer, *self.references.values())
+        self.paces = {one.name: one.pace for one in self._all}
 
     def shifts(self) -> tuple[PressureShift, ...]:
         """The mean of each instrument that has been read since the last call."""
         found = []
         for one in self._all:
+            one.pace.tick()
             if one.shifts_m:
                 sd_m = one.sd_m if isinstance(one, _ReferenceTag) else _BAROMETER_SD_M
                 found.append(PressureShift(one.kind, fmean(one.shifts_m), sd_m))
@@ -154,6 +160,11 @@ class AirIntake:
         for one in self._all:
             while one.warnings:
                 yield one.warnings.pop(0)
+
+    def gauges(self, time: float) -> Iterator[Gauge]:
+        """The barometer's last good reading, while it is recent."""
+        if (last := self.barometer.last) and time - last.time <= _RECENT_S:
+            yield Gauge(time, "air.pressure_hpa", round(last.pressure_hpa, 1))
 
     def health(self, time: float) -> Iterator[Health]:
         """A barometer is listed once it has been heard."""

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["locator", "transducer", "source", "barometer", "reference"]
+Kind = Literal["locator", "transducer", "source", "barometer", "reference", "meter", "observer"]
 
 
 @dataclass(frozen=True)

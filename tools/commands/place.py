@@ -24,6 +24,8 @@ _CAVEATS = (
     "These are the model's standard deviations, in currents of up to {speed:g} m/s {way}.\n"
     "They hold for a site file that is right. Unknown fouling adds about a sixth of the speed."
 )
+_WEATHER = """Add a barometer, or a [[reference]] tag at a fixed depth under the collar.
+A passing low moves every pressure sensor by up to 0.5 m, which looks like a current."""
 _TAGS = "Depth tags seldom fix the current's direction. The last two figures take it as known."
 _INTERVALS = (
     "Order the tags with that mean interval, varied at random by half of it either way.\n"
@@ -147,6 +149,7 @@ def place(
         lines.append(f"{name:20} {volume:6.2f} points {net:7.2f} m {current:9.3f} m/s")
     way = "from any side" if bearing is None else f"to and fro along {bearing:03.0f}°"
     lines += ["", *_CAVEATS.format(speed=speed, way=way).splitlines(), *[_TAGS] * tags]
+    lines += [] if site.references else _WEATHER.splitlines()
     lines += _intervals_in_words(plans, burst_s) if plans else []
     click.echo("\n".join(f"# {line}".rstrip() for line in lines))
 

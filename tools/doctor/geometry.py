@@ -12,6 +12,7 @@ from edge.site import Site
 from edge.site.keys import suggestion
 from edge.site.sensors import Locator, rest_position
 from hw.readings import LocatorReading, Position, Reading
+from tools.doctor.air import _check_air
 from tools.doctor.results import Result, fault, ok, unchecked, warning
 
 POOR_M = 1.0
@@ -62,9 +63,11 @@ def check_layout(site: Site) -> Iterator[Result]:
 
 def check_locators(site: Site, readings: list[Reading]) -> Iterator[Result]:
     """Positions what was heard, as the monitor would."""
+    yield from _check_air(site, readings)
+    references = {one.id for one in site.references}
     heard: dict[str, list[LocatorReading]] = {one.id: [] for one in site.locators}
     for reading in readings:
-        if isinstance(reading, LocatorReading):
+        if isinstance(reading, LocatorReading) and reading.locator not in references:
             heard.setdefault(reading.locator, []).append(reading)
     ids = [one.id for one in site.locators]
     for name in list(heard)[len(ids) :][:10]:

@@ -139,7 +139,8 @@ class _Tally:
             yield fault(
                 name,
                 f"it sends {kinds}, and none of these is a reading.",
-                "Have the device send $PCGWR, $PSIMSSB, DPT, XDR, $PNORC, the time or a heading.",
+                "Have the device send $PCGWR, $PSIMSSB, DPT, XDR, MDA, $PNORC, the time "
+                "or a heading.",
             )
         for advice in self._advice:
             trouble, _, cure = advice.partition(". ")

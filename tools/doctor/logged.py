@@ -124,7 +124,7 @@ class _Run:
     def _locators(self) -> Iterator[Result]:
         own: dict[str, list[ReadingRow]] = {one.id: [] for one in self._site.locators}
         for row in self._readings:
-            if row.kind in "RTP":
+            if row.kind in "RTPA":
                 own.setdefault(row.sensor, []).append(row)
         troubles, awaited = {}, []
         for locator in self._site.locators:

@@ -22,6 +22,7 @@ PHONE = "+4740000001"
 PIN = "7391"
 HIPAP_HEADING_DEG = 30.0
 NOISE_M = 0.05
+_AIR_HPA = 1013.2
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ class Farm:
         position = sentences.ssb(time, code, point, "P,H", HIPAP_HEADING_DEG)
         self.hipap.write(position + sentences.ssb_no_reply(time, code))
         self.tag.write(sentences.xdr(fourth.id, self._noisy(truth, 3)[2]), 0)
+        for one in self.site.references:
+            self.tag.write(sentences.xdr(one.code or one.id, one.depth_m), 0)
         self.profiler.write(sentences.profile(time, truth.current, cells=3, bad=[2]), 0)
-        self.gnss.write(sentences.gnss(time, HIPAP_HEADING_DEG))
+        self.gnss.write(sentences.gnss(time, HIPAP_HEADING_DEG) + sentences.mda(_AIR_HPA))
         self.rov.write(encode_sighting(Sighting(time, "rov", *self._noisy(truth, -1))))
 
     def _noisy(self, truth: Truth, point: int) -> list[float]:

@@ -1,4 +1,4 @@
-"""The sentences of a HiPAP, a depth tag, a Nortek profiler and a GNSS compass, faults included."""
+"""The sentences of a HiPAP, a depth tag, a barometer, a profiler and a GNSS compass."""
 
 import math
 from collections.abc import Sequence
@@ -40,6 +40,12 @@ def dpt(depth_m: float | None) -> bytes:
 
 def xdr(name: str, depth_m: float) -> bytes:
     return frame(f"YXXDR,C,8.5,C,water,D,{depth_m:.2f},M,{name}")
+
+
+def mda(pressure_hpa: float) -> bytes:
+    """A weather station's sentence, with no humidity or wind."""
+    pressure = f"{pressure_hpa / 33.86389:.2f},I,{pressure_hpa / 1000:.4f},B"
+    return frame(f"WIMDA,{pressure},6.5,C,,,,,,,,,,,,,,")
 
 
 def profile(

@@ -84,7 +84,18 @@ def read_history(reader: LogReader, period: Period) -> MeasuredStates | None:
     history = MeasuredStates(
         period, site, list(cages), origins, hours, profiles, which, nearest, *columns
     )
-    return replace(history, disturbed_h=float(measured[~kept, 2].sum()))
+    volume_sd = _in_hindsight(times, history.volume_sd)
+    return replace(history, volume_sd=volume_sd, disturbed_h=float(measured[~kept, 2].sum()))
+
+
+def _in_hindsight(times: Floats, sd: Floats) -> Floats:
+    """Gives each state the least deviation of its ten minutes.
+
+    The live deviation grows while the monitor waits for a slow tag. In a log, the next reading
+    has come, and has shown what the net did.
+    """
+    starts = np.flatnonzero(np.diff(times // _PROFILE_MS, prepend=-1))
+    return np.repeat(np.minimum.reduceat(sd, starts), np.diff(starts, append=len(sd)))
 
 
 def _profiles(reader: LogReader, period: Period, times: Floats) -> tuple[list[Current], Floats]:

@@ -22,6 +22,7 @@ def test_its_output_can_be_added_to_a_site_file(site_file):
     result = cagewatch("place", "--site", site_file, "-n", 2, "--tags", "--bearing", 60)
     assert [one.id for one in parse_site(CAGE_ALONE + result.stdout).locators] == ["T1", "T2"]
     assert "seldom fix the current's direction" in result.stdout
+    assert "Add a barometer" in result.stdout
 
 
 @pytest.mark.parametrize(

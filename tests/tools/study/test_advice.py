@@ -82,6 +82,17 @@ def test_the_advice_holds_when_every_profile_is_solved(advise):
     assert found["cautious"]["weight"] > weight
 
 
+def test_a_deviation_that_grows_between_readings_does_not_raise_the_cautious_weight(advise):
+    rows = spell(0.65)
+    waiting = [
+        row._replace(volume_fraction_sd=0.09)
+        if isinstance(row, StateRow) and row.ms % 300_000
+        else row
+        for row in rows
+    ]
+    assert advise(waiting)["cautious"]["weight"] == advise(rows)["cautious"]["weight"]
+
+
 def test_a_cleaner_and_a_shallower_net(advise):
     changes = ["--set", "drag_factor=1", "--set", "cone_depth_m=18", "--set", "wall_depth_m=14"]
     (same,) = (one for one in advise(rows_of(), *changes)["options"] if one["weight"] == 55)
