@@ -376,6 +376,8 @@ def _check_numbers(estimate: Estimate) -> None:
     total += estimate.rings.sum() + estimate.points.sum() + estimate.current[1].sum()
     if not math.isfinite(total):
         raise FloatingPointError("a result is not a number")
+    if estimate.volume_fraction <= 0:
+        raise ValueError("the sensors fit no possible net. Check the sizes in the site file")
 
 
 @cache

@@ -13,6 +13,9 @@ from hw.readings import Gauge
 # The normal silence of sensors that have never been in the water. They are waiting to be deployed,
 # so their silence raises no alarm.
 FOR_EVER_S = 1e9
+# An acoustic tag may be silent this many times as long as another sensor, since it can lose several
+# transmissions in a row to other tags. All of a pen's tags do not do so at once.
+_COLLISION_FACTOR = 2
 
 
 class Ages(NamedTuple):
@@ -47,12 +50,13 @@ class SensorAges:
             heard_at = reports[name].heard_at if intake.conditions[name].reason else tally.heard_at
             silent[name] = max(0.0, time - (heard_at or start))
         usual = self._usual_silence_s
+        each = usual | {name: _COLLISION_FACTOR * usual[name] for name in intake.acoustic_tags}
         if not self._used_at:
             waiting = FOR_EVER_S * bool(self.among(Reason.OUT_OF_WATER))
-            return Ages(None, silent, usual, max(waiting, *usual.values(), 0.0))
+            return Ages(None, silent, each, max(waiting, *usual.values(), 0.0))
         last = max(self._used_at.values())
         blind_at = max(at + usual.get(name, 0.0) for name, at in self._used_at.items())
-        return Ages(max(0.0, time - last), silent, usual, blind_at - last)
+        return Ages(max(0.0, time - last), silent, each, blind_at - last)
 
     def only_meters(self, time: float, stale_s: float) -> bool:
         """Whether only current meters have been used recently, and no sensor on the net."""

@@ -42,6 +42,7 @@ class Intake:
         # How often each locator, current meter and ROV reports.
         self.paces = {name: ReportInterval() for name in self.tallies}
         self.meters: set[str] = set()
+        self.acoustic_tags = {one.id for one in site.locators if one.slope_m_per_count}
         self.wiring, self.heading = Wiring(site), Heading(site)
         self.frozen = _FrozenSensors(site)
         self.heard_any = False  # whether any reading came before the last tick

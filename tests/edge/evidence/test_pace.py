@@ -6,12 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edge.evidence.ages import SensorAges
+from edge.evidence.intake import Intake
 from edge.evidence.pace import ReportInterval
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.points import Points
 from edge.times import iso
+from hw.readings import Ranges
 from tests.support import SITE, SITE_TEXT, START, cagewatch, query
+from tools.emulators.collisions import advised_interval_s, detections
 
 
 def replayed(tmp_path, times, dry=0, more=""):
@@ -69,3 +73,19 @@ def test_one_outage_does_not_set_the_interval(every_s, before, outage_s):
         pace.hear(time)
         pace.tick()
     assert pace.interval_s == pytest.approx(every_s, rel=1e-3)
+
+
+def test_acoustic_tags_that_collide_are_not_taken_for_silent():
+    """Six of a farm's sixty tags, at the interval that `place` advises, for ten days."""
+    tags = [replace(SITE.locators[0], id=str(code), slope_m_per_count=0.2) for code in range(6)]
+    intake = Intake(replace(SITE, locators=tuple(tags)))
+    ages, overdue = SensorAges(intake), []
+    for time, code in detections(range(20), advised_interval_s(20), START):
+        if time > START + 10 * 86_400:
+            break
+        if code < 6:
+            now = ages.at(time, START, ())
+            overdue.append(now.silent_s[str(code)] > now.usual_silence_s[str(code)] > 0)
+            intake.take(Ranges(time, str(code), (), 6.0 + code / 5))
+            intake.evidence(time)
+    assert len(overdue) > 5000 and not any(overdue)
