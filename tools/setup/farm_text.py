@@ -49,7 +49,7 @@ def _codes_in(site: Path) -> list[str]:
 
 def _farm_text(plan: Plan, names: tuple[str, ...]) -> str:
     head = [
-        "# A cagewatch farm file.",
+        "# A cagewatch farm file. docs/guide/farm.md explains it.",
         "# To use a line that begins with #, take that # away.",
         "",
         "[farm]",
