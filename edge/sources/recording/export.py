@@ -77,7 +77,8 @@ class Export(Table):
     def _first_rows(self, most: int) -> Iterator[list[str]]:
         self._take_header([])
         last = self._header.last
-        return (one for one in islice(self._cells(), 1, most) if len(one) > last)
+        rows = islice(self._cells(), 1, most)
+        return (one for one in rows if len(one) > last and not _SUMMARY.match(one[0]))
 
     def _take_header(self, cells: list[str]) -> None:
         layout = self._layout
@@ -171,7 +172,7 @@ class Export(Table):
     def _logger(self, cells: list[str]) -> str:
         if self._layout.logger is None:
             return self._layout.serial
-        name = cells[self._layout.logger].strip()
+        name = cells[self._layout.logger].strip().removesuffix(".0")  # As pandas writes 21.
         if self._protocol is None:
             return name
         return f"{cells[self._protocol].partition('-')[0].strip()}-{name}"

@@ -123,11 +123,11 @@ MAKES = (
     ),
     Make(
         "Thelma",
-        mark=_naming("(Protocol|CodeType)", "ID", "Data"),
+        mark=_naming("(Protocol|Code[ _]?Type)", "ID", "Data"),
         logger="ID",
-        rows=("Protocol|CodeType", r"(?!R|DS256|OPi).+"),  # Those have no sensor, or two.
+        rows=("Protocol|Code[ _]?Type", r"(?!R|DS256|OPi).+"),  # Those have no sensor, or two.
         meant={"Data": "depth counts"},
-        protocol="Protocol|CodeType",
+        protocol="Protocol|Code[ _]?Type",
     ),
     Make(
         "aquaMeasure",

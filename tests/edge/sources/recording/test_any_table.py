@@ -127,6 +127,9 @@ THELMA = {
         "Date and Time UTC,TBR Serial Number,Millisecond,CodeType,Id,Data,Signal to Noise Ratio",
         "{iso},7,250,S256,21,{count},30",
     ),
+    "saved again": table(
+        "Time (UTC),Millisecond,Code Type,Id,Data", "{iso},250.0,S256,21.0,{count}.0"
+    ),
 }
 WIDE = {
     "ids": table("time,T1,t2", "{iso},{d},{d2}"),

@@ -36,6 +36,11 @@ TABLES = {
     "a meter's pressure": (table("Speed (cm/s),Dir,Pressure (dbar)", "20,90,5.03"), "", ONE),
     "a unit above": ("Speed units: cm/s\n" + table("Depth,Speed,Dir", "5,20,90"), "", ONE),
     "north and east by letter": (table("Depth,Vel-N (cm/s),Vel-E (cm/s)", "5,0,20"), "", ONE),
+    "a row of totals": (
+        table("Speed (m/s),Dir,Bin", "0.2,90,4") + "Total,0.6,270,12\n",
+        "--meter-depth 5",
+        ONE,
+    ),
     "an absolute one": (table("Speed (m/s),Dir,Abs Pres (kPa)", "0.2,90,151.6"), "", ONE),
     "true beside magnetic": (
         table("depth_m,speed_m_s,Dir (mag),Dir (true)", "5,0.2,80,90"),
