@@ -354,6 +354,7 @@ class Monitor:
         elif estimate.clearance_m and state.quality != "blind":
             yield clearance_gauge(time, estimate.clearance_m)
         yield from _lifts(time, estimate)
+        yield from self._intake.air.gauges(time)
         if sound.correction != 1:
             yield Gauge(time, "sound.speed_m_s", round(sound.speed_m_s, 1), f"± {sound.sd_m_s:.1f}")
         if self._mooring and pull is not None:

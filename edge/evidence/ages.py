@@ -72,13 +72,13 @@ class SensorAges:
         return [name for name, one in self._intake.conditions.items() if one.reason is reason]
 
     def gauges(self, time: float) -> Iterator[Gauge]:
-        for name, report in self._intake.paces.items():
+        for name, report in (self._intake.air.paces | self._intake.paces).items():
             if interval := report.interval_s:
                 yield Gauge(time, INTERVAL + name, round(interval, 0 if interval > SLOW_S else 1))
 
     def recall(self, gauges: Mapping[str, Gauge]) -> None:
         """Restores each sensor's reporting interval from an earlier run's gauges."""
-        for name, report in self._intake.paces.items():
+        for name, report in (self._intake.air.paces | self._intake.paces).items():
             if (gauge := gauges.get(INTERVAL + name)) and math.isfinite(gauge.value or math.nan):
                 report.recall(gauge.value or 0.0)
         self._usual_silence_s = usual_silences_s(self._intake.paces)

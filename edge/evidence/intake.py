@@ -14,7 +14,7 @@ from edge.evidence.filters import LONG_WINDOWS_S, Average, LocatorFilter
 from edge.evidence.fixes import Outcome, Reason
 from edge.evidence.frozen import _FrozenSensors
 from edge.evidence.heading import Heading
-from edge.evidence.health import Health, Tally
+from edge.evidence.health import Health, Kind, Tally
 from edge.evidence.locate import Positioner
 from edge.evidence.pace import ReportInterval
 from edge.evidence.wiring import Wiring
@@ -49,7 +49,8 @@ class Intake:
         self.rewired = False  # whether a swap was found or ended at the last tick
         self._first_check_at, self._last_check_at = math.inf, -math.inf
         self._filters = {name: LocatorFilter(site.filter.window_s) for name in self.tallies}
-        self._air = AirIntake(site)
+        self.air = AirIntake(site)
+        self._other_tallies: dict[tuple[Kind, str], Tally] = {}  # of current meters and ROVs
         self._corrupt_tallies: dict[str, Tally] = {}
         self._unknown_locators: set[str] = set()
         self._count_this_tick: Counter[str] = Counter()
@@ -63,6 +64,8 @@ class Intake:
                 return Outcome(None, Reason.TOO_FREQUENT)
             if isinstance(reading, Flow):
                 if self.frozen.repeats_frozen(reading, reading.meter):
+                    if tally := self._other_tallies.get(("meter", reading.meter)):
+                        tally.bad(Reason.FROZEN, reading.time)
                     return Outcome(None, Reason.FROZEN)
                 self._flows.append(self.heading.to_cage_axes(reading))
             else:
@@ -70,14 +73,16 @@ class Intake:
             name = reading.meter if isinstance(reading, Flow) else reading.observer
             if name in self.paces or len(self.paces) < len(self.tallies) + MAX_STRANGERS:
                 self.paces.setdefault(name, ReportInterval()).hear(reading.time)
+                kind: Kind = "meter" if isinstance(reading, Flow) else "observer"
+                self._other_tallies.setdefault((kind, name), Tally()).good(reading.time)
                 if isinstance(reading, Flow):
                     self.meters.add(name)
             return Outcome(None)
         if isinstance(reading, AirPressure):
-            return self._air.barometer.take(reading)
+            return self.air.barometer.take(reading)
         name = reading.locator
         if name not in self.tallies:
-            if reference := self._air.references.get(name):
+            if reference := self.air.references.get(name):
                 return reference.take(reading)
             return self._reject_unknown(reading.time, name)
         self._count_this_tick[name] += 1
@@ -144,8 +149,8 @@ class Intake:
             for one in self._filters.values():
                 one.clear()
             smoothed, recent, soundings = {}, {}, {}
-        self.notices += self._air.warnings()
-        return Evidence(time, smoothed, recent, flows, sightings, soundings, self._air.shifts())
+        self.notices += self.air.warnings()
+        return Evidence(time, smoothed, recent, flows, sightings, soundings, self.air.shifts())
 
     def long_averages(self, time: float) -> tuple[tuple[str, float, Average], ...]:
         """Each locator's id, window in seconds and mean position, for each long window."""
@@ -165,7 +170,8 @@ class Intake:
                 one.report(name, "transducer", time)
                 for name, one in self.positioner.tallies.items()
             ),
-            *self._air.health(time),
+            *(one.report(name, kind, time) for (kind, name), one in self._other_tallies.items()),
+            *self.air.health(time),
             *(health for health in sources if health.readings),
         )
 
