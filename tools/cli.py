@@ -17,7 +17,7 @@ GROUPS = {
     "To try it": "demo",
     "To set up a cage": "init place doctor run calibrate repack",
     "On the walkway": "ui status forecast work net biomass ack",
-    "In the office": "pull fleet report export replay",
+    "In the office": "serve pull fleet report export replay",
     "For designers and researchers": "simulate submerge study validate tags",
 }
 

@@ -35,7 +35,7 @@ def render(summary: Summary) -> str:
 def opening(summary: Summary) -> str:
     """The headlines, the causes and the volume."""
     why = why_section(summary.circumstances, summary.neighbours)
-    return "\n".join([_notes(summary), _headlines(summary), _volume(summary), why])
+    return "\n".join([_notes(summary), _headlines(summary), why, _volume(summary)])
 
 
 def details(summary: Summary) -> str:

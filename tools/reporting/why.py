@@ -1,9 +1,8 @@
 """The causes as the reports show them, and the chart of how a net's load has changed."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from edge.view.series import time_ticks
 from tools.reporting import loads, svg, timeline
 from tools.reporting.causes import GROWN, Cause, Circumstances, explain, is_metered
 from tools.reporting.loads import Loads
@@ -11,6 +10,7 @@ from tools.reporting.markup import section, small
 from tools.reporting.svg import safe
 
 TITLE = "Why"
+TREND_TITLE = "How much the net gives way (1 is usual)"
 _Trend = list[tuple[int, float]]
 _TIDE_MS = loads.TIDE_SLOTS * loads.SLOT_MS
 _NOTES = {
@@ -55,24 +55,30 @@ def trend_chart(pen: Circumstances, neighbours: Sequence[Loads]) -> str:
 
 
 def _chart(pen: Circumstances, trends: dict[str, _Trend], width: int) -> str:
-    times, values = zip(*(point for one in trends.values() for point in one), strict=True)
-    start, end = min(times) - _TIDE_MS // 2, max(times) + _TIDE_MS // 2
-    low, high = min(*values, 1 / GROWN), max(*values, GROWN)
-    axes = svg.Axes(width, 190, (start, end), (math.floor(4 * low) / 4, math.ceil(4 * high) / 4))
-    title = "How much the net gives way (1 is usual)"
-    parts = axes.grid(time_ticks(start, end, width // 80, pen.period.zone), "", title)
+    axes = trend_axes(trends.values(), width)
+    start, end = axes.across
+    parts = timeline.frame(pen.period, axes, TREND_TITLE)
     parts.append(svg.line([(axes.x(ms), axes.y(1)) for ms in (start, end)], "still"))
     for ms in pen.loads.net_changes:
         if start <= ms <= end:
             parts.append(svg.line([(axes.x(ms), axes.y(one)) for one in axes.up], "renewed"))
     for kind, trend in trends.items():
-        for run in _unbroken(trend):
+        for run in unbroken(trend):
             parts.append(svg.line([(axes.x(ms), axes.y(value)) for ms, value in run], kind))
         parts += [svg.circle(axes.x(ms), axes.y(value), 1.5, kind) for ms, value in trend]
-    return svg.picture(width, 190, title, parts)
+    return svg.picture(width, axes.height, TREND_TITLE, parts)
 
 
-def _unbroken(trend: _Trend) -> Iterator[_Trend]:
+def trend_axes(trends: Iterable[_Trend], width: int) -> svg.Axes:
+    """They span at least the change that counts, so that noise looks as small as it is."""
+    times, values = zip(*(point for one in trends for point in one), strict=True)
+    across = min(times) - _TIDE_MS // 2, max(times) + _TIDE_MS // 2
+    low, high = min(*values, 1 / GROWN), max(*values, GROWN)
+    return svg.Axes(width, 190, across, (math.floor(4 * low) / 4, math.ceil(4 * high) / 4))
+
+
+def unbroken(trend: _Trend) -> Iterator[_Trend]:
+    """Each run of points with no tide missing."""
     start = 0
     for index in range(1, len(trend) + 1):
         if index == len(trend) or trend[index][0] - trend[index - 1][0] > 1.5 * _TIDE_MS:

@@ -1,0 +1,1 @@
+"""`cagewatch serve`: pages and metrics from logs, which it only reads."""
