@@ -12,7 +12,7 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
 from edge.errors import CagewatchError
-from edge.forecast.outlook import Forecast
+from edge.forecast.outlook import Forecast, read_forecast
 from edge.forecast.slots import MAX_HOURS, SLOT_MS
 from edge.log.reader import Liveness, LogReader
 from edge.ui import terminal
@@ -54,11 +54,20 @@ class MonitorApp(App[None]):
         *(Binding(str(at + 1), f"page({at})", priority=True) for at in range(len(PAGES))),
         Binding("tab", "step(1)", priority=True),
         Binding("shift+tab", "step(-1)", priority=True),
+        ("n", "now"),
         ("q,Q", "quit"),
         Binding("ctrl+c", "quit", priority=True),
     ]
 
-    def __init__(self, log: Path, until: threading.Event | None = None, *, plain: bool) -> None:
+    def __init__(
+        self,
+        log: Path,
+        until: threading.Event | None = None,
+        *,
+        plain: bool,
+        at_ms: int | None = None,
+    ) -> None:
+        """Every page shows the time of History's cursor, which starts at `at_ms`."""
         super().__init__(ansi_color=True)
         self.theme = "ansi-dark"
         self.present = Present(Liveness("empty", time.time()))
@@ -68,6 +77,8 @@ class MonitorApp(App[None]):
         self._wanted = asyncio.Event()
         self._read_at = time.monotonic()
         self._pages = [page(plain=plain) for page in PAGES]
+        self._history = next(page for page in self._pages if isinstance(page, HistoryPage))
+        self._history.start_at(at_ms)
         self._bars = TitleBar(plain=plain), Banner(plain=plain)
         self._keys = KeyBar([page.TITLE for page in PAGES], plain=plain)
 
@@ -102,6 +113,10 @@ class MonitorApp(App[None]):
     def action_step(self, by: int) -> None:
         self.action_page((self._keys.chosen + by) % len(self._pages))
 
+    def action_now(self) -> None:
+        self._history.start_at(None)
+        self.on_page_changed()
+
     def on_page_changed(self) -> None:
         self.loaded.clear()
         self._wanted.set()
@@ -119,8 +134,9 @@ class MonitorApp(App[None]):
             present = self.present
             last_ms = present.moment.state.ms if present.moment else 0
             now_ms = 1000 * present.liveness.now if present.stale else 0
-            if made_for != (made_for := (present.run, last_ms // SLOT_MS, now_ms // SLOT_MS)):
-                forecast = await asyncio.to_thread(_forecast_of, self._feed.path)
+            wanted = present.run, last_ms // SLOT_MS, now_ms // SLOT_MS, present.at_ms is None
+            if made_for != (made_for := wanted):
+                forecast = await asyncio.to_thread(_forecast_of, self._feed.path, present.at_ms)
                 for page in self._pages:
                     page.forecast, page.forecasting = forecast, False
                 self.page.show(self.present, self.page.found)
@@ -137,15 +153,17 @@ class MonitorApp(App[None]):
                 await asyncio.wait_for(self._wanted.wait(), POLL_S)
 
     async def _read(self, page: Page[Any]) -> None:
-        question, found = page.question(), page.found
+        question, found, at_ms = page.question(), page.found, self._history.cursor_ms
 
-        def ask(reader: LogReader) -> tuple[Present, Any]:
-            present = read_present(reader)
-            present = replace(present, liveness=self._pulse.checked(present.liveness))
-            return present, question(reader, present)
+        def ask(reader: LogReader) -> tuple[Present, Present, Any]:
+            now = read_present(reader)
+            now = replace(now, liveness=self._pulse.checked(now.liveness))
+            shown = now if at_ms is None else read_present(reader, at_ms)
+            return now, shown, question(reader, shown)
 
+        banner = self._bars[1]
         try:
-            self.present, found = await asyncio.to_thread(self._feed.ask, ask)
+            banner.now, self.present, found = await asyncio.to_thread(self._feed.ask, ask)
         except Exception as error:  # A damaged row can fail in any way, and must not end the UI.
             self.present = self._unreadable(error)
         self._read_at = time.monotonic()
@@ -161,19 +179,27 @@ class MonitorApp(App[None]):
         if not isinstance(error, CagewatchError):
             problem = f"it holds a damaged row ({problem})"
         liveness = self.present.liveness
-        if liveness.status != "replayed":
+        if liveness.status != "replayed" and self.present.at_ms is None:
             liveness = replace(liveness, now=liveness.now + time.monotonic() - self._read_at)
         return replace(self.present, liveness=liveness, problem=problem)
 
 
-def _forecast_of(log: Path) -> Forecast | None:
+def _forecast_of(log: Path, at_ms: int | None) -> Forecast | None:
     # The banner reports a damaged log.
     with contextlib.suppress(Exception), LogReader(log) as reader:
+        if at_ms is not None:
+            return read_forecast(reader, at_ms, MAX_HOURS)
         return forecast_now(reader, MAX_HOURS)
     return None
 
 
-def show(log: Path, until: threading.Event | None = None, *, plain: bool = False) -> None:
+def show(
+    log: Path,
+    until: threading.Event | None = None,
+    *,
+    plain: bool = False,
+    at_ms: int | None = None,
+) -> None:
     """Runs the UI until it or its terminal is closed, or `until` is set. `log` must be a log."""
     LogReader(log).close()
-    terminal.run(lambda: MonitorApp(log, until, plain=plain or needs_ascii()))
+    terminal.run(lambda: MonitorApp(log, until, plain=plain or needs_ascii(), at_ms=at_ms))

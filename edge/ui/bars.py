@@ -68,6 +68,10 @@ def _about_the_log(present: Present) -> list[Verdict]:
         return [("CANNOT READ THE LOG", present.problem, look.BAD)]
     status, moment = present.liveness.status, present.moment
     last = f" Last state {stamp(moment.state.ms / 1000)}" if moment else ""
+    if present.at_ms is not None:
+        gap = f" Nothing was logged then.{last}" if status == "silent" else ""
+        then = stamp(present.at_ms / 1000)
+        return [("PAST", f"As it was at {then}. Press n for now.{gap}", look.WARN)]
     if status == "stopped":
         return [("MONITOR STOPPED", f"Nothing is watching the net.{last}", look.BAD)]
     if status == "silent" and present.pulled:
@@ -89,7 +93,8 @@ class TitleBar(Panel):
         spans: list[Span] = []
         if present.run and present.run.simulated:
             spans += [" ", (" SIMULATED ", look.WARN + look.CHOSEN)]
-        if present.liveness.status != "replayed" and present.age_s is not None:
+        live = present.liveness.status != "replayed" and present.at_ms is None
+        if live and present.age_s is not None:
             style = look.BAD if present.stale else look.PLAIN
             spans += ["  ", (f"data {duration(present.age_s)} old", style)]
         spans.append(f"  {local(present.liveness.now):%d %b %H:%M:%S %Z}")
@@ -98,6 +103,8 @@ class TitleBar(Panel):
 
 
 class Banner(Panel):
+    now: Present | None = None  # so that a look at the past hides no trouble of the present
+
     def paint(self, sheet: Sheet) -> None:
         for y, line in enumerate(self._wrapped()):
             sheet.put(0, y, *line)
@@ -110,6 +117,9 @@ class Banner(Panel):
     def _wrapped(self) -> list[list[Span]]:
         """The banner's lines. A long message takes a second line, if the page has room."""
         found = verdicts(self.present)
+        if self.now and self.present.at_ms is not None:
+            urgent = [one for one in verdicts(self.now) if one[2] == look.BAD]
+            found[1:1] = [(f"NOW: {word}", text, style) for word, text, style in urgent[:1]]
         lines: list[list[Span]] = []
         spare = MAX_BANNER_LINES - len(found)
         for word, text, style in found:

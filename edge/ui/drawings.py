@@ -35,15 +35,26 @@ class _Scene(Canvas):
         self.line(self.dots(points).tolist(), style, every=every)
 
     def label(self, point: tuple[float, float, float], text: str, style: Style) -> None:
-        x, y, _ = self.dots(np.array(point)).round().astype(int).tolist()
-        self.sheet.put(x // 2, y // 4, (text, style))
+        self.sheet.put(*self._cell(point), (text, style))
 
     def locators(self, moment: NetSnapshot, style: Style) -> None:
-        named = len(moment.markers) <= _MAX_NAMED
-        for marker in moment.markers if named else ():
-            self.label(marker.position, f" {marker.id[:6]}", style)
-        for marker in moment.markers:
-            self.label(marker.position, "●" if marker.measured else "○", style)
+        """A name goes in the nearest free place beside its mark, or is left out."""
+        cells = [self._cell(marker.position) for marker in moment.markers]
+        taken = set(cells)
+        for marker, (x, y) in zip(moment.markers, cells, strict=True):
+            self.sheet.put(x, y, ("●" if marker.measured else "○", style))
+            name = marker.id[:6]
+            places = [(left, y + down) for down in (0, -1, 1) for left in (x + 1, x - len(name))]
+            for left, row in places if len(cells) <= _MAX_NAMED else ():
+                wanted = {(column, row) for column in range(left, left + len(name))}
+                if not wanted & taken and 0 <= left <= self.sheet.width - len(name):
+                    self.sheet.put(left, row, (name, style))
+                    taken |= wanted | {(left - 1, row), (left + len(name), row)}
+                    break
+
+    def _cell(self, point: tuple[float, float, float]) -> tuple[int, int]:
+        x, y, _ = self.dots(np.array(point)).round().astype(int).tolist()
+        return x // 2, y // 4
 
 
 def legend(moment: NetSnapshot) -> list[Span]:
@@ -152,21 +163,22 @@ def _side(sheet: Sheet, moment: NetSnapshot, scale: float, stale: bool) -> None:
 
 
 def _top(sheet: Sheet, moment: NetSnapshot, scale: float, stale: bool) -> None:
+    """Where the direction is a guess, the shape is drawn without the compass or the sensors."""
     scene = _Scene(sheet, ABOVE, scale, 2 * sheet.height - 0.5)
     for row in (0, SHAPE_ROWS):
         scene.rope(projection.ring(moment.still, row), look.DIM, 3)
-    shape = moment.shape if moment.oriented else None
-    if shape is not None:
+    if (shape := moment.shape) is not None:
         lines = projection.top_lines(shape, 4 if scale * moment.site.cage.diameter_m < 90 else 2)
         for line in lines[2:] if not sheet.plain else ():
             scene.rope(line, look.DIM if stale else look.FAR)
         scene.rope(lines[0], look.DIM if stale else look.PLAIN)
         scene.rope(lines[1], look.DIM if stale else look.NET)
     scene.finish()
+    if not moment.oriented:
+        sheet.centre(sheet.height - 1, ("direction not known", look.WARN))
+        return
     if shape is not None:
         scene.locators(moment, look.DIM if stale else look.MARK)
-    elif moment.shape is not None:
-        sheet.centre(sheet.height // 2, ("direction not known", look.WARN))
     sheet.put(0, 0, ("N↑", look.DIM))
     if moment.flow and (bearing := moment.flow.bearing_deg) is not None:
         text = f"{look.arrow(bearing)} {compass(bearing)}"

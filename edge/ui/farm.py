@@ -222,5 +222,5 @@ def show_farm(
     """Runs the UI for a farm file until it or its terminal is closed, or `until` is set."""
     feed, plain = FarmFeed(path, at_ms), plain or look.needs_ascii()
     while pen := terminal.run(lambda: FarmApp(feed, until, plain=plain)).return_value:
-        if not terminal.run(partial(PenApp, pen.log, until, plain=plain)).goes_back:
+        if not terminal.run(partial(PenApp, pen.log, until, plain=plain, at_ms=at_ms)).goes_back:
             return

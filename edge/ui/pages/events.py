@@ -32,13 +32,17 @@ class Matches(NamedTuple):
     events: list[EventRow]
 
 
-def find_events(reader: LogReader, level: str, text: str) -> list[EventRow]:
+def find_events(
+    reader: LogReader, level: str, text: str, at_ms: int | None = None
+) -> list[EventRow]:
     """The newest events that contain every word of `text`. Cleared alarms count as alarms."""
     words, found = text.casefold().split(), []
     oldest, newest = queries.first_seq(reader, EventRow), queries.last_seq(reader, EventRow)
     for seq in range(newest, oldest - 1, -_CHUNK):
-        clause = "where seq <= ? and seq > ? order by seq desc"
-        for event in reader.select(EventRow, clause, seq, seq - _CHUNK):
+        clause = "where seq <= ? and seq > ? and +ms <= ? order by seq desc"
+        for event in reader.select(
+            EventRow, clause, seq, seq - _CHUNK, at_ms or queries.END_OF_TIME
+        ):
             line = f"{local(event.ms / 1000):%F %T} {' '.join(event[1:])}".casefold()
             wanted = event.severity in LEVELS[level] or event.kind == "alarm"
             if wanted and all(word in line for word in words):
@@ -96,11 +100,11 @@ class Events(Listing[Matches]):
     def question(self) -> Callable[[LogReader, Present], Matches]:
         level, text, before = self.level, self._box.value, self.found
 
-        def ask(reader: LogReader, _: Present) -> Matches:
-            asked = (reader, level, text, queries.last_seq(reader, EventRow))
+        def ask(reader: LogReader, present: Present) -> Matches:
+            asked = (reader, level, text, present.at_ms, queries.last_seq(reader, EventRow))
             if before and before.asked == asked:
                 return before
-            return Matches(asked, find_events(reader, level, text))
+            return Matches(asked, find_events(reader, level, text, present.at_ms))
 
         return ask
 

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
 from textual import events
+from textual.app import ComposeResult
 from textual.binding import BindingType
+from textual.widgets import Input
 
+from edge.errors import InputError
 from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import StateRow
@@ -14,9 +17,10 @@ from edge.ui.charts import AXIS, draw_chart
 from edge.ui.drawings import draw_stacked, shape_time
 from edge.ui.panel import Page, keys, say_empty
 from edge.ui.sheet import Sheet, Span
-from edge.view.moment import NetSnapshot, read_moment
+from edge.view.moment import NetSnapshot
 from edge.view.present import Present
 from edge.view.series import JOIN_MS, Bucket, read_series, time_ticks
+from edge.view.typed_time import parse_time
 from edge.view.words import flow_words, force, local, share
 
 HOUR_MS = 3_600_000
@@ -38,6 +42,7 @@ class Past(NamedTuple):
 
 class HistoryPage(Page[Past]):
     TITLE = "History"
+    DEFAULT_CSS = "HistoryPage Input { offset: 6 1; width: 30; height: 1; display: none; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         ("left", "columns(-1)"),
         ("right", "columns(1)"),
@@ -48,13 +53,54 @@ class HistoryPage(Page[Past]):
         ("up,plus,equals_sign", "zoom(-1)"),
         ("down,minus", "zoom(1)"),
         ("l", "lowest"),
+        ("t", "type"),
+        ("escape", "close"),
         ("home", "spans(-100000)"),
         ("end", "spans(100000)"),
     ]
     span = "1 hour"
-    _cursor_ms: int | None = None  # None follows the latest state.
+    cursor_ms: int | None = None  # None follows the latest state.
     _end_ms: int | None = None  # None follows the latest state.
     _seeking = False  # whether to jump to the lowest volume once the period has been read
+
+    _refusal = ""  # why the typed time was not understood
+
+    def __init__(self, *, plain: bool) -> None:
+        super().__init__(plain=plain)
+        self._box = Input(placeholder="03:00, or 2019-01-22 03:00", compact=True, max_length=40)
+        self._box.cursor_blink = False
+
+    def compose(self) -> ComposeResult:
+        yield self._box
+
+    def start_at(self, ms: int | None) -> None:
+        """Puts the cursor in the middle of the period. None follows the latest state."""
+        self.cursor_ms, self._end_ms = ms, None if ms is None else ms + self._span_ms // 2
+
+    def action_type(self) -> None:
+        self._box.value, self._box.display, self._refusal = "", True, ""
+        self.screen.set_focus(self._box)
+        self.repaint()
+
+    def action_close(self) -> None:
+        self._box.display = False
+        self.screen.set_focus(self)
+        self.repaint()
+
+    def on_input_blurred(self) -> None:
+        self._box.display = False
+        self.repaint()
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        if self.found and event.value.strip():
+            try:
+                ms = parse_time("", event.value, None, latest_ms=self.found.extent[1])
+            except InputError:
+                self._refusal = "Write it as 03:00, or 2019-01-22 03:00"
+                self.repaint()
+                return
+            self._go(ms, centre=True)
+        self.action_close()
 
     @property
     def _span_ms(self) -> int:
@@ -76,7 +122,7 @@ class HistoryPage(Page[Past]):
     def action_zoom(self, by: int) -> None:
         spans = list(SPANS)
         self.span = spans[min(max(spans.index(self.span) + by, 0), len(spans) - 1)]
-        self._go(self._cursor_ms, centre=True)
+        self._go(self.cursor_ms, centre=True)
 
     def action_lowest(self) -> None:
         self._seeking = True
@@ -96,31 +142,28 @@ class HistoryPage(Page[Past]):
 
     def _move(self, by_ms: int) -> None:
         if self.found:
-            self._go((self._cursor_ms or self.found.extent[1]) + by_ms)
+            self._go((self.cursor_ms or self.found.extent[1]) + by_ms)
 
     def _go(self, ms: int | None, *, centre: bool = False) -> None:
         """Moves the cursor to `ms`, and moves the period if the cursor would leave it."""
         if self.found is None or ms is None or ms >= self.found.extent[1]:
-            self._cursor_ms = self._end_ms = None
+            self.cursor_ms = self._end_ms = None
         else:
             first, last = self.found.extent
-            self._cursor_ms, end = max(ms, first), self._end_ms or self.found.period[1]
-            if centre or not end - self._span_ms <= self._cursor_ms <= end:
-                end = self._cursor_ms + self._span_ms // 2
+            self.cursor_ms, end = max(ms, first), self._end_ms or self.found.period[1]
+            if centre or not end - self._span_ms <= self.cursor_ms <= end:
+                end = self.cursor_ms + self._span_ms // 2
             self._end_ms = min(end, last)
         self.reload()
 
     def question(self) -> Callable[[LogReader, Present], Past | None]:
-        span, cursor, fixed_end = self._span_ms, self._cursor_ms, self._end_ms
+        span, cursor, fixed_end = self._span_ms, self.cursor_ms, self._end_ms
         count, before = 2 * self._columns, self.found
 
         def ask(reader: LogReader, present: Present) -> Past | None:
-            if not present.moment:
+            first, last = queries.first_ms(reader, StateRow), queries.last_ms(reader, StateRow)
+            if first is None or last is None:
                 return None
-            first, last = (
-                queries.first_ms(reader, StateRow) or 0,
-                present.moment.state.ms,
-            )
             end, at = min(fixed_end or last, last), min(cursor or last, last)
             asked = (reader, span, count)
             # A month is not read again for each new state, only for what would move the chart.
@@ -129,7 +172,7 @@ class HistoryPage(Page[Past]):
                 period, buckets = before.period, before.buckets
             else:
                 period, buckets = (end - span, end), read_series(reader, end - span, end, count)
-            moment = read_moment(reader, at)
+            moment = present.moment
             if moment and at - moment.state.ms > JOIN_MS:
                 moment = None
             return Past(asked, (first, last), period, buckets, at, moment)
@@ -152,8 +195,12 @@ class HistoryPage(Page[Past]):
         if past.moment:
             draw_stacked(beside.part(0, 0, height=beside.height - 1), past.moment)
             beside.put(0, beside.height - 1, *shape_time(past.moment))
-        named = [("← →", "move"), (", .", "minute"), ("↑ ↓", "zoom"), ("PgUp PgDn", "page")]
-        sheet.put(0, sheet.height - 1, *keys(*named, ("l", "lowest"), ("End", "latest")))
+        named = [("← →", "move"), (", .", "minute"), ("↑ ↓", "zoom"), ("PgUp/Dn", "page")]
+        named += [("t", "time"), ("l", "lowest"), ("n", "now")]
+        if self._box.display:
+            named = [("Enter", "go there"), ("Esc", "cancel")]
+            sheet.put(0, 1, ("Go to".ljust(38), look.BOLD), (self._refusal.ljust(width), look.WARN))
+        sheet.put(0, sheet.height - 1, *keys(*named))
 
     def _readout(self, sheet: Sheet, past: Past) -> None:
         moment = past.moment

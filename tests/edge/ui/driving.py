@@ -46,8 +46,8 @@ class Terminal:
 
 
 @asynccontextmanager
-async def opened(log, size=SMALL, *, plain=False, until=None):
-    async with MonitorApp(log, until, plain=plain).run_test(size=size) as pilot:
+async def opened(log, size=SMALL, *, plain=False, until=None, at_ms=None):
+    async with MonitorApp(log, until, plain=plain, at_ms=at_ms).run_test(size=size) as pilot:
         terminal = Terminal(pilot)
         await terminal.press()
         yield terminal
