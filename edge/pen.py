@@ -25,6 +25,7 @@ from edge.messages.control_socket import SMS_TEST, control_socket_items
 from edge.monitor import Monitor
 from edge.site import Site
 from edge.site.biomass import biomass_doubt, carried_over
+from edge.site.changes import describe_edit
 from edge.site.sources import NmeaSource, Source
 from edge.sources.context import Context
 from edge.sources.live import Driver, Inbox, Turns, live_items
@@ -129,13 +130,15 @@ class PenLoop:
             site, self._edited = self._edited, None
             if self.stop.is_set() or not site:
                 break
+            changed = describe_edit(self.alarms.site, site)
             yield SiteChange(clock.now(), site)
             compass, company = self._context.compass, self._common.company
             self._context = Context(site, clock, threading.Event(), compass, company)
             self._writer.limit(site.log.max_mb)
             self._common.edited(self.name, site)
             gc.collect()  # An old monitor's parts refer to each other, so only this frees them.
-            yield Notice(clock.now(), "site", "info", "Site file: the edit has been taken up")
+            taken_up = f"Site file: the edit has been taken up: {changed}"
+            yield Notice(clock.now(), "site", "info", taken_up)
         yield Notice(clock.now(), "stop", "info", "Stopped")
 
     def _under_one_site(self) -> Iterator[Item]:
