@@ -54,6 +54,7 @@ class Advice:
     options: list[Option]  # with the changes, by rising weight
     strength_ratio: float | None
     unexplained_hours: float
+    min_volume_m3: float = 0.0  # what the density limit asks for, or 0 if it never matters
 
 
 def kg_per_unit(cage: Cage) -> dict[str, float]:
@@ -75,10 +76,11 @@ def advise(
     allowed_h: float = 0.0,
     key: str | None = None,
     changes: Values | None = None,
+    min_volume_m3: float = 0.0,
 ) -> Advice:
     """Finds the least value of the weight `key` that keeps the volume at `limit` or more.
 
-    `changes` are first applied to the log's last cage.
+    It must also keep `min_volume_m3`. `changes` are first applied to the log's last cage.
     """
     changes, now = changes or {}, Case(history.site.cage, history.site.model)
     try:
@@ -96,7 +98,8 @@ def advise(
     def option(case: Case, drag_factor: float | None) -> Option:
         volume, cautious, drag = hindcast.outcome(case, drag_factor)
         still_m3, units = net_of(case).still_volume_m3, kg_per_unit(case.cage)
-        under = (float(history.hours[~(one >= limit)].sum()) for one in (volume, cautious))
+        level = max(limit, min_volume_m3 / still_m3)
+        under = (float(history.hours[~(one >= level)].sum()) for one in (volume, cautious))
         figures = volume.min(), volume.min() * still_m3, drag.max()
         known = [*figures, np.average(drag, weights=history.hours)]
         total = sum(getattr(case.cage, name) * unit for name, unit in units.items())
@@ -126,6 +129,7 @@ def advise(
     between = np.geomspace(first, least or bounds[2], 4).round()[1:]
     shown = [at(int(steps)) for steps in {*between, cautious or between[-1]}]
     options = {one.weight: one for one in [*shown, option(changed, factor)]}
+    smallest_m3 = min(net_of(case).still_volume_m3 for case in (now, changed))
     return Advice(
         weight_key=key,
         changes=changes,
@@ -136,7 +140,14 @@ def advise(
         options=[options[weight] for weight in sorted(options)],
         strength_ratio=hindcast.strength_ratio,
         unexplained_hours=hindcast.unexplained_h,
+        min_volume_m3=min_volume_m3 * (min_volume_m3 > limit * smallest_m3),
     )
+
+
+def level_of(history: MeasuredStates, advice: Advice, limit: float) -> float:
+    """The share of its volume that the log's last cage must keep, for both limits."""
+    still_m3 = net_of(Case(history.site.cage, history.site.model)).still_volume_m3
+    return max(limit, advice.min_volume_m3 / still_m3)
 
 
 def _search(enough: Callable[[int], bool], lowest: int, first: int, highest: int) -> int | None:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from edge.times import iso
+from edge.view.density import tonnes
 from edge.view.words import cubic, force, printable
-from tools.study.advice import Advice, Option
+from tools.study.advice import Advice, Option, level_of
 from tools.study.factors import listed
 from tools.study.hindcast import DEVIATIONS
 from tools.study.history import MeasuredStates
@@ -22,7 +23,8 @@ def figures(
     history: MeasuredStates, advice: Advice, limit: float, allowed_h: float
 ) -> dict[str, Any]:
     """The advice as JSON data. `logged` holds the monitor's estimates. The rest is simulated."""
-    period, hours, under = history.period, history.hours, history.volume < limit
+    period, hours = history.period, history.hours
+    under = history.volume < level_of(history, advice, limit)
     fouling = history.drag_factor[~np.isnan(history.drag_factor)]
     missing = (period.end_ms - period.start_ms) / 3.6e6 - sum(history.quality_h.values())
     logged = {
@@ -47,10 +49,22 @@ def figures(
 def in_words(history: MeasuredStates, advice: Advice, limit: float, allowed_h: float) -> str:
     logged = figures(history, advice, limit, allowed_h)["logged"]
     level, degraded = f"{100 * limit:g}%", logged["degraded_hours_under"]
+    crowding = []
+    if needed := advice.min_volume_m3:
+        share = level_of(history, advice, 0)
+        level = cubic(needed) if share > limit else f"{level} or {cubic(needed)}"
+        biomass = history.site.alarms.biomass_kg
+        fish, most = f"{tonnes(biomass)} of fish", f"{biomass / needed:g} kg/m³"
+        crowding = [
+            f"{fish} is over {most} even in still water, so no weight can be enough."
+            if share >= 1
+            else f"{fish} needs {cubic(needed)}, or {share:.1%}, to stay under {most}."
+        ]
     lines = [
         f"{printable(history.site.place.name)}, {history.period}",
         f"Measured for {_hours(logged['measured_hours'])}. Not counted: "
         f"{_hours(logged['blind_hours'])} blind, {_hours(logged['missing_hours'])} not logged.",
+        *crowding,
         f"The volume was under {level} for {_hours(logged['hours_under'])}"
         + (f" ({_hours(degraded)} of it degraded)" if degraded else "")
         + f". Its lowest was {logged['least_volume_fraction']:.1%}.",

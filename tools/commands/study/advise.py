@@ -41,6 +41,12 @@ def _fraction(_: click.Context, __: click.Parameter, text: str | None) -> float 
     help="The volume to keep, such as 70%.  [default: the site's alarm, or 70%]",
 )
 @click.option(
+    "--max-density",
+    type=console.Number(0, 200),
+    metavar="KG_M3",
+    help="With the last biomass. 0 leaves the density out.  [default: the site's alarm]",
+)
+@click.option(
     "--allow-hours",
     type=console.Number(0, 1e6),
     default=0,
@@ -63,13 +69,14 @@ def advise(
     last: str | None,
     zone: tzinfo | None,
     min_volume: float | None,
+    max_density: float | None,
     allow_hours: float,
     weight: str | None,
     settings: tuple[str, ...],
     plot: Path | None,
     as_json: bool,
 ) -> None:
-    """Find the least weight that would have kept a log's volume above a limit.
+    """Find the least weight that would have kept a log's volume and density in limits.
 
     \b
     Examples:
@@ -97,13 +104,18 @@ def advise(
 
     from tools.study import advice, plots, verdict
 
-    limit = min_volume or history.site.alarms.min_volume_fraction or 0.7
+    alarms = history.site.alarms
+    limit = min_volume or alarms.min_volume_fraction or 0.7
+    most_kg_m3 = alarms.max_density_kg_m3 if max_density is None else max_density
+    if max_density and not alarms.biomass_kg:
+        raise InputError(f"{db}: --max-density needs a biomass, and this log has none.")
+    needed_m3 = alarms.biomass_kg / most_kg_m3 if most_kg_m3 else 0.0
     console.say("Trying weights in the log's currents...")
     console.announce_slow_mesh(history.site.model)
     with console.announce_compiling():
-        found = advice.advise(history, limit, allow_hours, weight, changes)
+        found = advice.advise(history, limit, allow_hours, weight, changes, needed_m3)
     if plot:
-        plots.draw_advice(plot, found, limit)
+        plots.draw_advice(plot, found, round(advice.level_of(history, found, limit), 3))
     if as_json:
         click.echo(json.dumps(verdict.figures(history, found, limit, allow_hours), indent=2))
     else:
