@@ -14,7 +14,7 @@ readonly TRIAL_S=${CAGEWATCH_TRIAL_S:-20}
 here=$(cd "$(dirname "$(readlink -f "$0")")" && pwd)
 action=install site='' farm='' log_pen='' bundle='' arch=aarch64
 bundle_python=3.11,3.13 # Debian 12's and 13's
-apn='' apn_user='' apn_password='' ssh='' pull_key=''
+apn='' apn_user='' apn_password='' ssh='' pull_key='' serve=''
 python=${PYTHON:-/usr/bin/python3}
 STAGED='' # Set by farm.sh.
 scratch='' release='' previous='' switched='' site_replaced=''
@@ -37,6 +37,8 @@ Usage: sudo ./install.sh [OPTIONS]        Install or upgrade, and start the serv
                     Only if the operator gives them.
   --ssh             Turn on sshd.
   --pull-key FILE   Let this public key pull the log and do nothing else. It turns on sshd.
+  --serve WHERE     Serve the live pages on port 8643: to this box (local), to the network
+                    with a password (network), or no longer (off).
 
 On an installed box, $PROGRAM/current/install.sh takes all of these but --site. It
 restarts the service only for --farm.
@@ -64,7 +66,7 @@ read_options() {
             --ssh) ssh=yes; shift; continue ;;
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
             --site | --farm | --log-pen | --make-bundle | --arch | --python | --apn | --apn-user | \
-                --apn-password | --pull-key)
+                --apn-password | --pull-key | --serve)
                 [[ -n ${2:-} && $2 != --* ]] || refuse "$1 needs a value." ;;
             *) refuse "there is no option $1. Try --help." ;;
         esac
@@ -78,6 +80,7 @@ read_options() {
             --apn) apn=$2 ;;
             --apn-user) apn_user=$2 ;;
             --apn-password) apn_password=$2 ;;
+            --serve) serve=$2 ;;
             --pull-key) pull_key=$2 ssh=yes ;;
         esac
         shift 2
@@ -93,6 +96,8 @@ read_options() {
 }
 
 check_link_options() {
+    [ -z "$serve" ] || [ "$action" = install ] || refuse "--serve is only for installing."
+    [[ $serve =~ ^(|local|network|off)$ ]] || refuse "--serve must be local, network or off."
     [ -z "$apn$ssh" ] || [ "$action" = install ] || refuse "--apn and --ssh are only for installing."
     [ -z "$apn_user$apn_password" ] || [ -n "$apn" ] || refuse "a user or a password goes with --apn."
     [[ $apn =~ ^[A-Za-z0-9._-]{0,64}$ ]] ||
@@ -188,10 +193,10 @@ build_wheel() {
         fail "cagewatch could not be built. With no network, install from a bundle."
 }
 
-# A box always gets Apprise, since [[notify]] may be added when it has no way to fetch it.
+# A box always gets these, since it may need them when it has no way to fetch them.
 with_extras() {
     local wheel=("$1"/cagewatch-*.whl)
-    echo "${wheel[0]}[notify]"
+    echo "${wheel[0]}[notify,serve]"
 }
 
 make_bundle() {
@@ -443,7 +448,7 @@ report() {
 
 remove_program() {
     local unit
-    for unit in cagewatch.service cagewatch-tunnel.service; do
+    for unit in cagewatch.service cagewatch-serve.service cagewatch-tunnel.service; do
         [ -f $UNITS/$unit ] || continue
         if has_systemd; then systemctl stop $unit; fi
         if command -v systemctl >/dev/null; then quietly systemctl disable $unit; fi
@@ -475,7 +480,7 @@ main() {
     trap 'exit 1' HUP INT TERM PIPE
     case $action in
         install)
-            if [ -n "$apn$ssh$farm" ] && [ -d "$here/system" ]; then reconfigure; else install_or_upgrade; fi
+            if [ -n "$apn$ssh$farm$serve" ] && [ -d "$here/system" ]; then reconfigure; else install_or_upgrade; fi
             ;;
         bundle) make_bundle ;;
         uninstall)

@@ -1,5 +1,6 @@
 # shellcheck shell=bash disable=SC2154 # install.sh sets the options, and the helpers.
-# The part of install.sh that brings a box online: the mobile connection, sshd and a pull's key.
+# The part of install.sh that brings a box online: the mobile connection, sshd, a pull's key and
+# the live pages.
 # It needs neither the service nor a running systemd, and uninstalling leaves what it has done.
 
 readonly CONNECTION=cagewatch-4g RULES=78-cagewatch-modem.rules
@@ -83,6 +84,33 @@ admit_pulls() {
     echo "That key can pull the log, and do nothing else."
 }
 
+# A password that is there already is kept, since browsers and Prometheus have it.
+serve_pages() {
+    local unit=cagewatch-serve.service password=$SETTINGS/serve.password options=''
+    if [ "$serve" = off ]; then
+        quietly systemctl disable $unit || fail "$unit could not be disabled."
+        ! has_systemd || systemctl stop $unit
+        echo "The pages are no longer served."
+        return
+    fi
+    if [ "$serve" = network ]; then
+        if [ ! -s "$password" ]; then
+            head -c 12 /dev/urandom | base32 | tr -d = | tr '[:upper:]' '[:lower:]' >"$scratch/password"
+            put -g cagewatch -m 640 "$scratch/password" "$password"
+        fi
+        options="--host 0.0.0.0 --password-file $password"
+    fi
+    echo "SERVE_OPTIONS=$options" >"$scratch/serve.env"
+    put -m 644 "$scratch/serve.env" "$SETTINGS/serve.env"
+    switch_on $unit
+    if [ "$serve" = network ]; then
+        echo "The pages are at http://$(uname -n):8643/, with the password $(cat "$password")"
+    else
+        echo "To see the pages, run this on your computer, and open http://localhost:8643/"
+        echo "  ssh -N -L 8643:127.0.0.1:8643 $(uname -n)"
+    fi
+}
+
 # The argument is the folder that this file is in.
 connect() {
     [ -z "$apn" ] || connect_modem "$1"
@@ -92,4 +120,9 @@ connect() {
         echo "sshd is on."
     fi
     [ -z "$pull_key" ] || admit_pulls
+    [ -z "$serve" ] || serve_pages
+    # It takes up a new release, a new farm or new options.
+    if has_systemd && systemctl --quiet is-active cagewatch-serve.service; then
+        systemctl restart cagewatch-serve.service
+    fi
 }

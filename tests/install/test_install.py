@@ -11,6 +11,7 @@ import sys
 import pytest
 
 from tests.support import ROOT, SITE_TEXT
+from tools.commands.serve import serve
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="install.sh is for Linux")
 
@@ -53,6 +54,8 @@ def test_a_32_bit_system_is_told_why_not_even_under_a_64_bit_kernel(install):
         (("--farm", "farm.toml"), "farm.toml: there is no such file"),
         (("--farm", "id", "--site", "id"), "not both"),
         (("--farm", "id", "--uninstall"), "only for installing"),
+        (("--serve", "everywhere"), "local, network or off"),
+        (("--serve", "local", "--uninstall"), "only for installing"),
         (("--log-pen", "pen4"), "goes with --farm"),
         (("--arch", "x86_64"), "goes with --make-bundle"),
         (("--uninstall", "--make-bundle", "b"), "only one"),
@@ -90,6 +93,24 @@ def test_a_public_key_saved_on_windows_is_taken_and_two_are_not(install, tmp_pat
     for text, words in ((f"\ufeff{key}", "needs root"), (key + key, "not one public key")):
         (tmp_path / "pull.pub").write_bytes(text.encode())
         assert words in install("--pull-key", "pull.pub").stderr
+
+
+def test_serving_the_network_makes_one_password_and_options_that_the_command_takes(tmp_path):
+    stubs = 'switch_on() { :; }; put() { cp "${@: -2}"; }'
+    command = ["bash", "-ec", f". hw/system/connect.sh; {stubs}; serve_pages"]
+    (tmp_path / "scratch").mkdir()
+    folders = {"SETTINGS": str(tmp_path), "scratch": str(tmp_path / "scratch")}
+
+    def set_up(where):
+        said = subprocess.check_output(
+            command, cwd=ROOT, env=os.environ | folders | {"serve": where}
+        )
+        options = (tmp_path / "serve.env").read_text().removeprefix("SERVE_OPTIONS=").split()
+        return said.split()[-1].decode(), serve.make_context("serve", options).params
+
+    (password, options), (again, _) = set_up("network"), set_up("network")
+    assert password == again == options["password_file"].read_text().strip() and len(password) == 20
+    assert (options["host"], set_up("local")[1]["host"]) == ("0.0.0.0", "127.0.0.1")
 
 
 def test_the_connection_never_gives_up_and_keeps_a_password_as_typed():
