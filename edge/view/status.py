@@ -47,7 +47,9 @@ def read_status(reader: LogReader, at_ms: int | None = None) -> dict[str, Any]:
         "stale": present.stale or replayed,
         "age_s": round(max(0.0, now - state.ms / 1000), 1) if state else None,
         **(_fields(without_guesses(state)) if state else nothing),
-        **density_fields(moment.site if moment else present.site, moment and moment.density),
+        **density_fields(
+            moment.site if moment else present.site, moment.density if moment else None
+        ),
         "wall_speed_m_s": round(flow.speed_m_s, 4) if flow else None,
         "wall_bearing_deg": None if bearing is None else round(bearing, 1),
         "mooring_load_n": moment.mooring_load_n if moment else None,

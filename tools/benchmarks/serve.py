@@ -37,7 +37,7 @@ _POLLS = (("now", 4), ("period", 12))  # as the farm's page asks, with the secon
 
 
 def _make_farm(folder: Path, site: Site, days: int) -> Path:
-    """Each pen is a link to one log, with an alarm each tide, hourly events and weekly biomasses."""
+    """Each pen links to one log. It has an alarm a tide, hourly events and weekly biomasses."""
     folder.mkdir()
     log, end = folder / "log.db", int(time.time())
     write_long_log(log, site, days, end)

@@ -8,6 +8,7 @@ that grows against the neighbours' is a change in the net.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,9 @@ _GAUGE_MS = 3_600_000
 _SAMPLES = f"""
     with recursive marks(slot) as (select ?1 union all select slot + 1 from marks where slot < ?2)
     select slot, wall_north_m_s, wall_east_m_s, volume_fraction, drag_factor, quality = 'degraded'
-    from marks cross join state_row on ms = (
-        select max(ms) from state_row where ms between slot * {SLOT_MS} - 60000 and slot * {SLOT_MS}
+    from marks cross join state_row on seq = (
+        select seq from state_row where ms between slot * {SLOT_MS} - 60000 and slot * {SLOT_MS}
+        order by ms desc limit 1
     ) where quality != 'blind'
 """
 
@@ -50,18 +52,27 @@ class Loads:
     net_changes: tuple[int, ...]  # when the crew reported a new or a cleaned net
     drag_factor_sd: float | None  # at the end
 
-    @property
+    @cached_property
     def ms(self) -> Floats:
         slots = self.first_slot + np.arange(self.volume.size, dtype=float)
         return SLOT_MS * slots.reshape(self.volume.shape)
 
-    @property
+    @cached_property
     def load(self) -> Floats:
         """In m²/s²."""
         return np.asarray(np.nan_to_num(self.drag_factor, nan=1) * (self.north**2 + self.east**2))
 
+    @cached_property
+    def sectors(self) -> Floats:
+        """The current's direction, as a quarter from 0 to 3. Two are centred on the tide's axis."""
+        flow = np.nan_to_num(self.north + 1j * self.east)
+        axis = np.angle((flow**2).sum()) / 2
+        return np.asarray(np.round((np.angle(flow) - axis) / (math.pi / 2)) % 4)
+
     def aligned(self, values: Floats, other: "Loads") -> Floats:
         """One of this pen's arrays, at the times of the other's."""
+        if (self.first_slot, values.shape) == (other.first_slot, other.volume.shape):
+            return values
         index = other.first_slot - self.first_slot + np.arange(other.volume.size)
         inside = (index >= 0) & (index < values.size)
         found = np.full(other.volume.size, np.nan)
@@ -131,7 +142,7 @@ def compare(own: Loads, other: Loads, until_ms: int) -> Comparison | None:
         return None
     count = min(max(len(tides) // 3, 2), 4)
     early, late = tides[:count], tides[-count:]
-    sectors, scale = _sectors(own), np.zeros(mine.shape)
+    sectors, scale = own.sectors, np.zeros(mine.shape)
     for sector in range(4):
         within = sectors[early] == sector
         if (base := theirs[early][within].sum()) > 0.1 * theirs[early].sum():
@@ -156,13 +167,6 @@ def compare(own: Loads, other: Loads, until_ms: int) -> Comparison | None:
     )
 
 
-def _sectors(loads: Loads) -> Floats:
-    """Quarters of the compass, numbered 0 to 3, with two of them centred on the tide's axis."""
-    flow = np.nan_to_num(loads.north + 1j * loads.east)
-    axis = np.angle((flow**2).sum()) / 2
-    return np.asarray(np.round((np.angle(flow) - axis) / (math.pi / 2)) % 4)
-
-
 def against_the_farm(own: Loads, neighbours: Sequence[Loads]) -> list[tuple[int, float]]:
     """For each tide, its middle and the pen's load over that of the farm's median pen."""
     mine, ratios = own.load, [np.ones(len(own.load))]
@@ -174,26 +178,22 @@ def against_the_farm(own: Loads, neighbours: Sequence[Loads]) -> list[tuple[int,
         usable = (counts >= _MIN_SLOTS) & (np.minimum(ours, others) >= _MIN_LOAD * counts)
         ratios.append(np.divide(ours, others, out=np.full(len(ours), np.nan), where=usable))
     table = np.log(ratios).T
-    return [
-        (int(ms), math.exp(np.nanmedian(row)))
-        for ms, row in zip(own.ms.mean(axis=1), table, strict=True)
-        if np.isfinite(row).sum() > 1
-    ]
+    shared = np.isfinite(table).sum(axis=1) > 1
+    return _pairs(own.ms[shared].mean(axis=1), np.exp(np.nanmedian(table[shared], axis=1)))
 
 
 def drag_factors(own: Loads) -> list[tuple[int, float]]:
     """For each tide, its middle and the estimator's mean drag factor."""
-    return [
-        (int(ms), float(np.nanmean(row)))
-        for ms, row in zip(own.ms.mean(axis=1), own.drag_factor, strict=True)
-        if np.isfinite(row).sum() >= _MIN_SLOTS
-    ]
+    known = np.isfinite(own.drag_factor).sum(axis=1) >= _MIN_SLOTS
+    return _pairs(own.ms[known].mean(axis=1), np.nanmean(own.drag_factor[known], axis=1))
 
 
 def peaks(loads: Loads, values: Floats) -> list[tuple[int, float]]:
     """For each tide, the time and the size of the highest of these values."""
-    return [
-        (int(times[np.nanargmax(row)]), float(np.nanmax(row)))
-        for times, row in zip(loads.ms, values, strict=True)
-        if np.isfinite(row).sum() >= _MIN_SLOTS
-    ]
+    tides = np.flatnonzero(np.isfinite(values).sum(axis=1) >= _MIN_SLOTS)
+    highest = tides, np.nan_to_num(values[tides], nan=-1).argmax(axis=1)
+    return _pairs(loads.ms[highest], values[highest])
+
+
+def _pairs(ms: Floats, values: Floats) -> list[tuple[int, float]]:
+    return list(zip(ms.astype(int).tolist(), values.tolist(), strict=True))

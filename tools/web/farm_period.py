@@ -31,6 +31,7 @@ from tools.web.shell import SPANS, address, note, span_ms
 
 _BUCKETS = 240
 _COLOURS = 12
+_WIDTHS = (720, timeline.NARROW)
 # A period is read again when it has moved on by this part of its length, or an alarm has changed.
 _SLIDE = 1 / 720
 # Reading it may take at most this share of the time.
@@ -131,9 +132,15 @@ def _render(farm: FarmNow, period: Period, span: str) -> str:
         _both(_lines(pasts, styles, period, "density", width) for width in _WIDTHS),
         small("Each line shows a pen at its worst. A gap is a time when it was not known."),
     ]
-    if trends := _both(_trends(pasts, styles, period, width) for width in _WIDTHS):
+    loads = {name: past.circumstances.loads for name, past in pasts.items()}
+    trends = {
+        name: against_the_farm(own, [one for one in loads.values() if one is not own])
+        for name, own in loads.items()
+    }
+    if max(map(len, trends.values()), default=0) >= MIN_TIDES:
+        charts.append(_both(_trends(trends, styles, period, width) for width in _WIDTHS))
         advice = "Each pen's load over the median pen's, tide by tide, for the last weeks."
-        charts += [trends, small(f"{advice} A line that climbs and stays up suggests washing.")]
+        charts.append(small(f"{advice} A line that climbs and stays up suggests washing."))
     ranking = section(f"Worst first, over {SPANS[span]}", ranking_html(ranked))
     return (
         f'<p class="period">{safe(period)}</p>'
@@ -156,9 +163,6 @@ def _fared(name: str, pasts: dict[str, _Past], period: Period, span: str) -> Pen
         past.past_limit_ms,
         past.measured_ms / (period.end_ms - period.start_ms),
     )
-
-
-_WIDTHS = (720, timeline.NARROW)
 
 
 def _both(pictures: Iterator[str]) -> str:
@@ -194,14 +198,9 @@ def _lines(
     return svg.picture(width, height, title, parts)
 
 
-def _trends(pasts: dict[str, _Past], styles: dict[str, str], period: Period, width: int) -> str:
-    loads = {name: past.circumstances.loads for name, past in pasts.items()}
-    trends = {
-        name: against_the_farm(own, [one for one in loads.values() if one is not own])
-        for name, own in loads.items()
-    }
-    if max(map(len, trends.values()), default=0) < MIN_TIDES:
-        return ""
+def _trends(
+    trends: dict[str, list[tuple[int, float]]], styles: dict[str, str], period: Period, width: int
+) -> str:
     axes = trend_axes(trends.values(), width)
     parts = timeline.frame(period, axes, TREND_TITLE)
     for name, trend in trends.items():
