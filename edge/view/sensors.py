@@ -57,16 +57,22 @@ class Record:
         return ", ".join(f"{reason} {count:,}" for reason, count in self.reasons.most_common())
 
 
-def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
+def read_records(
+    reader: LogReader, site: Site, start_ms: int, end_ms: int = queries.END_OF_TIME
+) -> list[Record]:
     """A record since `start_ms` for each sensor in the site file, and any other that reported."""
     named = [("locator", one.id) for one in site.locators]
     named += [("transducer", one.id) for one in site.transducers]
     records = {key: Record(*key) for key in named}
-    for row in queries.rows_between(reader, SensorRow, start_ms + 1):
+    for row in queries.rows_between(reader, SensorRow, start_ms + 1, end_ms):
         records.setdefault((row.kind, row.id), Record(row.kind, row.id)).add(row)
     # Reports come once a minute, and the raw readings say who has been heard since.
     for raw in queries.newest_rows(reader, ReadingRow, _RECENT_READINGS):
-        if raw.ms <= start_ms or ("locator", raw.sensor) not in records or raw.sd_mm is None:
+        if (
+            not start_ms < raw.ms < end_ms
+            or ("locator", raw.sensor) not in records
+            or raw.sd_mm is None
+        ):
             continue
         records["locator", raw.sensor].hear(raw.ms)
         if isinstance(reading := unpack_reading(raw), Ranges | TravelTimes):
@@ -77,6 +83,8 @@ def read_records(reader: LogReader, site: Site, start_ms: int) -> list[Record]:
     return sorted(records.values(), key=lambda one: (one.kind == "source", one.kind))
 
 
-def read_gauges(reader: LogReader, now_ms: int) -> dict[str, GaugeRow]:
+def read_gauges(
+    reader: LogReader, now_ms: int, end_ms: int = queries.END_OF_TIME
+) -> dict[str, GaugeRow]:
     """The latest of each gauge that is still being reported."""
-    return queries.latest_gauges(reader, now_ms - DETAIL_MS + 1)
+    return queries.latest_gauges(reader, now_ms - DETAIL_MS + 1, end_ms)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from edge.evidence.pace import INTERVAL, USUAL_INTERVALS
+from edge.log.queries import END_OF_TIME
 from edge.log.reader import LogReader
 from edge.log.rows import GaugeRow
 from edge.site.keys import stretched
@@ -72,7 +73,9 @@ class Sensors(Listing[Health]):
                 return None
             latest = max(present.run.ms, present.moment.state.ms if present.moment else 0)
             start = max(present.run.ms - 1, latest - WINDOW_MS)
-            return Health(read_records(reader, present.site, start), read_gauges(reader, latest))
+            end = END_OF_TIME if present.at_ms is None else present.at_ms + 1
+            records = read_records(reader, present.site, start, end)
+            return Health(records, read_gauges(reader, latest, end))
 
         return ask
 
