@@ -93,6 +93,8 @@ def _read(reader: LogReader, period: Period) -> _Past:
     stocks = read_stocks(reader, runs, period)
     breaks = [ms for one in stocks for ms in (one.start_ms, one.end_ms)]
     buckets = with_density(read_series(reader, start, end - 1, _BUCKETS, breaks), stocks)
+    if not all(math.isfinite(sum(spread)) for one in buckets for spread in one.figures.values()):
+        raise ValueError("a figure is not finite")
     known = [(one.figures["volume"].low, one.lowest_ms) for one in buckets if one.figures]
     lowest = reader.last(StateRow, min(known)[1]) if known else None
     measured = past = 0

@@ -154,10 +154,11 @@ def test_a_wrong_request_is_told_why(pen, path, status, cause):
     assert response.status_code == status and cause in words(response)
 
 
-def test_a_damaged_row_hides_no_other_pen(tmp_path):
+@pytest.mark.parametrize("value", ["x", float("inf")])
+def test_a_damaged_row_hides_no_other_pen(tmp_path, value):
     write(tmp_path, "whole", logs.tide(5))
     with closing(sqlite3.connect(write(tmp_path, "damaged", logs.tide(5)))) as db, db:
-        db.execute("update state_row set volume_fraction = 'x'")
+        db.execute("update state_row set volume_fraction = ?", [value])
     with farm_client(tmp_path, ["damaged", "whole"]) as web:
         assert tiles(web.get("/")) == {"damaged": ("old", ["–"]), "whole": ("good", ["74"])}
         assert web.get("/pen?name=whole").status_code == web.get("/metrics").status_code == 200
