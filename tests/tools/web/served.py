@@ -33,8 +33,9 @@ def farm_file(folder, names):
     return folder / "farm.toml"
 
 
-def write(folder, name, found, **heartbeat):
-    write_log(folder / f"{name}.db", found, **heartbeat)
+def write(folder, name, found, silent_s=-600, running=True):
+    """By default its heartbeat is dated ahead, so that a slow test still finds it live."""
+    write_log(folder / f"{name}.db", found, silent_s=silent_s, running=running)
     return folder / f"{name}.db"
 
 

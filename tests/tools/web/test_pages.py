@@ -22,6 +22,7 @@ from tools.web import app, pens, rosters
 @pytest.fixture(autouse=True)
 def always_fresh(monkeypatch):
     monkeypatch.setattr(pens, "REFRESH_S", 0)
+    monkeypatch.setattr("edge.ui.feed.SILENT_S", 600)
 
 
 def tiles(response):
