@@ -14,6 +14,9 @@ from edge.view.moment import DETAIL_MS
 from hw.readings import Ranges, TravelTimes
 
 _RECENT_READINGS = 300
+_KINDS = ("locator", "transducer", "reference", "barometer", "meter", "observer", "source")
+_ORDER = {kind: place for place, kind in enumerate(_KINDS)}
+_KIND_OF_READING = {"F": "meter", "S": "observer", "A": "barometer"}
 
 
 @dataclass
@@ -63,16 +66,17 @@ def read_records(
     """A record since `start_ms` for each sensor in the site file, and any other that reported."""
     named = [("locator", one.id) for one in site.locators]
     named += [("transducer", one.id) for one in site.transducers]
+    named += [("reference", one.id) for one in site.references]
     records = {key: Record(*key) for key in named}
     for row in queries.rows_between(reader, SensorRow, start_ms + 1, end_ms):
         records.setdefault((row.kind, row.id), Record(row.kind, row.id)).add(row)
     # Reports come once a minute, and the raw readings say who has been heard since.
     for raw in queries.newest_rows(reader, ReadingRow, _RECENT_READINGS):
-        if (
-            not start_ms < raw.ms < end_ms
-            or ("locator", raw.sensor) not in records
-            or raw.sd_mm is None
-        ):
+        if not start_ms < raw.ms < end_ms:
+            continue
+        if other := records.get((_KIND_OF_READING.get(raw.kind, "reference"), raw.sensor)):
+            other.hear(raw.ms)
+        if ("locator", raw.sensor) not in records or raw.sd_mm is None:
             continue
         records["locator", raw.sensor].hear(raw.ms)
         if isinstance(reading := unpack_reading(raw), Ranges | TravelTimes):
@@ -80,7 +84,7 @@ def read_records(
             for transducer, value in zip(site.transducers, values, strict=False):
                 if value is not None:
                     records["transducer", transducer.id].hear(raw.ms)
-    return sorted(records.values(), key=lambda one: (one.kind == "source", one.kind))
+    return sorted(records.values(), key=lambda one: _ORDER.get(one.kind, 0))
 
 
 def read_gauges(

@@ -1,4 +1,4 @@
-"""Each locator and transducer, and the box itself."""
+"""Each sensor, transducer and other instrument, and the box itself."""
 
 import itertools
 import textwrap
@@ -42,6 +42,7 @@ GAUGES: dict[str, tuple[str, Callable[[float], Span]]] = {
     ),
     "gnss.clock_error_s": ("Clock vs GNSS", "{:+.1f} s".format),
     "gnss.heading_deg": ("GNSS heading", heading),
+    "air.pressure_hpa": ("Air pressure", "{:.0f} hPa".format),
     "sound.speed_m_s": ("Sound (est.)", "{:.1f} m/s".format),
     "fit.drag_factor": ("Drag (est.)", "new net x {:.2f}".format),
     "fit.wake_factor": ("Wake (est.)", "new net x {:.2f}".format),
@@ -56,6 +57,7 @@ GAUGES: dict[str, tuple[str, Callable[[float], Span]]] = {
 _ELSEWHERE = ("alarm.", "event.", INSTALLATION, INTERVAL, "sensor.repeats.", "fit.", "rope.")
 # These have a line even when they are missing.
 EXPECTED = ("modem.signal_dbm", "disk.free_mb", "loop.load", "clock.synchronised")
+_TITLES = {"meter": "Profiler", "observer": "ROV"}
 _TENSION = "mooring.tension_n."
 
 
@@ -121,7 +123,15 @@ class Sensors(Listing[Health]):
         rows: list[list[Span]] = []
         for kind, group in itertools.groupby(records, lambda record: record.kind):
             rows.append(
-                header(kind.title(), "State", "Age", "Every", "Good", "Residual", "Rejected")
+                header(
+                    _TITLES.get(kind, kind.title()),
+                    "State",
+                    "Age",
+                    "Every",
+                    "Good",
+                    "Residual",
+                    "Rejected",
+                )
             )
             rows += map(self._row, group)
         lines: list[Line] = []

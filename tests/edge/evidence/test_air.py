@@ -10,12 +10,17 @@ from hypothesis import strategies as st
 from edge.errors import InputError
 from edge.evidence.fixes import Reason
 from edge.evidence.intake import Intake
+from edge.log.reader import LogReader
+from edge.net.current import Current
 from edge.site import parse_site
 from edge.sources.decoding import nmea_decoder
 from edge.times import iso
+from edge.view.sensors import read_gauges, read_records
 from hw.nmea.fields import SentenceError
 from hw.readings import AirPressure, Ranges
 from tests.support import SITE, SITE_TEXT, START, cagewatch, query
+from tools.doctor.geometry import check_locators
+from tools.emulators import sentences
 
 REFERENCE = '\n[[reference]]\nid = "R"\ncode = "77"\ndepth_m = 3\n'
 REFERRED = parse_site(SITE_TEXT + REFERENCE)
@@ -135,3 +140,31 @@ def test_a_box_that_hears_only_these_is_blind_and_its_log_replays(tmp_path):
     assert cagewatch("replay", log, "--db", again).exit_code == 0
     readings = "select time, kind, sensor, data, note from reading"
     assert len(query(log, readings)) == 5 and query(again, readings) == query(log, readings)
+
+
+def test_the_sensors_screen_has_the_profiler_the_barometer_and_the_reference(tmp_path):
+    site, log, capture = tmp_path / "site.toml", tmp_path / "log.db", tmp_path / "all.nmea"
+    site.write_text(SITE_TEXT + REFERENCE)
+    rounds = (
+        sentences.gnss(time)
+        + sentences.profile(time, Current.uniform(0.2))
+        + sentences.mda(990)
+        + sentences.xdr("77", 2.8)
+        for time in START + 60 * np.arange(5)
+    )
+    capture.write_bytes(b"".join(rounds))
+    assert cagewatch("replay", capture, "--site", site, "--db", log).exit_code == 0
+    with LogReader(log) as reader:
+        heard = {one.kind: one.good for one in read_records(reader, REFERRED, 0) if one.heard_ms}
+        gauges = read_gauges(reader, round(1000 * START) + 250_000)
+    assert heard == {"reference": 5, "barometer": 5, "meter": 40}
+    assert gauges["air.pressure_hpa"].value == 990
+    assert gauges["sensor.interval_s.barometer"].value == gauges["sensor.interval_s.R"].value == 60
+
+
+@pytest.mark.parametrize(("hpa", "depth_m", "faults"), [(990, 2.8, 0), (0.99, 0.1, 2)])
+def test_doctor_judges_both(hpa, depth_m, faults):
+    readings = [AirPressure(START, hpa), Ranges(START, "R", (), depth_m)]
+    found = [one for one in check_locators(REFERRED, readings) if one.subject != "Locators"]
+    assert [one.subject for one in found] == ["Barometer", "Reference R"]
+    assert sum("set aside" in one.message for one in found) == faults
