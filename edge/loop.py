@@ -62,7 +62,7 @@ def run_loop(
         monitor.site = site
         watch.take_up(site, still_depth_m(monitor))
         recorder.take_up(time, site, monitor.still_shape)
-        activity.lifted = False  # Each run in the log says for itself that the net is up.
+        activity.lifted = False  # The new `run` row ends any lift in the log, so log it again.
 
     time = None
     for item in items:
@@ -100,7 +100,7 @@ def still_depth_m(monitor: Monitor) -> float:
 
 
 def measures_alike(one: Site, other: Site) -> bool:
-    """Whether a monitor of one site serves for the other as it is."""
+    """Whether two sites differ only in settings that no estimate depends on."""
     return _measuring(one) == _measuring(other)
 
 

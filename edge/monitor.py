@@ -1,4 +1,8 @@
-"""Readings in, states out. It does no I/O, and knows no time but that of what it is given."""
+"""Turns readings into states. It does no I/O, and takes the time only from its caller.
+
+`take` stores each reading. Once a tick, `advance` gives the stored readings to the estimator,
+judges the quality of its estimate, and yields a `State`.
+"""
 
 import gc
 import math
@@ -32,7 +36,7 @@ from edge.times import LEARNT_S, REPORT_S, TICK_S
 from hw.readings import Corrupt, Gauge, Notice, Ranges, Reading
 
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
-# When time leaps further than this, nothing was running, and the log gets a gap.
+# If time jumps by more than this, the monitor was not running, and the log gets a gap.
 MAX_GAP_S = 3600
 SURVEY_HEADING = "installation.site.survey_heading_deg"
 # After a failure, the pause before the next try doubles from one tick up to this.
@@ -113,7 +117,7 @@ class Monitor:
         self._intake.skip(corrupt)
 
     def note(self, gauge: Gauge) -> None:
-        """Takes what it can use of a device's gauge: the collar's heading."""
+        """Uses a device's gauge if it is the collar's heading, and ignores any other."""
         if gauge.name == HEADING and gauge.value is not None:
             self._intake.heading.take(gauge.value)
 
@@ -123,7 +127,7 @@ class Monitor:
             self.estimator.renew(new_net=new_net)
 
     def recall(self, gauges: Mapping[str, Gauge]) -> None:
-        """Takes up the sensors' intervals and the survey's heading from an earlier run's gauges."""
+        """Restores the sensors' intervals and the survey's heading from an earlier run's gauges."""
         heading, surveyed = self._intake.heading, gauges.get(SURVEY_HEADING)
         if surveyed and heading.surveyed_deg is None:
             heading.surveyed_deg = surveyed.value
@@ -131,7 +135,7 @@ class Monitor:
         self._intake.frozen.recall(gauges)
 
     def succeed(self, earlier: "Monitor") -> None:
-        """Goes on from a monitor of an earlier site file, keeping what still holds."""
+        """Takes over from the monitor of an earlier site file, and keeps what is still valid."""
         gc.unfreeze()  # The earlier monitor could otherwise never be freed.
         self.working, time = earlier.working, earlier._last_tick
         if earlier._estimate:
@@ -183,7 +187,7 @@ class Monitor:
         with suppress(Exception):
             fixes = self._intake.evidence(time).smoothed
             silent_s = self._ages.at(time, self._start, ()).silent_s
-        estimate, fixes = self._turned(self._estimate or self._still, fixes)
+        estimate, fixes = self._to_true_north(self._estimate or self._still, fixes)
         failure, notices = self._failure or "", []
         if (cause := failure.partition(":")[0]) not in self._failures_told:
             self._failures_told.add(cause)
@@ -206,7 +210,7 @@ class Monitor:
         )
 
     def _recovery(self, time: float) -> Iterator[Notice]:
-        """For each state that is not blind after a failure."""
+        """Reports the recovery from a failure. Call it for each state that is not blind."""
         if self._failures_told:
             self._failures_told.clear()
             yield Notice(time, "estimator", "info", "The estimate works again")
@@ -216,7 +220,7 @@ class Monitor:
 
     def _memory(self, last: Estimate) -> Memory:
         time = self._last_tick
-        gauges = {one.name: one for one in (*self._learnt(time), *_lifts(time, last))}
+        gauges = {one.name: one for one in (*self._learnt_gauges(time), *_lift_gauges(time, last))}
         moments = self.estimator.remembered(time)
         return Memory(self.site, time, last.current, last.drag_factor, gauges, moments)
 
@@ -235,9 +239,9 @@ class Monitor:
             estimator.geometry = None
         ages = self._ages.at(time, self._start, estimator.used)
         misfit = self._misfit_m(evidence, estimate) / self.site.cage.depth_m
-        doubt = estimate.doubt or self._doubt(time)
+        doubt = estimate.doubt or self._reason_for_doubt(time)
         quality, reason = judge(self.site.estimator, *ages[:2], misfit, doubt, *ages[2:])
-        if quality == "blind" and (dry := self._ages.among(Reason.OUT_OF_WATER)):
+        if quality == "blind" and (dry := self._ages.set_aside_for(Reason.OUT_OF_WATER)):
             reason = f"out of the water: {', '.join(dry)}"
         frozen = intake.frozen.names
         if frozen and quality == "blind":
@@ -246,7 +250,9 @@ class Monitor:
         if self._failures and quality != "blind":
             notices += tuple(self._recovery(time))
         intake.notices, estimator.notices = [], []
-        estimate, fixes = self._turned(*self._with_strays(estimate, evidence.smoothed))
+        estimate, fixes = self._to_true_north(
+            *self._with_off_net_sensors(estimate, evidence.smoothed)
+        )
         state = State(
             time,
             quality,
@@ -273,7 +279,7 @@ class Monitor:
             return state
         gauges = [*self._gauges(state, pull), *self._unlogged]
         if final or news or time % LEARNT_S == 0:
-            gauges += (*self._learnt(time), *estimator.records(time, final=final))
+            gauges += (*self._learnt_gauges(time), *estimator.records(time, final=final))
         self._unlogged = ()
         averages = intake.long_averages(time)
         if intake.heading.turn_deg:
@@ -281,8 +287,8 @@ class Monitor:
         health = intake.health(time)
         return replace(state, detailed=True, averages=averages, health=health, gauges=tuple(gauges))
 
-    def _doubt(self, time: float) -> str | None:
-        """What the readings show to be wrong, without the model."""
+    def _reason_for_doubt(self, time: float) -> str | None:
+        """A reason to doubt the estimate that the readings show by themselves, without the model."""
         intake = self._intake
         if frozen := [name for name in intake.frozen.names if name in intake.tallies]:
             return f"frozen: {', '.join(frozen)}"
@@ -295,11 +301,14 @@ class Monitor:
             return "no sensor on the net: its shape is worked out from the current"
         return None
 
-    def _with_strays(
+    def _with_off_net_sensors(
         self, estimate: Estimate, fixes: dict[str, Average]
     ) -> tuple[Estimate, dict[str, Average]]:
-        """A locator beyond the net's reach is damage, and its depth may be the seabed's."""
-        for name in self._ages.among(Reason.OFF_THE_NET):
+        """Adds a `Damage` for each sensor that is beyond the net's reach.
+
+        Its depth is added to the fixes, so that the seabed alarm can see it.
+        """
+        for name in self._ages.set_aside_for(Reason.OFF_THE_NET):
             depth, sd = self._intake.conditions[name].depth_m, self.site.filter.depth_sd_m
             where = "where" if depth is None else f"{depth:.0f} m deep, where"
             text = (
@@ -309,17 +318,17 @@ class Monitor:
             estimate = replace(estimate, damage=(Damage(f"damage:{name}", text), *others))
             if (
                 depth is not None
-                and self._last_tick - (self._intake.paces[name].heard_at or 0)
+                and self._last_tick - (self._intake.report_intervals[name].heard_at or 0)
                 < self.site.filter.window_s
             ):
                 place, sds = np.array([[np.nan, np.nan, depth], [np.nan, np.nan, sd]])
                 fixes = fixes | {name: Average(place, sds, 1)}
         return estimate, fixes
 
-    def _turned(
+    def _to_true_north(
         self, estimate: Estimate, fixes: dict[str, Average]
     ) -> tuple[Estimate, dict[str, Average]]:
-        """From the cage's own axes to north and east."""
+        """Turns the results from the cage's surveyed axes to true north and east."""
         heading = self._intake.heading
         if not heading.turn_deg:
             return estimate, fixes
@@ -353,7 +362,7 @@ class Monitor:
             yield Gauge(time, "fit.direction_known", 0)
         elif estimate.clearance_m and state.quality != "blind":
             yield clearance_gauge(time, estimate.clearance_m)
-        yield from _lifts(time, estimate)
+        yield from _lift_gauges(time, estimate)
         yield from self._intake.air.gauges(time)
         if sound.correction != 1:
             yield Gauge(time, "sound.speed_m_s", round(sound.speed_m_s, 1), f"± {sound.sd_m_s:.1f}")
@@ -362,8 +371,8 @@ class Monitor:
             for line, tension in self._mooring.tensions_n(pull).items():
                 yield Gauge(time, f"mooring.tension_n.{line}", round(tension))
 
-    def _learnt(self, time: float) -> Iterator[Gauge]:
-        """What changes slowly, and a later run takes up."""
+    def _learnt_gauges(self, time: float) -> Iterator[Gauge]:
+        """Gauges of what has been learnt, which a later run restores."""
         yield from self.estimator.gauges(time)
         yield from self._ages.gauges(time)
         yield from self._intake.frozen.gauges(time)
@@ -387,7 +396,7 @@ def _freeze_once() -> None:
     gc.freeze()
 
 
-def _lifts(time: float, estimate: Estimate) -> Iterator[Gauge]:
+def _lift_gauges(time: float, estimate: Estimate) -> Iterator[Gauge]:
     if haul := estimate.haul:
         for name, lift_m in zip(LIFT_GAUGES, (haul.tube_m, haul.cone_m), strict=True):
             yield Gauge(time, name, round(lift_m, 2))

@@ -33,14 +33,14 @@ class SensorAges:
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
         self._used_at: dict[str, float] = {}
-        self._usual_silence_s = usual_silences_s(intake.paces)
+        self._usual_silence_s = usual_silences_s(intake.report_intervals)
 
     def at(self, time: float, start: float, used: Iterable[str]) -> Ages:
         """The ages at `time`, in a run that began at `start`.
 
         `used` are this tick's used sensors.
         """
-        intake, reports, silent = self._intake, self._intake.paces, {}
+        intake, reports, silent = self._intake, self._intake.report_intervals, {}
         if intake.heard_any:
             self._usual_silence_s = usual_silences_s(reports)
         for name in used:
@@ -52,7 +52,7 @@ class SensorAges:
         usual = self._usual_silence_s
         each = usual | {name: _COLLISION_FACTOR * usual[name] for name in intake.acoustic_tags}
         if not self._used_at:
-            waiting = FOR_EVER_S * bool(self.among(Reason.OUT_OF_WATER))
+            waiting = FOR_EVER_S * bool(self.set_aside_for(Reason.OUT_OF_WATER))
             return Ages(None, silent, each, max(waiting, *usual.values(), 0.0))
         last = max(self._used_at.values())
         blind_at = max(at + usual.get(name, 0.0) for name, at in self._used_at.items())
@@ -67,18 +67,22 @@ class SensorAges:
             for name, at in self._used_at.items()
         )
 
-    def among(self, reason: Reason) -> list[str]:
+    def set_aside_for(self, reason: Reason) -> list[str]:
         """The locators whose readings keep being set aside for that reason."""
         return [name for name, one in self._intake.conditions.items() if one.reason is reason]
 
     def gauges(self, time: float) -> Iterator[Gauge]:
-        for name, report in (self._intake.air.paces | self._intake.paces).items():
+        for name, report in (
+            self._intake.air.report_intervals | self._intake.report_intervals
+        ).items():
             if interval := report.interval_s:
                 yield Gauge(time, INTERVAL + name, round(interval, 0 if interval > SLOW_S else 1))
 
     def recall(self, gauges: Mapping[str, Gauge]) -> None:
         """Restores each sensor's reporting interval from an earlier run's gauges."""
-        for name, report in (self._intake.air.paces | self._intake.paces).items():
+        for name, report in (
+            self._intake.air.report_intervals | self._intake.report_intervals
+        ).items():
             if (gauge := gauges.get(INTERVAL + name)) and math.isfinite(gauge.value or math.nan):
                 report.recall(gauge.value or 0.0)
-        self._usual_silence_s = usual_silences_s(self._intake.paces)
+        self._usual_silence_s = usual_silences_s(self._intake.report_intervals)

@@ -40,7 +40,7 @@ class Intake:
         # Each locator's lasting fault, if it has one.
         self.conditions = {name: Condition(name) for name in self.tallies}
         # How often each locator, current meter and ROV reports.
-        self.paces = {name: ReportInterval() for name in self.tallies}
+        self.report_intervals = {name: ReportInterval() for name in self.tallies}
         self.meters: set[str] = set()
         self.acoustic_tags = {one.id for one in site.locators if one.slope_m_per_count}
         self.wiring, self.heading = Wiring(site), Heading(site)
@@ -71,8 +71,11 @@ class Intake:
             else:
                 self._sightings.append(self.heading.to_cage_axes(reading))
             name = reading.meter if isinstance(reading, Flow) else reading.observer
-            if name in self.paces or len(self.paces) < len(self.tallies) + MAX_STRANGERS:
-                self.paces.setdefault(name, ReportInterval()).hear(reading.time)
+            if (
+                name in self.report_intervals
+                or len(self.report_intervals) < len(self.tallies) + MAX_STRANGERS
+            ):
+                self.report_intervals.setdefault(name, ReportInterval()).hear(reading.time)
                 kind: Kind = "meter" if isinstance(reading, Flow) else "observer"
                 self._other_tallies.setdefault((kind, name), Tally()).good(reading.time)
                 if isinstance(reading, Flow):
@@ -94,7 +97,7 @@ class Intake:
                 reading = self.heading.to_cage_axes(reading)
             reading = self.wiring.take(reading)  # Undoes any known swap of cables or locators.
             name = reading.locator
-            self.paces[name].hear(reading.time)
+            self.report_intervals[name].hear(reading.time)
             # A sensor on deck or on the seabed is still, and is set aside for that reason.
             on_net = self.conditions[name].reason not in (Reason.OUT_OF_WATER, Reason.OFF_THE_NET)
             if on_net and self.frozen.repeats_frozen(raw, name):
@@ -125,7 +128,7 @@ class Intake:
         """
         # By locator: the moving average, the mean of this tick's fixes, and this tick's raw means.
         smoothed, recent, soundings = {}, {}, {}
-        for interval in self.paces.values():
+        for interval in self.report_intervals.values():
             interval.tick()
         self.heard_any = bool(self._count_this_tick or self._flows or self._sightings)
         self.rewired = bool(self._count_this_tick) and self._check_for_swaps(time)

@@ -1,1 +1,1 @@
-"""What the net will do, from the log's own past. It only reads, and never imports numba."""
+"""Forecasts the net from its log. It only reads the log, and never imports numba."""

@@ -1,4 +1,4 @@
-"""The last weeks of a log, one value a slot, without what the sea did not cause."""
+"""The last weeks of a log, as one value for each ten-minute slot. Work and damage are left out."""
 
 import itertools
 from collections.abc import Iterator
@@ -17,10 +17,9 @@ from edge.log.reader import LogReader
 from edge.log.rows import RunRow
 from edge.site import Site, parse_site
 
-# A lift or a damage that goes on for longer is how the net now is, and counts as a changed net.
+# A lift or damage that lasts longer than this counts as a changed net, and is no longer left out.
 LASTING_MS = 2 * DAY * SLOT_MS
-# Each slot has the last rows up to its mark. They are found by the index, so the rows between
-# the marks are never read.
+# Selects the last rows before the end of each slot. It uses the index, so other rows are not read.
 _AT_MARKS = """
     with recursive marks(slot) as (select ?1 union all select slot + 1 from marks where slot < ?2)
     select slot, {columns} from marks cross join {table} on ms = (
@@ -63,7 +62,7 @@ class PastSeries:
 
 
 def read_history(reader: LogReader, at_ms: int) -> PastSeries | None:
-    """From no row later than `at_ms`. None if it holds no usable state."""
+    """Reads the series up to `at_ms`. Returns None if there is no usable state."""
     end_ms = at_ms // SLOT_MS * SLOT_MS
     marks = end_ms + (np.arange(MEMORY) + 1 - MEMORY) * SLOT_MS
     states = np.full((MEMORY, 5), np.nan)
@@ -78,7 +77,7 @@ def read_history(reader: LogReader, at_ms: int) -> PastSeries | None:
     if not run or not (fraction > 0).any():
         return None
     last = np.flatnonzero(fraction > 0)[-1]
-    changed = [*_rigged_anew(runs), *(ms for ms in net_changes(reader) if ms <= at_ms)]
+    changed = [*_rigging_changes(runs), *(ms for ms in net_changes(reader) if ms <= at_ms)]
     changed += [one.start_ms for one in lasting]
     changed += [one.end_ms for one in lasting if one.end_ms < marks[last]]
     changes = {int(np.searchsorted(marks, ms)) for ms in changed if ms > marks[0]}
@@ -133,8 +132,8 @@ def _runs(reader: LogReader, start_ms: int, at_ms: int) -> list[tuple[int, Site]
     ]
 
 
-def _rigged_anew(runs: list[tuple[int, Site]]) -> Iterator[int]:
-    """When the site file gave another net, other weights, or a point a new place."""
+def _rigging_changes(runs: list[tuple[int, Site]]) -> Iterator[int]:
+    """The times at which the site file changed the net, its weights or a point's position."""
     for (_, old), (ms, new) in itertools.pairwise(runs):
         were = {one.id: (one.bearing_deg, one.rest_depth_m) for one in old.points}
         places = {one.id: (one.bearing_deg, one.rest_depth_m) for one in new.points}

@@ -17,7 +17,7 @@ from edge.log.reader import LogReader
 from edge.site import Site
 from edge.times import duration
 
-# What the forecast stands on. Only with `tide` does it say when the lows come.
+# What the forecast is based on. Only with `tide` can it say when the lows come.
 Basis = Literal["tide", "no tide", "too little"]
 
 # With too little log, the band reaches at least this far past all that has been seen.
@@ -41,7 +41,7 @@ class Forecast:
     site: Site
     basis: Basis
     days: float  # of usable log
-    notes: tuple[str, ...]  # sentences on why to trust it less
+    notes: tuple[str, ...]  # reasons to trust this forecast less
     score: Score | None  # of the volume, a day ahead
     ms: NDArray[np.int64]
     volume: Band  # as a share of `still_m3`
@@ -61,7 +61,7 @@ class Forecast:
         return Band(value, low, high)
 
     def first(self, hours: float) -> "Forecast":
-        """Only so far ahead."""
+        """The first `hours` of the forecast."""
         count = int(np.searchsorted(self.ms, self.at_ms + 3_600_000 * hours)) + 1
         return replace(
             self,
@@ -77,7 +77,7 @@ class Forecast:
 def read_forecast(
     reader: LogReader, at_ms: int, hours: float = 48, *, points: bool = False
 ) -> Forecast | None:
-    """From no row later than `at_ms`. None if the weeks before it hold no usable state."""
+    """Forecasts from `at_ms`, with no later row. Returns None if no usable state precedes it."""
     if not (history := read_history(reader, at_ms)):
         return None
     count = math.ceil((at_ms - history.end_ms + 3_600_000 * hours) / SLOT_MS)
@@ -127,7 +127,7 @@ def read_forecast(
 
 
 def read_scores(reader: LogReader, at_ms: int, hours: float = 24) -> dict[str, Score]:
-    """Many trials, by quantity: `volume_fraction`, `speed_m_s` and each `depth_m.<point>`."""
+    """Scores many trials for `volume_fraction`, `speed_m_s` and each `depth_m.<point>`."""
     history = read_history(reader, at_ms)
     if not history or (basis := basis_of(history)) == "too little":
         return {}

@@ -15,7 +15,8 @@ from edge.forecast.slots import HOUR, LUNAR_DAY, SLOT_MS
 
 CALM_HOURS = 2.0
 CALM_M_S = 0.15
-# A dip is a low if it is the deepest for this long on each side, and this share of the day's.
+# A dip counts as a low if it is the deepest for this long on each side, and at least this share as
+# deep as the day's deepest.
 _ALONE = 2 * HOUR
 _DEEP = 1 / 3
 _JOINED = 3  # Crossings this many slots apart count as one.
@@ -44,7 +45,7 @@ class LimitCrossing(NamedTuple):
     alarm: str
     start_ms: int
     end_ms: int
-    likely_ms: int | None  # from when
+    likely_ms: int | None  # when the forecast itself first passes the limit
     lowest: Low
 
 
@@ -54,7 +55,7 @@ class Window(NamedTuple):
     start_ms: int
     end_ms: int
     speed_m_s: float  # the most that is forecast
-    high_m_s: float  # and the top of its band
+    high_m_s: float  # the top of the band, at most
 
 
 def low_at(forecast: Forecast, index: int) -> Low:
@@ -62,7 +63,7 @@ def low_at(forecast: Forecast, index: int) -> Low:
 
 
 def lowest(forecast: Forecast) -> Low | None:
-    """Of the whole forecast, if it can tell when."""
+    """The lowest volume of the whole forecast. None if there is no tide to time it by."""
     index = int(forecast.volume.value.argmin())
     return low_at(forecast, index) if forecast.basis == "tide" else None
 
@@ -75,12 +76,12 @@ def next_low(forecast: Forecast, now_ms: int = 0) -> Low | None:
         return None
     nearby = sliding_window_view(np.pad(day, _ALONE, "edge"), 2 * _ALONE + 1).min(axis=1)
     dips = np.flatnonzero((day == nearby) & (day <= day.max() - _DEEP * np.ptp(day)))
-    dips = dips[(dips > 0) & (dips < len(day) - 1)]  # At either end, the low lies beyond.
+    dips = dips[(dips > 0) & (dips < len(day) - 1)]  # A dip at either end is not a true low.
     return low_at(forecast, first + int(dips[0])) if len(dips) else None
 
 
 def limits(forecast: Forecast) -> list[Limit]:
-    """Those of the site file's alarms that the tide can raise."""
+    """The limits of the site file's alarms that the tide can raise."""
     alarms, collar = forecast.site.alarms, forecast.site.cage.collar_depth_m
     found = [Limit("volume", forecast.volume, alarms.min_volume_fraction)]
     if alarms.max_density_kg_m3:
@@ -127,7 +128,7 @@ def likely_crossings(forecast: Forecast) -> list[LimitCrossing]:
 def calm_windows(
     forecast: Forecast, hours: float = CALM_HOURS, speed_m_s: float = CALM_M_S
 ) -> list[Window]:
-    """Every stretch of at least `hours` with no more current than that forecast."""
+    """Every period of at least `hours` in which the forecast current stays under the limit."""
     if forecast.basis != "tide":
         return []
     runs = _runs(forecast.speed.value <= speed_m_s, 0)

@@ -12,17 +12,18 @@ from edge.forecast.storms import half_day_means, storm_weights
 from edge.forecast.tide import calm_weights, fit_tide, persistence
 from edge.forecast.weather import carry_forward
 
-# What came before a change of net is dropped when there is this much since, or it is this short.
+# The data from before a change of net are dropped once there is this much data after it, or if
+# there is very little before it.
 SETTLED = 15 * DAY
 SHORT = DAY
 MAX_CHANGES = 3
-# How much more or less a changed net may answer the tide, as a standard deviation.
+# The standard deviation of the factor by which a changed net's response to the tide may differ.
 GAIN_SD = 0.5
 _LEVELS = 6
 
 
 class Band(NamedTuple):
-    """A forecast, and the values that one outcome in ten should be under, and one in ten over."""
+    """A forecast and its 80% band, from the 10th to the 90th percentile."""
 
     value: Floats
     low: Floats
@@ -72,7 +73,8 @@ def predict(
     changed = 1.28 * doubt * (swing[ahead] if tidal else 1.0)
     value = curve[ahead] + shift
     low, high = value - np.hypot(below * growth, changed), value + np.hypot(above * growth, changed)
-    # A sum of waves overshoots where a net comes to rest. Springs may go further the other way.
+    # A sum of sinusoids overshoots at slack water, so it is clipped there. On the other side,
+    # spring tides may go beyond what has been seen.
     reach = np.quantile(known, [0.03, 0.97])
     if tidal and rest > reach.mean() + np.ptp(reach) / 4:
         over = np.maximum(value - reach[1], 0)
@@ -86,7 +88,7 @@ def _at_rest(values: Floats, slack: Slots) -> float:
 
 
 def _spread(fitted: Floats, residuals: Floats, coming: Floats) -> tuple[Floats, Floats]:
-    """How far below and above such values of the tide the series has been, nine times in ten."""
+    """The residuals' 10th and 90th percentiles, at levels of the tide like those in `coming`."""
     levels = min(_LEVELS, len(fitted) // (DAY // 2) + 1) if np.ptp(fitted) else 1
     groups = np.array_split(np.argsort(fitted), levels)
     middles = [fitted[group].mean() for group in groups]
@@ -115,7 +117,7 @@ def _match(values: Floats, change: int, slack: Slots, *, tidal: bool) -> float:
     new, tide, rest = new[: 4 * DAY], fit_tide(old, values[old]), _at_rest(values[:change], slack)
     expected = tide.at(new)
     misses, terms = values[new] - expected, np.column_stack([np.ones(len(new)), expected - rest])
-    # Errors hang together for about an hour. A level that has plainly moved is free to.
+    # Errors are correlated for about an hour. The level may change if it has clearly moved.
     scatter = np.mean((values[old] - tide.at(old)) ** 2) + 1e-4
     prior = np.array([max(0.01, misses.mean() ** 2 - scatter), GAIN_SD**2])
     covariance = np.linalg.inv(terms.T @ terms / (HOUR * scatter) + np.diag(1 / prior))

@@ -28,7 +28,8 @@ FORGETTING = 20 * DAY
 # A stretch whose residual variance is above this many times the usual counts for less.
 STORMY = 1.5
 _CHUNK = 512
-_ROUNDING = 1e-5  # More than single precision can take from the normal equations' diagonal.
+# Added to the normal equations' diagonal, to outweigh rounding in single precision.
+_ROUNDING = 1e-5
 
 
 def _lines() -> Iterator[tuple[int, float, float]]:
@@ -81,13 +82,13 @@ class Tide:
         return np.concatenate(parts, dtype=float)
 
     def variance(self, slots: Slots) -> Floats:
-        """Of `at`, from what the series leaves open."""
+        """The variance of `at`, from the uncertainty of the fitted amplitudes."""
         waves = (_waves(slots[part]) for part in _chunks(len(slots)))
         return np.concatenate([((one @ self.covariance) * one).sum(axis=1) for one in waves])
 
 
 def fit_tide(slots: Slots, values: Floats) -> Tide:
-    """For values of about unit variance. A second pass knows the noise's size and persistence."""
+    """Fits values of about unit variance. A second pass uses the noise found by the first."""
     calm = storm_weights(values, usual_values(slots, values))
     tide, prior = _regress(slots, values, 0.8, calm, _FIRST_PRIOR)
     fitted = tide.at(slots)
@@ -115,7 +116,7 @@ def persistence(slots: Slots, residuals: Floats, weights: Floats) -> float:
 def _regress(
     slots: Slots, values: Floats, memory: float, calm: Floats, prior: Floats
 ) -> tuple[Tide, Floats]:
-    """Generalised least squares for noise that keeps `memory` of itself from slot to slot."""
+    """Generalised least squares, for AR(1) noise whose correlation between slots is `memory`."""
     kept = memory ** np.diff(slots, prepend=-MEMORY)
     recent = np.exp((slots - slots[-1]) / FORGETTING)
     scale = np.sqrt(recent * calm / (1 - kept**2))

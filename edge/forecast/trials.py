@@ -13,7 +13,7 @@ from edge.forecast.slots import DAY, HOUR, LUNAR_DAY, MEMORY
 
 COVERAGE = 0.8
 TRIALS = 10
-# Apart by this much, trials start at different hours of the tide.
+# The time between trials. It makes them start at different stages of the tide.
 SPACING = 29 * HOUR
 # A fit's own residuals understate its errors by about this factor. It counts as one day of trials.
 FIRST_WIDENING = 1.25
@@ -28,7 +28,7 @@ class Trial(NamedTuple):
     start: int  # the first slot that it had not seen
     band: Band
     outcome: Floats
-    yesterday: Floats  # the last lunar day before the trial, over again
+    yesterday: Floats  # the last lunar day before the trial, repeated
 
     def first(self, count: int) -> "Trial":
         return Trial(
@@ -55,7 +55,7 @@ def origins(history: PastSeries, most: int = TRIALS, spacing: int = SPACING) -> 
 def trials(
     history: PastSeries, series: Floats, starts: list[int], count: int, *, tidal: bool
 ) -> Iterator[Trial]:
-    """Each sees nothing from its start on, and ends where the net was next changed."""
+    """The trials. Each uses only data from before its start, and ends at the next change of net."""
     for start in starts:
         end = min(start + count, MEMORY, *(one for one in history.changes if one > start))
         if np.isfinite(series[:start]).any():

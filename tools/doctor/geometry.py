@@ -17,7 +17,8 @@ from tools.doctor.results import Result, fault, ok, unchecked, warning
 
 POOR_M = 1.0
 USELESS_M = 5.0
-# A locator moves about as far as it has net above it, and the collar is not quite rigid.
+# A sensor can move about as far as the length of net above it. This is added for a collar that
+# bends.
 SLACK_M = 3.0
 _SIZE_FACTOR = 2.0  # by which transducers may be nearer or further than the rim
 

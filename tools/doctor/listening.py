@@ -110,20 +110,20 @@ class _Tally:
             self._advice[decoded.advice] = None
 
     def judge(self, source: NmeaSource, seconds: float) -> Iterator[Result]:
-        name, sound, corrupt = source.name, self._kinds.total(), self.corrupt.total()
+        name, valid, corrupt = source.name, self._kinds.total(), self.corrupt.total()
         if not self.size:
             yield fault(name, f"it opens, but nothing came in {seconds:g} s.", _for_silence(source))
             return
         # Listening may begin in the middle of a sentence.
-        if not sound or corrupt - 1 > MAX_CORRUPT_SHARE * sound:
+        if not valid or corrupt - 1 > MAX_CORRUPT_SHARE * valid:
             cause = self.corrupt.most_common(1)[0][0] if corrupt else "no line end"
-            message = f"{corrupt} lines were corrupt and {sound} were sound ({cause})."
+            message = f"{corrupt} lines were corrupt and {valid} were valid ({cause})."
             garbled = self._garbled > MIN_GARBLED_SHARE * self.size
-            if not (garbled or sound) and cause in (NOT_NMEA, "no line end"):
+            if not (garbled or valid) and cause in (NOT_NMEA, "no line end"):
                 lines = self._sample.decode("ascii", "replace").strip().splitlines() or [""]
                 example = max(lines[:3], key=len)[:60]
                 message = f"it sends clean text of a kind that is not read, such as {example!r}."
-            cure = _for_garbage(source, cause, garbled=garbled and not sound)
+            cure = _for_garbage(source, cause, garbled=garbled and not valid)
             yield (warning if self._useful else fault)(name, message, cure)
         kinds = ", ".join(f"{count} {kind}" for kind, count in self._kinds.most_common())
         if self._useful:
@@ -133,9 +133,9 @@ class _Tally:
             yield fault(
                 name,
                 f"{kinds}, but no measurement: {', '.join(self._skipped)}.",
-                f"The link is sound, so {cure}.",
+                f"The link works, so {cure}.",
             )
-        elif sound and not self._advice:
+        elif valid and not self._advice:
             yield fault(
                 name,
                 f"it sends {kinds}, and none of these is a reading.",
@@ -168,4 +168,4 @@ def _for_garbage(source: NmeaSource, cause: str, *, garbled: bool) -> str:
         return "Check the cable and its shield, and that the device sends right checksums."
     if cause in (NOT_NMEA, "no line end"):
         return "Set the device to send NMEA sentences. If it does, check its cable."
-    return "The link is sound, so check the format that the device is set to send."
+    return "The link works, so check the format that the device is set to send."

@@ -53,7 +53,7 @@ def judge_from_log(site: Site, log: Path, *, send: bool, in_farm: bool = False) 
 
 
 class _Run:
-    """Knows the last readings since the monitor started."""
+    """The last readings since the monitor started."""
 
     def __init__(self, recent: Recent, site: Site) -> None:
         self._recent, self._reader, self._site = recent, recent.reader, site
@@ -102,13 +102,13 @@ class _Run:
         clause = "where ms > ? and kind = 'source' and id = ?"
         since = max(self._start_ms, self._now_ms - RECENT_MS)
         corrupt = sum(one.readings for one in self._reader.select(SensorRow, clause, since, name))
-        # Another port's locators must not hide a profiler that sends nothing sound.
+        # Another port's locators must not hide a profiler that sends nothing valid.
         profiler = isinstance(source, NmeaSource) and source.profiler_depth_m is not None
         only_flows = profiler and len(self._site.sources) > 1
-        sound = sum(one.ms > since for one in self._readings if one.kind == "F" or not only_flows)
+        valid = sum(one.ms > since for one in self._readings if one.kind == "F" or not only_flows)
         first = self._recent.event("corrupt", start)
-        if first and (corrupt > MAX_CORRUPT_SHARE * sound or (first.ms > since and not sound)):
-            yield (warning if sound else fault)(
+        if first and (corrupt > MAX_CORRUPT_SHARE * valid or (first.ms > since and not valid)):
+            yield (warning if valid else fault)(
                 name, f"{first.message.removeprefix(start)}.", _LOOK_CLOSER
             )
         elif self._readings or self._site.locators:

@@ -12,7 +12,10 @@ _RETRYING = ". Trying again until it is back."
 
 
 class Recent:
-    """Its times are the log's. `now_ms` is that of the heartbeat when it was made."""
+    """Reads a running monitor's recent rows.
+
+    `now_ms` is the heartbeat's time when this was made.
+    """
 
     def __init__(self, reader: LogReader, *, in_farm: bool = False) -> None:
         self.reader = reader
@@ -23,13 +26,14 @@ class Recent:
         self._edited_ms = max(self.start_ms, edited_ms)
 
     def gauge(self, name: str, within_ms: int = RECENT_MS) -> GaugeRow:
-        """The last of that name, or else one with no time and no value."""
+        """The last recent gauge of that name, or else one with no time and no value."""
         since = max(self._edited_ms, self.now_ms - within_ms)
         return queries.last_gauge(self.reader, name, since) or GaugeRow(0, name, None, None)
 
     def events(self, kind: str, start: str = "") -> list[EventRow]:
         """The last few whose message has this `start`, the newest first."""
-        since = self.start_ms if kind == "corrupt" else self._edited_ms  # That is told only once.
+        # `corrupt` is logged only once a run.
+        since = self.start_ms if kind == "corrupt" else self._edited_ms
         clause = "where ms >= ? and kind = ? and instr(message, ?) = 1 order by seq desc limit 10"
         return self.reader.select(EventRow, clause, since, kind, start)
 

@@ -38,7 +38,7 @@ def unchecked(subject: str, message: str, fix: str, what: str) -> Result:
 
 
 def shown(result: Result, width: int) -> str:
-    """A device's own words may be in it, so control characters are taken out."""
+    """A result as text. It may quote a device, so control characters are removed."""
     parts = [(_LABELS[result.level], f"{result.subject}: {result.message}")]
     parts += [("", f"Fix: {result.fix}")] if result.fix else []
     return "\n".join(

@@ -41,7 +41,7 @@ def about_files(sources: Sequence[Source]) -> Iterator[str]:
 
 
 def account(db: Path, sources: Sequence[Source], start: float) -> Iterator[str]:
-    """Its lines. They quote the files, so control characters are taken out."""
+    """The lines of the summary. They quote the files, so control characters are removed."""
     for line in _lines(db, sources, round(start * 1000)):
         yield "".join(one if one.isprintable() else "?" for one in line)
 
