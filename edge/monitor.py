@@ -288,7 +288,7 @@ class Monitor:
         return replace(state, detailed=True, averages=averages, health=health, gauges=tuple(gauges))
 
     def _reason_for_doubt(self, time: float) -> str | None:
-        """A reason to doubt the estimate that the readings show by themselves, without the model."""
+        """A reason for doubt that the readings show by themselves, without the model."""
         intake = self._intake
         if frozen := [name for name in intake.frozen.names if name in intake.tallies]:
             return f"frozen: {', '.join(frozen)}"

@@ -142,7 +142,7 @@ class AirIntake:
             one.id: _ReferenceTag(one, site.filter.depth_sd_m) for one in site.references
         }
         self._all: tuple[_Instrument, ...] = (self.barometer, *self.references.values())
-        self.paces = {one.name: one.pace for one in self._all}
+        self.report_intervals = {one.name: one.pace for one in self._all}
 
     def shifts(self) -> tuple[PressureShift, ...]:
         """The mean of each instrument that has been read since the last call."""
