@@ -25,7 +25,7 @@ MAX_NOISE = 5.0
 SURFACE_M, SURFACE_PART = 0.6, 0.2
 # Real tags in air read up to 1.7 m. So a tag that was in air, or has just come up from over half
 # its depth, counts as out of the water above the shallower of these two. A current lifts a tag
-# more slowly than that.
+# more slowly than that, and one that it lifts to the surface keeps the limit above.
 _IN_AIR_M, _IN_AIR_PART = 2.0, 1 / 3
 # A depth sensor is ignored once the ranges contradict it in this share of its recent readings.
 OUTVOTED = 0.6
@@ -51,7 +51,7 @@ class _LocatorState:
         """Whether a depth tag that now reads `measured` is out of the water."""
         wide_m = min(_IN_AIR_M, _IN_AIR_PART * self.rest_m)
         in_air = measured < (wide_m if self.may_be_in_air else self.surface_m)
-        self.may_be_in_air = in_air or measured > self.rest_m / 2
+        self.may_be_in_air = (in_air and self.may_be_in_air) or measured > self.rest_m / 2
         return in_air
 
 

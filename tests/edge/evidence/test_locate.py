@@ -106,7 +106,7 @@ def test_a_wrong_speed_of_sound_is_learnt():
     [
         ([0.75, -2.9, 1.7, 0.25, 11.0], [True, True, True, True, False]),
         ([11.0, 1.2, 1.3, 11.0], [False, True, True, False]),
-        ([11.0, 5.0, 1.9, 1.2, 0.3], [False, False, False, False, True]),
+        ([11.0, 5.0, 1.9, 1.2, 0.3, 0.9], [False, False, False, False, True, False]),
     ],
     ids=["on deck at first", "taken up", "lifted by a current"],
 )
