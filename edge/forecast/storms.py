@@ -31,7 +31,7 @@ def usual_values(slots: Slots, values: Floats) -> Floats:
     series[at] = values
     ranked = np.sort([series[at + day * LUNAR_DAY] for day in (0, *_DAYS_COMPARED)], axis=0)
     count, each = np.isfinite(ranked).sum(axis=0), np.arange(len(at))
-    return np.asarray(ranked[(count - 1) // 2, each] + ranked[count // 2, each]) / 2
+    return np.asarray((ranked[(count - 1) // 2, each] + ranked[count // 2, each]) / 2)
 
 
 def storm_weights(values: Floats, tide: Floats) -> Floats:
