@@ -28,12 +28,13 @@ from edge.site.biomass import biomass_doubt, carried_over
 from edge.site.changes import describe_edit
 from edge.site.sources import NmeaSource, Source
 from edge.sources.context import Context
-from edge.sources.live import Driver, Inbox, Turns, live_items
+from edge.sources.live import TRAIL_S, Driver, Inbox, Turns, live_items
 from edge.sources.nmea import nmea_items
 from edge.sources.shares import ActiveSources
 from edge.sources.site_file import SiteChange, SiteFile
 from edge.sources.waterlinked import waterlinked_items
 from edge.state import State
+from edge.times import TICK_S
 from edge.view.words import printable
 from hw.readings import Item, Notice, Tick
 
@@ -68,8 +69,8 @@ class PenLoop:
         began: float | None = None,
     ) -> None:
         """It closes `writer` when it ends. A pen by itself has the empty `name`."""
-        self.name, self.inbox, self.stop = name, Inbox(), threading.Event()
-        self.error: BaseException | None = None  # what ended the loop, if `stop` did not
+        self.name, self.inbox, self._stop = name, Inbox(), threading.Event()
+        self.error: BaseException | None = None  # what ended the loop, if `end` did not
         self._monitor, self._writer, self._common = monitor, writer, common
         self._site_file, self._turns = site_file, Turns()
         self._edited: Site | None = None
@@ -89,6 +90,7 @@ class PenLoop:
         self.alarms = Alarms(site, still_depth_m(monitor), standing, self._disk, clock)
         self._start = recall_last_run(self.alarms, log, clock.now(), resumed=resumed)
         self._ticked_at = self._caught_up_at = time.monotonic()
+        self._tick_done = 0.0  # the last `Tick`'s time, in whole `TICK_S`
         self.thread = threading.Thread(target=self._run_guarded, name=name or "pen", daemon=True)
 
     @property
@@ -101,8 +103,22 @@ class PenLoop:
         """How long it is since the loop last had nothing waiting."""
         return time.monotonic() - self._caught_up_at
 
+    def wake_if_due(self) -> None:
+        """Call it twice a second. Waking every pen that often would cost more than its work."""
+        clock = self._common.clock
+        tick = (clock.now() - TRAIL_S * clock.speed) // TICK_S
+        has_orders = not self.dispatcher.commands.wait_until_taken(0)
+        due = tick != self._tick_done or self.recorder.is_due or has_orders or self._edited
+        if due and self.inbox.waiting.empty():
+            self.inbox.ask_for_tick()
+
+    def end(self) -> None:
+        """Asks the loop to take what is waiting, and then stop."""
+        self._stop.set()
+        self.inbox.ask_for_tick()
+
     def run(self, items: Iterator[Item | SiteChange] | None = None) -> None:
-        """Until `stop` is set. `items` stand in for the drivers."""
+        """Until `end` is called. `items` stand in for the drivers."""
         recorder, watched = self.recorder, self._watched(items or self._items())
         try:
             for one in self.dispatcher.unlogged:
@@ -128,7 +144,7 @@ class PenLoop:
                 yield Notice(clock.now(), "setup", "warning", f"Site file: {doubt}")
             yield from self._under_one_site()
             site, self._edited = self._edited, None
-            if self.stop.is_set() or not site:
+            if self._stop.is_set() or not site:
                 break
             changed = describe_edit(self.alarms.site, site)
             yield SiteChange(clock.now(), site)
@@ -151,7 +167,7 @@ class PenLoop:
                     lost, self.inbox.refused = self.inbox.refused, 0
                     text = f"The monitor fell so far behind that {lost:,} readings were lost."
                     yield Notice(clock.now(), "driver", "warning", text)
-                if self.stop.is_set() or self._edited:
+                if self._stop.is_set() or self._edited:
                     stop.set()
         yield from self._orders()
 
@@ -201,7 +217,7 @@ class PenLoop:
     def _watched(self, items: Iterator[Item | SiteChange]) -> Iterator[Item | SiteChange]:
         for item in items:
             if isinstance(item, Tick):
-                self._ticked_at = time.monotonic()
+                self._ticked_at, self._tick_done = time.monotonic(), item.time // TICK_S
                 if item.time or self._common.clock.hurried:  # Its time is 0 while items wait.
                     self._caught_up_at = self._ticked_at
             elif isinstance(item, Notice):

@@ -30,7 +30,7 @@ from hw import watchdog
 from hw.readings import Item, Notice, Tick
 
 # systemd's watchdog is fed while any pen's loop has gone round as lately as this.
-_ALIVE_S = 5.0
+_ALIVE_S = 10.0
 
 
 class BaseService:
@@ -82,7 +82,7 @@ class BaseService:
     def _finish(self) -> None:
         """A pen that is stuck is left behind."""
         for pen in self.pens.values():
-            pen.stop.set()
+            pen.end()
         deadline = time.monotonic() + STUCK_S + 10
         for pen in self.pens.values():
             if pen.thread.is_alive() and pen.stalled_s < STUCK_S:
@@ -102,6 +102,8 @@ class BaseService:
 
     def _beat(self) -> None:
         """Twice a second. If every pen is stuck, systemd starts the monitor again."""
+        for pen in self.pens.values():
+            pen.wake_if_due()
         stalled_s = [pen.stalled_s for pen in self.pens.values() if pen.thread.is_alive()]
         if min(stalled_s, default=0.0) < _ALIVE_S:
             watchdog.notify("WATCHDOG=1")

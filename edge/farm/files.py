@@ -20,6 +20,8 @@ from edge.site.size import check_live
 from edge.sources.site_file import SiteFile
 from edge.sources.watched import WatchedFile, kept_copy
 
+_PENS_A_POLL = 4  # A large farm's site files are read less often, to save CPU.
+
 
 class FarmFile(WatchedFile[Farm]):
     """The last good text is kept in the folder of the logs."""
@@ -60,7 +62,9 @@ class SiteFiles:
 
     def open(self, pen: Pen) -> SiteFile:
         """Raises `InputError` if neither the file nor its last good text can be used."""
-        return SiteFile(pen.site, pen.log, lambda site: self._admitted(pen, site))
+        file = SiteFile(pen.site, pen.log, lambda site: self._admitted(pen, site))
+        file.idle_polls = 1 + len(self._farm().pens) // _PENS_A_POLL
+        return file
 
     def is_established(self, pen: Pen) -> bool:
         """Whether an earlier run used the pen's site file. Such a pen keeps its codes."""

@@ -12,12 +12,13 @@ from edge.sources.live import CLOSING_S, restarted
 from edge.sources.routing import Routes
 from edge.sources.shared import shared_items
 from edge.view.words import printable
-from hw.readings import Item, Notice
+from hw.readings import Item, Notice, Ranges
 
 # Tagged fish and other farms may bring any number of tags. So many are listed, and so many told.
 _MAX_UNKNOWN, _MAX_TOLD = 200, 10
 # While a recording is played into a port faster than real time, the port waits for a slow pen.
 _PLAYED_PATIENCE_S = 30.0
+_SAME_S = 5.0  # Two receivers' times for one transmission differ by less than this.
 
 
 class SharedPorts:
@@ -35,6 +36,7 @@ class SharedPorts:
         self._common, self._pens, self._relay = common, pens, relay
         self._running: dict[NmeaSource, tuple[threading.Thread, threading.Event]] = {}
         self._lock = threading.Lock()
+        self._last: dict[str, tuple[str, Ranges]] = {}  # each sensor's last reading, and its port
         self.unknown = dict(unknown)  # when each was first heard, in UTC. It is replaced whole.
         self.route_by(routes)
 
@@ -68,10 +70,22 @@ class SharedPorts:
             if isinstance(item, Notice):
                 self._relay(item)
                 continue
+            if isinstance(item, Ranges) and self._was_heard(item, source.port):
+                continue
             pens, patience_s = self._pens(), _PLAYED_PATIENCE_S if clock.hurried else 0.0
             for name, copy in self._routes.copies(item, source.port):
                 if pen := pens.get(name):
                     pen.inbox.offer(copy, patience_s)
+
+    def _was_heard(self, reading: Ranges, port: str) -> bool:
+        """Whether another receiver has just heard the same transmission."""
+        with self._lock:
+            other, last = self._last.get(reading.locator, (port, reading))
+            alike = (last.ranges_m, last.depth_m) == (reading.ranges_m, reading.depth_m)
+            if other != port and alike and abs(reading.time - last.time) < _SAME_S:
+                return True
+            self._last[reading.locator] = port, reading
+            return False
 
     def _note_unknown(self, code: str) -> None:
         code, clock = printable(code[:40]), self._common.clock

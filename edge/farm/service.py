@@ -209,7 +209,7 @@ class FarmService(BaseService):
     def _remove(self, slot: Slot) -> None:
         name = slot.pen.name
         if slot.loop:
-            slot.loop.stop.set()
+            slot.loop.end()
             slot.loop.thread.join(10)
         self._files.settle(name, None)
         with self._lock:

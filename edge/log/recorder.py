@@ -127,11 +127,15 @@ class Recorder:
     def beat(self, time: float) -> None:
         """Notes that the loop is alive at `time`, and writes the waiting rows if a flush is due."""
         self._latest_ms = max(self._latest_ms, _ms(time))
-        now = box_clock.monotonic()
-        # Whole multiples of the interval make all pens of a farm flush together.
-        new_interval = now - now % self._flush_s > self._flushed_at
-        if new_interval or now - self._flushed_at >= self._next_flush_s:
+        if self.is_due:
             self.flush()
+
+    @property
+    def is_due(self) -> bool:
+        """Whether it is time to flush. Whole multiples make all pens of a farm flush together."""
+        now = box_clock.monotonic()
+        new_interval = now - now % self._flush_s > self._flushed_at
+        return new_interval or now - self._flushed_at >= self._next_flush_s
 
     def flush(self, *, running: bool = True) -> None:
         batch, self._rows = self._rows, []

@@ -11,6 +11,7 @@ import os
 import socket
 import struct
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -61,7 +62,7 @@ def control_socket_items(log: Path, context: Context, answer: Answerer) -> Itera
         try:
             _serve(path, context, answer)
         except OSError as error:
-            if not told:
+            if not (told or context.stop.is_set()):
                 text = f"{path}: {error.strerror or error}. Commands on the box will not be heard."
                 yield Notice(context.clock.now(), "commands", "warning", text)
             told = True
@@ -81,6 +82,13 @@ def _connect(channel: socket.socket, path: Path) -> None:
             raise PermissionError from None
 
 
+def _wake(server: socket.socket, stop: threading.Event) -> None:
+    """Ends the wait for a client, so that the sockets of a large farm need no polling."""
+    stop.wait()
+    with suppress(OSError):
+        server.shutdown(socket.SHUT_RDWR)
+
+
 def _serve(path: Path, context: Context, answer: Answerer) -> None:
     with socket.socket(socket.AF_UNIX) as server:
         has_file = _bind(server, path)
@@ -88,7 +96,8 @@ def _serve(path: Path, context: Context, answer: Answerer) -> None:
             if has_file:
                 path.chmod(0o600)  # Nobody can connect until it listens.
             server.listen()
-            server.settimeout(_POLL_S)
+            server.settimeout(_POLL_S if sys.platform != "linux" else _AGAIN_S)
+            threading.Thread(target=_wake, args=(server, context.stop), daemon=True).start()
             while not context.stop.is_set():
                 with suppress(TimeoutError), server.accept()[0] as channel:
                     if has_file or _peer_uid(channel) in (0, os.geteuid()):

@@ -18,6 +18,7 @@ Driver = Callable[[], Iterator[Item]]
 MAX_WAITING = 500
 MAX_OFFERED = 10_000  # from outside the loop's own drivers: a day of six slow tags
 BEAT_S = 0.5
+_IDLE_BEAT_S = 4.0
 # Ticks lag this far behind the clock, so that they do not overtake a reading that is on its way.
 TRAIL_S = 1.0
 RESTART_S = 1.0
@@ -30,9 +31,14 @@ class Inbox:
     """The items that wait for one loop. It outlasts the drivers, and any thread may add to it."""
 
     def __init__(self) -> None:
-        self.waiting: queue.SimpleQueue[tuple[Item, threading.Semaphore]] = queue.SimpleQueue()
+        self.waiting: queue.SimpleQueue[tuple[Item, threading.Semaphore] | None]
+        self.waiting = queue.SimpleQueue()
         self.refused = 0  # the count of items for which there was no room
         self._room, self._full = threading.Semaphore(MAX_OFFERED), False
+
+    def ask_for_tick(self) -> None:
+        """The loop gets a `Tick` as soon as it has taken what is waiting."""
+        self.waiting.put(None)
 
     def offer(self, item: Item, patience_s: float = 0.0) -> None:
         """Adds an item, waiting up to `patience_s` for room.
@@ -64,8 +70,11 @@ def _in_turn(lock: threading.Lock, driver: Driver) -> Iterator[Item]:
 def live_items(
     drivers: Mapping[str, Driver], clock: Clock, stop: threading.Event, inbox: Inbox | None = None
 ) -> Iterator[Item]:
-    """Every driver's items as they come, and a `Tick` every `BEAT_S`, until `stop` is set."""
-    waiting = (inbox or Inbox()).waiting
+    """Every driver's items as they come, and a `Tick` every `BEAT_S`, until `stop` is set.
+
+    A loop with an `inbox` is given its ticks when they are needed, and otherwise only seldom.
+    """
+    waiting, beat_s = (inbox.waiting, _IDLE_BEAT_S) if inbox else (Inbox().waiting, BEAT_S)
 
     def pump(name: str, driver: Driver) -> None:
         room = threading.Semaphore(MAX_WAITING)
@@ -84,11 +93,13 @@ def live_items(
     due = 0.0
     while not stop.is_set():
         with suppress(queue.Empty):
-            item, room = waiting.get(timeout=max(0.0, due - time.monotonic()))
-            room.release()
-            yield item
+            if entry := waiting.get(timeout=max(0.0, due - time.monotonic())):
+                entry[1].release()
+                yield entry[0]
+            else:
+                due = 0.0
         if time.monotonic() >= due:
-            due = time.monotonic() + BEAT_S
+            due = time.monotonic() + beat_s
             moment = clock.now() - TRAIL_S * clock.speed
             # While items wait, the clock is ahead of what the loop has seen.
             yield Tick(moment if waiting.empty() else 0.0)
@@ -96,9 +107,9 @@ def live_items(
     for thread in threads:
         thread.join(max(0.0, deadline - time.monotonic()))
     for _ in range(waiting.qsize()):
-        item, room = waiting.get()
-        room.release()
-        yield item
+        if entry := waiting.get():
+            entry[1].release()
+            yield entry[0]
 
 
 def restarted(name: str, driver: Driver, clock: Clock, stop: threading.Event) -> Iterator[Item]:

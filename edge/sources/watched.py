@@ -34,6 +34,7 @@ class WatchedFile(Generic[T]):
         """Raises `InputError` if neither the file nor the kept text can be used."""
         self.path, self._parse_text, self._title = path, parse, title
         self.problem: str | None = None  # why the file, as it is now, is not in force
+        self.idle_polls = 1  # While the file is unchanged, it is read once in so many polls.
         self._copy = kept_copy(log)
         self._kept: object = None
         with suppress(OSError, ValueError):
@@ -69,7 +70,7 @@ class WatchedFile(Generic[T]):
                 self._reported = self.problem
                 text = f"Not taken up, so the last good one is in force. {self.problem}"
                 yield Notice(context.clock.now(), "site", "warning", f"{self._title}: {text}")
-            if context.stop.wait(POLL_S):
+            if context.stop.wait(POLL_S * (self.idle_polls if seen == self._judged else 1)):
                 return
             before, seen = seen, self._read()
             if seen != before:  # It may be only half written.

@@ -8,15 +8,10 @@ import click
 
 from edge.log.repack import repack
 from edge.times import DAY_S
-from tools.benchmarks.rig import SITE, Rig, compile_ahead, endless_tide, process_figure
+from tools.benchmarks.rig import SITE, Rig, compile_ahead, cpu_time_s, endless_tide, process_figure
 from tools.emulators.logs import write_long_log
 
 WARM_UP_READINGS = 90
-
-
-def _cpu_s(process: int) -> float:
-    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
-    return sum(int(one.read_text().split()[0]) for one in threads) / 1e9
 
 
 @click.command()
@@ -34,11 +29,11 @@ def main(minutes: float, days: int = 0) -> None:
         try:
             while len(rig.sent) < WARM_UP_READINGS and rig.process.poll() is None:
                 time.sleep(0.5)
-            cpu_s, written = _cpu_s(process), process_figure(process, "io", "write_bytes")
+            cpu_s, written = cpu_time_s(process), process_figure(process, "io", "write_bytes")
             began, first_mb = time.monotonic(), process_figure(process, "status", "VmRSS") / 1e6
             time.sleep(60 * minutes)
             span_s = time.monotonic() - began
-            load = (_cpu_s(process) - cpu_s) / span_s
+            load = (cpu_time_s(process) - cpu_s) / span_s
             written = process_figure(process, "io", "write_bytes") - written
             last_mb, peak_mb = (
                 process_figure(process, "status", one) / 1e6 for one in ("VmRSS", "VmHWM")

@@ -124,6 +124,11 @@ class Rig:
             self.sent.append(time.time())
 
 
+def cpu_time_s(process: int) -> float:
+    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
+    return sum(int(one.read_text().split()[0]) for one in threads) / 1e9
+
+
 def process_figure(process: int, file: str, name: str) -> int:
     """A number of bytes from a file in /proc."""
     lines = Path(f"/proc/{process}/{file}").read_text().splitlines()

@@ -16,6 +16,7 @@ from tests.farms import CALM, small_pen
 from tests.rig import said
 from tests.support import SITE_TEXT, cagewatch, query, wait_for
 from tools.emulators.tagged_farm import quoted
+from tools.emulators.tblive import TbLiveReceiver
 from tools.emulators.terminal import Terminal
 
 BOTH = {1: CALM, 2: CALM}
@@ -125,6 +126,18 @@ def test_a_stuck_solve_and_a_crash_leave_the_other_pen_running(box, monkeypatch)
         assert said(box.notices, "pen2: Not monitored: its loop failed: TypeError")
         box.play(30, BOTH)
     assert counts(box, 1) == each_tag(11) and counts(box, 2) == each_tag(10)
+
+
+def test_a_transmission_that_two_receivers_hear_is_one_reading(box):
+    with TbLiveReceiver(box.folder / "second") as second:
+        box.write([1], f"[[source]]\nport = {quoted(second.path)}\n")
+        with box.running():
+            wait_for(lambda: said(box.notices, "second: connected"))
+            for receiver, codes in ((box.receiver, (101, 102, 8)), (second, (102, 103, 9))):
+                for code in codes:
+                    receiver.hear(box.clock.now(), code, 16.0)
+            wait_for(lambda: len(said(box.notices, "is heard and ignored")) == 2)
+    assert counts(box, 1) == {"T1": 1, "T2": 1, "T3": 1}
 
 
 def test_a_pen_has_sources_of_its_own_and_currents_and_air_pressure_reach_all(box):

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
+from edge.errors import InputError
 from tools.commands.options import FILE
 
 SITE = Path("/etc/cagewatch/site.toml")
@@ -59,4 +60,7 @@ def chosen_farm(farm_path: Path | None) -> Path | None:
         return None
     if farm_path or os.path.lexists(LOG.name):
         return farm_path
-    return next((one for one in (Path(FARM.name), FARM) if os.path.lexists(one)), None)
+    found = next((one for one in (Path(FARM.name), FARM) if os.path.lexists(one)), None)
+    if not found and not os.path.lexists(LOG) and os.path.lexists(LOG.with_name("farm.lock")):
+        raise InputError("This box watches a farm. Use sudo, or name a pen's log with --db.")
+    return found
