@@ -83,7 +83,7 @@ def _connect(channel: socket.socket, path: Path) -> None:
 
 
 def _wake(server: socket.socket, stop: threading.Event) -> None:
-    """Ends the wait for a client, so that the sockets of a large farm need no polling."""
+    """On Linux this ends a blocking `accept`, so that a large farm's sockets need no polling."""
     stop.wait()
     with suppress(OSError):
         server.shutdown(socket.SHUT_RDWR)
@@ -96,7 +96,7 @@ def _serve(path: Path, context: Context, answer: Answerer) -> None:
             if has_file:
                 path.chmod(0o600)  # Nobody can connect until it listens.
             server.listen()
-            server.settimeout(_POLL_S if sys.platform != "linux" else _AGAIN_S)
+            server.settimeout(None if sys.platform == "linux" else _POLL_S)
             threading.Thread(target=_wake, args=(server, context.stop), daemon=True).start()
             while not context.stop.is_set():
                 with suppress(TimeoutError), server.accept()[0] as channel:
