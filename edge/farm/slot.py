@@ -1,5 +1,6 @@
 """One pen's place in a running farm: its loop, or why it has none and when to try again."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,7 +24,8 @@ class Slot:
     problem: str | None = None  # why it is not monitored
     problem_since: float = 0.0  # by the loop's clock
     _pause_s: float = _FIRST_PAUSE_S
-    _failed_at: float = 0.0
+    _failed_at: float = -math.inf
+    _was_refused: bool = False  # whether the last failure was a foreseen one, and not a crash
     _edited_ns: int | None = None  # the site file's time at the last failure
 
     def fail(self, error: BaseException, now: float) -> bool:
@@ -32,8 +34,8 @@ class Slot:
         self._pause_s = min(2 * self._pause_s, _MAX_PAUSE_S) if lately else _FIRST_PAUSE_S
         self._failed_at, self._edited_ns = time.monotonic(), self._site_time_ns()
         self.loop = self.site_file = None
-        foreseen = isinstance(error, CagewatchError)
-        reason = str(error) if foreseen else f"its loop failed: {error!r:.200}"
+        self._was_refused = isinstance(error, CagewatchError)
+        reason = str(error) if self._was_refused else f"its loop failed: {error!r:.200}"
         return self.note(without_values(reason), now)
 
     def note(self, problem: str | None, now: float) -> bool:
@@ -50,7 +52,8 @@ class Slot:
 
     def judge_again(self) -> None:
         """Something has changed that its site file may have been refused for."""
-        self._edited_ns = -1
+        if self._was_refused:
+            self._edited_ns = -1
         if self.site_file and self.site_file.problem:
             self.site_file.judge_again()
 

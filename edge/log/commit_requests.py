@@ -1,7 +1,7 @@
 """How a reader asks the monitor of a large farm to commit a log's waiting rows now.
 
-A request is one datagram, with the log's file name. Any user may send one, since it changes nothing
-but the time of a commit.
+A request is one datagram with the log's file name, and the reply comes after the commit. Any user
+may send one, since it changes nothing but the time of a commit.
 """
 
 import os
@@ -13,18 +13,18 @@ from pathlib import Path
 
 from edge.files.sockets import socket_address
 
+WAIT_S = 1.0
 _NAME = ".commit.sock"
 
 
-def request_commit(log: Path) -> bool:
-    """Returns whether a monitor has received the request."""
-    path = log.with_name(_NAME)
+def request_commit(log: Path) -> None:
+    """Returns when it is done, after `WAIT_S`, or at once if no farm's monitor has the log."""
     with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
-        channel.setblocking(False)
-        with socket_address(path) as address:
+        channel.settimeout(WAIT_S)
+        channel.bind("")  # Linux then picks an address for the reply.
+        with socket_address(log.with_name(_NAME)) as address:
             channel.sendto(os.fsencode(log.name), address)
-        return True
-    return False
+        channel.recv(1)
 
 
 class CommitListener:
@@ -53,4 +53,7 @@ class CommitListener:
     def _listen(self) -> None:
         with self._channel:
             while not self._closed:
-                self._on_request(os.fsdecode(self._channel.recv(256)))
+                name, sender = self._channel.recvfrom(256)
+                self._on_request(os.fsdecode(name))
+                with suppress(OSError, TypeError):  # The reader may have gone.
+                    self._channel.sendto(b".", socket.MSG_DONTWAIT, sender)

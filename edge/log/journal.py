@@ -49,7 +49,7 @@ class Journal:
 
     def __init__(self, stem: Path) -> None:
         self.wanted = False  # whether the farm is large enough to need it
-        self.on_request: dict[str, Callable[[], None]] = {}  # commits a log, by its file's name
+        self.on_request: dict[str, Callable[[], object]] = {}  # commits a log, by its file's name
         self._paths = [stem.with_name(f".{stem.name}.journal.{turn}") for turn in "ab"]
         self._waiting: list[_Batch] = []
         self._numbers = itertools.count()

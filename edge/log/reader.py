@@ -21,7 +21,6 @@ R = TypeVar("R", bound=Row)
 # A monitor whose heartbeat is older than this is not running, or this is a copy of its log.
 SILENT_S = 10.0
 _FRESH_S = 9.0  # A monitor that commits at once writes its heartbeat more often than this.
-_COMMIT_WAIT_S = 1.0
 _END_OF_TIME = 2**62
 
 
@@ -55,13 +54,10 @@ class LogReader:
 
     def catch_up(self) -> None:
         """Waits a moment for any rows that the monitor of a large farm has yet to commit."""
-        sql = "select box_ms from heartbeat where running"
         with suppress(InputError):
-            found = self.query(sql)
-            if found and time.time() - found[0][0] / 1000 > _FRESH_S and request_commit(self.path):
-                deadline = time.monotonic() + _COMMIT_WAIT_S
-                while self.query(sql) == found and time.monotonic() < deadline:
-                    time.sleep(0.02)
+            found = self.query("select box_ms from heartbeat where running")
+            if found and time.time() - found[0][0] / 1000 > _FRESH_S:
+                request_commit(self.path)
 
     def query(self, sql: str, *parameters: object) -> list[Any]:
         try:

@@ -5,12 +5,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 from edge.clock import Clock
 from edge.errors import CagewatchError, InputError
 from edge.log.backlog import Backlog
+from edge.log.commit_requests import WAIT_S
 from edge.log.direct import LogWriter
 from edge.log.journal import COMMIT_S, Journal
 from edge.log.keeper import Keeper
@@ -81,7 +83,7 @@ class BackgroundWriter:
         self._journal = journal
         self._quality: str | None = None  # of the last state
         if journal:
-            journal.on_request[path.name] = self._hurry
+            journal.on_request[path.name] = partial(self.settle, WAIT_S)
         self._thread = threading.Thread(target=self._write_until_closed, name="log", daemon=True)
         self._thread.start()
 

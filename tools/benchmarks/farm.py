@@ -6,21 +6,24 @@ A real `cagewatch run --farm` hears six depth tags in each pen, through one emul
 import itertools
 import random
 import shutil
+import socket
 import subprocess
 import tempfile
 import threading
 import time
+from http import HTTPStatus
 from pathlib import Path
 
 import click
 
 from edge.delivery.forecasts import CPU_SHARE, MAX_CPU_SHARE
-from edge.log.journal import COMMIT_S, Journal
+from edge.log.journal import Journal
 from edge.log.reader import LogReader
 from edge.log.repack import repack
 from edge.site import parse_site
 from edge.site.farm import MAX_PENS, Farm, load_farm
 from edge.times import DAY_S
+from hw.web import request
 from tools.benchmarks.process import CAGEWATCH
 from tools.benchmarks.rig import PointsAt, cpu_time_s, endless_tide, process_figure
 from tools.emulators.logs import write_long_log
@@ -29,7 +32,7 @@ from tools.emulators.tagged_farm import pen_text, quoted, tag_codes, write_farm
 from tools.emulators.tblive import TbLiveReceiver
 
 _NOISE_M = 0.08
-_SETTLED = 0.05  # of a core. Above this, the monitor is still making its first forecasts.
+_WARM_UP_S = 90.0
 
 
 class _Tags:
@@ -57,7 +60,7 @@ class _Tags:
 @click.option("--interval", type=click.FloatRange(1), default=60, help="Of each tag, s.")
 @click.option("--days", type=click.IntRange(2), default=14, help="Of log, for the forecasts.")
 def main(pens: int, minutes: float, interval: float, days: int) -> None:
-    """The CPU and the writes leave out the start. The peak memory does not."""
+    """The CPU and the writes leave out the start and the first forecasts. The peak memory does not."""
     site = parse_site(pen_text(1))
     points = endless_tide(site)
     with (
@@ -67,6 +70,8 @@ def main(pens: int, minutes: float, interval: float, days: int) -> None:
     ):
         shared = f"[[source]]\nport = {quoted(receiver.path)}\n"
         shared += f'[modem]\nport = {quoted(modem.path)}\nnumbers = ["+4740000001"]\n'
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            shared += f"[http]\nport = {probe.getsockname()[1]}\n"
         texts = {pen: pen_text(pen) for pen in range(1, pens + 1)}
         path = write_farm(Path(name), "Benchmark", texts, shared)
         farm, tags = load_farm(path), _Tags(receiver, pens, interval)
@@ -96,12 +101,11 @@ def main(pens: int, minutes: float, interval: float, days: int) -> None:
 
 
 def _measured(process: int, farm: Farm, minutes: float) -> str:
-    while True:
-        cpu_s = cpu_time_s(process)
-        time.sleep(20)
-        if cpu_time_s(process) - cpu_s < 20 * _SETTLED:
-            break
-    time.sleep(COMMIT_S / 2)  # Every tag has then been heard.
+    assert farm.http
+    time.sleep(_WARM_UP_S)
+    last_forecast = f"http://127.0.0.1:{farm.http.port}/v1/forecast?pen={farm.pens[-1].name}"
+    while request(last_forecast, 60).status != HTTPStatus.OK:
+        time.sleep(5)
     size = _logged_bytes(farm)
     time.sleep(2)  # Reading a log has it committed, which must not be counted.
     cpu_s, written = cpu_time_s(process), process_figure(process, "io", "write_bytes")

@@ -3,9 +3,11 @@
 import os
 import signal
 import time
+from contextlib import closing
 
 import pytest
 
+from edge.log import commit_requests
 from edge.log import journal as journal_module
 from edge.log.journal import Journal
 from edge.log.reader import LogReader
@@ -73,6 +75,13 @@ def test_rows_wait_unless_they_are_news_or_a_reader_asks(logs):
     finally:
         writer.close()
         journal.close()
+
+
+def test_a_reader_does_not_wait_for_a_log_that_the_monitor_has_not_opened(logs, monkeypatch):
+    write(logs[0], [RUN])  # Its heartbeat is old and says running, as after a kill.
+    monkeypatch.setattr(commit_requests, "WAIT_S", 3600)
+    with closing(Journal(logs[0].with_name("farm"))), LogReader(logs[0]) as reader:
+        assert reader.liveness().status == "silent"
 
 
 def log_a_reading(box, writer):
