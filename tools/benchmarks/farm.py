@@ -60,7 +60,7 @@ class _Tags:
 @click.option("--interval", type=click.FloatRange(1), default=60, help="Of each tag, s.")
 @click.option("--days", type=click.IntRange(2), default=14, help="Of log, for the forecasts.")
 def main(pens: int, minutes: float, interval: float, days: int) -> None:
-    """The CPU and the writes leave out the start and the first forecasts. The peak memory does not."""
+    """The CPU and the writes leave out the start and the first forecasts."""
     site = parse_site(pen_text(1))
     points = endless_tide(site)
     with (
