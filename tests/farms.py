@@ -25,6 +25,6 @@ def heard(time, speeds):
     tags = [one for pen in speeds for one in zip(tag_codes(pen), _depths(speeds[pen]), strict=True)]
     # The small change from reading to reading is what shows that a sensor is alive.
     return [
-        (time + at / 4, code, round(depth + 0.2 * ((time // 10 + at) % 3 - 1), 2))
+        (time + at / 4, code, round(depth + 0.2 * ((time // 30 + at) % 3 - 1), 2))
         for at, (code, depth) in enumerate(tags)
     ]
