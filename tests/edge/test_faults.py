@@ -11,9 +11,11 @@ import pytest
 from edge.errors import CagewatchError
 from edge.estimators.fit.estimator import FitEstimator
 from edge.log.keeper import Keeper
+from edge.log.rows import AlarmRow, GaugeRow
 from edge.messages import control_socket
 from edge.monitor import Monitor
 from tests.edge.box import Box
+from tests.edge.log import logs
 from tests.rig import said
 from tests.support import SITE, SITE_TEXT, query, simulated_readings, wait_for
 from tools.emulators.network import WebhookReceiver
@@ -85,6 +87,18 @@ def test_a_start_after_a_crash_is_logged_and_dead_sensors_alarm_across_short_run
     assert said(box.notices, "not being measured")
     starts = query(box.log, "select message from event where kind = 'start'")
     assert ["did not stop cleanly" in message for (message,) in starts] == [False, True]
+
+
+def test_the_damage_alarm_of_a_locator_that_is_removed_clears(box):
+    with box.running():
+        listen(box, 20)
+    [(ms,)] = query(box.log, "select max(ms) from state_row")
+    damage = GaugeRow(ms, "fit.damage", 1, '{"damage:L1": "L1 has left its place"}')
+    logs.write(box.log, [damage, AlarmRow(ms, "damage:L1", 1, "L1 has left its place")])
+    box.file.write_text(re.sub(r'\[\[locator]][^[]*"L1"[^[]*', "", box.text))
+    with box.running():
+        listen(box, 60)
+    assert query(box.log, "select active from alarm where name = 'damage:L1'") == [(1,), (0,)]
 
 
 def test_an_order_is_heard_on_a_disk_that_can_hold_no_socket_and_only_from_its_owner(

@@ -173,3 +173,14 @@ def test_slow_sensors_stretch_the_limits_that_the_file_does_not_set(name, key, f
     assert changes((7200, heard_every(1800))) == []
     assert changes((2400, heard_every(9999)), (1800, heard_every(600))) == once(name)
     assert changes((1800, heard_every(1800)), keys=f"[alarms]\n{key} = 600") == [(name, True)]
+
+
+def test_a_frozen_sensor_alarms_at_once_unless_the_blind_alarm_covers_it():
+    frozen = {"frozen": ("L1",)}
+    assert changes((10, frozen), (590, {})) == [("frozen:L1", True)]
+    assert changes((10, frozen), (600, {})) == once("frozen:L1")
+    assert changes((600, frozen | {"quality": "blind", "age": 900})) == [("blind", True)]
+
+
+def test_a_slow_tag_is_not_called_silent_while_no_other_is_heard_either():
+    assert changes((600, {"silent": {"L1": 700}, "age": 500, "quality": "degraded"})) == []
