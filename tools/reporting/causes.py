@@ -134,8 +134,10 @@ def _fouling(
     own: Loads, neighbours: Sequence[Loads], pairs: Sequence[Comparison], period: Period
 ) -> Cause | None:
     """Two signs count: a load that grows against the neighbours', and a high drag factor."""
-    grown = [one for one in pairs if one.clear and one.growth >= GROWN]
-    grown = grown if len(grown) > len(pairs) / 2 else []
+    grown = [one for one in pairs if one.growth >= GROWN]
+    # The scatter is poorly known from a few tides, so it need not be passed in every pair.
+    clear = sum(one.clear for one in grown)
+    grown = grown if len(grown) > len(pairs) / 2 and clear >= len(grown) / 2 else []
     drag = _drag(own, neighbours, period.end_ms)
     if not (grown or drag):
         return None
@@ -149,7 +151,7 @@ def _fouling(
     if grown or worse:
         evidence.append(_volumes(pairs))
     changed = bool(grown or (drag and drag.risen))
-    certain = len(grown) > 1 or bool(drag and (drag.risen or grown or worse))
+    certain = bool(grown and clear > 1) or bool(drag and (drag.risen or grown or worse))
     if not changed:
         evidence.append("A net or weights that differ from the site file would look the same.")
     lately = own.degraded[own.ms < period.end_ms][-2 * loads.TIDE_SLOTS :]

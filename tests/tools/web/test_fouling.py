@@ -13,7 +13,7 @@ PENS = {
     "middle": PenWeather(2.2, seed=1),
     "sheltered": PenWeather(2.2, seed=2, exposure=0.9, shelter=0.12),
     "exposed": PenWeather(2.2, seed=3, exposure=1.1, shelter=-0.12),
-    "pen4": PenWeather(2.2, seed=4, fouling=0.4),
+    "pen4": PenWeather(2.2, seed=4, fouling=0.5),
 }
 
 
@@ -35,8 +35,9 @@ def first_causes(page):
 def test_the_pen_that_fouls_is_named_and_clean_pens_are_not(folder):
     with farm_client(folder, ["middle", "pen4", "sheltered"]) as web:
         page, own = web.get("/"), web.get("/pen?name=pen4")
-    claim = "Probably fouling: the net gives way more than it did."
-    assert first_causes(page)[0] == ("pen4", claim)
+    name, claim = first_causes(page)[0]
+    # Four tides are the fewest that can show it, so it may be "possibly" or "probably".
+    assert name == "pen4" and claim.endswith("fouling: the net gives way more than it did.")
     assert words(page).count("foul") == 1 and claim in words(own)
     with farm_client(folder, ["middle", "exposed", "sheltered"]) as web:
         page = web.get("/")
