@@ -199,7 +199,12 @@ class HistoryPage(Page[Past]):
         named += [("t", "time"), ("l", "lowest"), ("n", "now")]
         if self._box.display:
             named = [("Enter", "go there"), ("Esc", "cancel")]
-            sheet.put(0, 1, ("Go to".ljust(38), look.BOLD), (self._refusal.ljust(width), look.WARN))
+            sheet.put(
+                0,
+                1,
+                ("Go to".ljust(38), look.BOLD),
+                (self._refusal.ljust(sheet.width - 38), look.WARN),
+            )
         sheet.put(0, sheet.height - 1, *keys(*named))
 
     def _readout(self, sheet: Sheet, past: Past) -> None:

@@ -118,7 +118,7 @@ async def test_a_plain_console_gets_only_ascii(tmp_path):
         screens = await every_screen(log, plain=True)
     assert all(screen.isascii() for screen in screens)
     holds(screens[0], "74.5 +/- 1.2%", "######", "@L1", "current -->")
-    holds(screens[3], "Left/Right move", "End latest")
+    holds(screens[3], "Left/Right move", "n now")
 
 
 @driven
