@@ -89,13 +89,17 @@ def test_a_gale_work_a_broken_edit_and_a_kill_send_exactly_the_expected_texts(tm
             process.send_signal(signal.SIGTERM)
             assert process.wait(60) == 0
         texts = box.texts(5)
-    assert [re.sub(r"[0-9]+%|20.* UTC", "_", one) for one in texts] == [
+    *texts, all_clear = [re.sub(r"[0-9]+%|20.* UTC", "_", one) for one in texts]
+    assert texts == [
         "Frøya: Not done. Which pen: pen1, pen2, pen3? Send WORK pen1 3h.",
         "pen3: Work noted. Messages about the net are muted until _, or WORK DONE.",
         "ALARM Frøya: Low volume: pen2 _, pen1 _",
         "WARNING Frøya: The edit of pen1's site file was refused, and the last good one is in "
         "force",
-        "ALL CLEAR Frøya: The volume is back: pen1 _, pen2 _",
+    ]
+    # Both nets are equally full again, so either may be named first.
+    assert all_clear in [
+        f"ALL CLEAR Frøya: The volume is back: pen{a} _, pen{b} _" for a, b in ("12", "21")
     ]
     for pen in (1, 2, 3):  # The log keeps the alarm that the work muted.
         assert query(box.log(pen), "select active from alarm where name = 'volume'") == [(1,), (0,)]
