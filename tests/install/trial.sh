@@ -85,7 +85,7 @@ process=$(unit MainPID)
 check "the installed script changes the APN" /opt/cagewatch/current/install.sh \
     --apn m2m.example --apn-user cage --apn-password 'a\b$c'
 check "and leaves the service alone" [ "$(unit MainPID)" = "$process" ]
-check "NetworkManager has the connection" shows '0 m2m.example a\\b[$]c' nmcli --show-secrets \
+check "NetworkManager has the connection" soon shows '0 m2m.example a\\b[$]c' nmcli --show-secrets \
     --escape no --get-values connection.autoconnect-retries,gsm.apn,gsm.password connection show cagewatch-4g
 check "ModemManager starts at boot" systemctl --quiet is-enabled ModemManager
 if udevadm --help | grep -q verify; then
