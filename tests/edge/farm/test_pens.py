@@ -51,7 +51,7 @@ def test_pens_are_added_edited_and_removed_while_the_port_stays_open(box):
         old = weakref.ref(box.service.pens["pen2"]._monitor.estimator)
         with box.hearing("pen2: Site file: the edit has been taken up"):
             (box.folder / "pen2.toml").write_text(small_pen(2).replace("= 60", "= 70"))
-        assert old() is None
+        assert old() is None and said(box.notices, "from 60 to 70")
         box.play(60, three)
         with box.hearing("pen1: Stopped"):
             box.write({2: (box.folder / "pen2.toml").read_text(), 3: small_pen(3)})
