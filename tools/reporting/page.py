@@ -144,7 +144,7 @@ def _limits(summary: Summary) -> str:
         ]
         for name, one in summary.totals.limits.items()
     ]
-    titles = ["Limit", "Hours", "Of measured time", "While degraded, h", "Longest spell, h"]
+    titles = ["Limit", "Hours", "Of measured time", "While degraded, h", "Longest period, h"]
     measured = hours(summary.totals.measured_ms / 1000)
     note = f"Only the {measured} measured hours count. Blind time and gaps may hide more."
     return section("Hours past each limit", table(titles, rows, "lrrrr", stacked=True), small(note))

@@ -47,7 +47,7 @@ def both(summary: Summary, name: str, title: str, height: int, *, ahead: bool = 
     return "".join(
         f'<div class="{kind}"{"" if ahead else time_axis(summary.period, width)}>'
         f"{chart(summary, name, title, (width, height), ahead=ahead)}</div>"
-        for kind, width in (("desk", WIDE), ("phone", NARROW))
+        for kind, width in (("wide-screen", WIDE), ("phone", NARROW))
     )
 
 

@@ -44,7 +44,7 @@ def trend_chart(pen: Circumstances, neighbours: Sequence[Loads]) -> str:
         return ""
     pictures = "".join(
         f'<div class="{kind}">{_chart(pen, trends, width)}</div>'
-        for kind, width in (("desk", timeline.WIDE), ("phone", timeline.NARROW))
+        for kind, width in (("wide-screen", timeline.WIDE), ("phone", timeline.NARROW))
     )
     named = {kind: _NOTES[kind] for kind in trends}
     if 'class="renewed"' in pictures:

@@ -168,8 +168,8 @@ def _fared(name: str, pasts: dict[str, _Past], period: Period, span: str) -> Pen
 
 
 def _both(pictures: Iterator[str]) -> str:
-    desk, phone = pictures
-    return f'<div class="desk">{desk}</div><div class="phone">{phone}</div>' if desk else ""
+    wide, phone = pictures
+    return f'<div class="wide-screen">{wide}</div><div class="phone">{phone}</div>' if wide else ""
 
 
 def _lines(
