@@ -312,7 +312,7 @@ class Monitor:
             depth, sd = self._intake.conditions[name].depth_m, self.site.filter.depth_sd_m
             where = "where" if depth is None else f"{depth:.0f} m deep, where"
             text = (
-                f"Locator {name} is {where} the net cannot reach. It may have fallen off, or failed"
+                f"Sensor {name} is {where} the net cannot reach. It may have fallen off, or failed"
             )
             others = (one for one in estimate.damage if one.name != f"damage:{name}")
             estimate = replace(estimate, damage=(Damage(f"damage:{name}", text), *others))

@@ -67,7 +67,6 @@ KINDS = (
         "Frozen sensors, which repeat one reading",
         "Sensors give new readings again",
         from_shape=False,
-        max_hold_s=0.0,
     ),
     AlarmKind(
         "blind",

@@ -168,7 +168,7 @@ def silent(facts: Facts) -> Iterator[RuleResult]:
 
 
 def frozen(facts: Facts) -> Iterator[RuleResult]:
-    """The intake has already waited to be sure."""
+    """It has the usual hold time: in a sudden gale, a tag looks frozen until its next reading."""
     state = facts.state
     # The blind alarm covers them all.
     covered = state.quality == "blind" and facts.site.alarms.max_blind_s

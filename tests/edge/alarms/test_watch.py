@@ -175,10 +175,10 @@ def test_slow_sensors_stretch_the_limits_that_the_file_does_not_set(name, key, f
     assert changes((1800, heard_every(1800)), keys=f"[alarms]\n{key} = 600") == [(name, True)]
 
 
-def test_a_frozen_sensor_alarms_at_once_unless_the_blind_alarm_covers_it():
+def test_a_frozen_sensor_alarms_unless_that_is_brief_or_the_blind_alarm_covers_it():
     frozen = {"frozen": ("L1",)}
-    assert changes((10, frozen), (590, {})) == [("frozen:L1", True)]
-    assert changes((10, frozen), (600, {})) == once("frozen:L1")
+    assert changes((60, frozen), (60, {}), (90, frozen)) == []
+    assert changes((130, frozen), (600, {})) == once("frozen:L1")
     assert changes((600, frozen | {"quality": "blind", "age": 900})) == [("blind", True)]
 
 
