@@ -5,6 +5,7 @@ import contextlib
 import threading
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -17,7 +18,7 @@ from edge.forecast.slots import MAX_HOURS, SLOT_MS
 from edge.log.reader import Liveness, LogReader
 from edge.ui import terminal
 from edge.ui.bars import Banner, KeyBar, TitleBar
-from edge.ui.feed import Feed, HeartbeatWatch
+from edge.ui.feed import Feed, HeartbeatWatch, in_background
 from edge.ui.look import needs_ascii
 from edge.ui.pages.current import Currents
 from edge.ui.pages.events import Events
@@ -136,7 +137,9 @@ class MonitorApp(App[None]):
             now_ms = 1000 * present.liveness.now if present.stale else 0
             wanted = present.run, last_ms // SLOT_MS, now_ms // SLOT_MS, present.at_ms is None
             if made_for != (made_for := wanted):
-                forecast = await asyncio.to_thread(_forecast_of, self._feed.path, present.at_ms)
+                forecast = await in_background(
+                    partial(_forecast_of, self._feed.path, present.at_ms)
+                )
                 for page in self._pages:
                     page.forecast, page.forecasting = forecast, False
                 self.page.show(self.present, self.page.found)

@@ -19,6 +19,7 @@ from edge.log.farm_notes import FarmNotes, read_notes
 from edge.site.farm import Pen, load_farm
 from edge.ui import look, terminal
 from edge.ui.app import MonitorApp
+from edge.ui.feed import in_background
 from edge.ui.listing import Line, header, table
 from edge.ui.panel import Panel, keys
 from edge.ui.sheet import Sheet, Span
@@ -192,7 +193,7 @@ class FarmApp(App[Pen]):
     async def _forecast(self) -> None:
         await self.loaded.wait()
         while True:
-            if await asyncio.to_thread(self._feed.renew_a_forecast):
+            if await in_background(self._feed.renew_a_forecast):
                 self._list.repaint()
             else:
                 await asyncio.sleep(POLL_S)

@@ -1,8 +1,10 @@
 """The UI's connection to a log, which may be replaced, locked or damaged at any time."""
 
+import asyncio
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
@@ -10,6 +12,21 @@ from edge.errors import InputError
 from edge.log.reader import SILENT_S, Liveness, LogReader
 
 T = TypeVar("T")
+
+
+async def in_background(work: Callable[[], T]) -> T:
+    """Like `asyncio.to_thread`, but an app that is closed does not wait for the work to end."""
+    result: Future[T] = Future()
+    result.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            result.set_result(work())
+        except Exception as error:
+            result.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return await asyncio.wrap_future(result)
 
 
 class HeartbeatWatch:
