@@ -18,15 +18,14 @@ class FarmNotes:
 
 def read_notes(stem: Path) -> FarmNotes:
     """`stem` is the farm's. A file that is missing or damaged counts as empty."""
-    with suppress(OSError, ValueError, TypeError):
-        match notebook.load(_path(stem)):
-            case {"unknown_tags": dict(tags), "stopped": dict(stopped), **rest}:
-                return FarmNotes(
-                    {code: float(time) for code, time in tags.items()},
-                    {pen: str(reason) for pen, reason in stopped.items()},
-                    str(rest["problem"]) if rest.get("problem") else None,
-                    dict(rest.get("warned", {})),
-                )
+    with suppress(OSError, ValueError, TypeError, LookupError, AttributeError):
+        saved = notebook.load(_path(stem))
+        return FarmNotes(
+            {code: float(time) for code, time in saved["unknown_tags"].items()},
+            {pen: str(reason) for pen, reason in saved["stopped"].items()},
+            str(saved["problem"]) if saved["problem"] else None,
+            dict(saved.get("warned", {})),
+        )
     return FarmNotes()
 
 

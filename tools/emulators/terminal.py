@@ -5,6 +5,7 @@ import select
 import tty
 from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
 
 class Terminal:
@@ -15,7 +16,7 @@ class Terminal:
         self._ends: tuple[int, int] | None = None
         self.plug()
 
-    def __enter__(self) -> "Terminal":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
