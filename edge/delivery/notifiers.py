@@ -55,9 +55,9 @@ def service_for(notify: Notify) -> Any:
     for key, name in (("cto", "socket_connect_timeout"), ("rto", "socket_read_timeout")):
         if not re.search(f"[?&]{key}=", notify.url):
             setattr(service, name, TIMEOUT_S)
-    if service.service_name.startswith("MQTT"):
-        # At level 0 the broker confirms nothing, so even a refused login would count as sent.
-        service.qos = max(service.qos, 1)
+    if getattr(service, "qos", None) == 0:
+        # At MQTT's level 0 the broker confirms nothing, so a refused login would count as sent.
+        vars(service)["qos"] = 1
     return service
 
 
