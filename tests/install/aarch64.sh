@@ -31,6 +31,10 @@ print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' <"$
 fi
 
 cd "$source"
+# The program runs from this checkout, and looks up only its version among the installed packages.
+mkdir -p "$folder/libraries/cagewatch.dist-info"
+sed -nE 's/^version = "(.*)"/Name: cagewatch\nVersion: \1/p' pyproject.toml \
+    >"$folder/libraries/cagewatch.dist-info/METADATA"
 rm -f "$folder"/{here,aarch64}.db*
 replay=(-m tools.cli replay "$recording" --site "$site" --db)
 "$python" "${replay[@]}" "$folder/here.db" >/dev/null
