@@ -4,6 +4,8 @@ import json
 import re
 import signal
 import socket
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from datetime import datetime
@@ -15,8 +17,10 @@ from edge.times import iso
 from hw.web import WebError, request
 from tests.edge.farm.box import PHONE, farm_box
 from tests.farms import CALM, GALE, STRONG, heard, small_pen
-from tests.support import cagewatch, query, started, wait_for
+from tests.support import ROOT, cagewatch, query, wait_for
 
+# An alarm waits for other pens in real time, however fast the night is played. That is cut short.
+MAIN = "from edge.messages import outbox; outbox.GATHER_S = 10; from tools.cli import main; main()"
 SENT = "select message from event where kind = 'delivery'"
 
 
@@ -36,11 +40,15 @@ class Night:
 
     @contextmanager
     def running(self):
-        with started("run", "--farm", self.box.file) as process:
-            while "receiver: connected" not in (line := process.stderr.readline()):
-                assert line, "it has ended"
-            wait_for(lambda: self.get("/"))
-            yield process
+        command = [sys.executable, "-c", MAIN, "run", "--farm", self.box.file]
+        with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                while "receiver: connected" not in (line := process.stderr.readline()):
+                    assert line, "it has ended"
+                wait_for(lambda: self.get("/"))
+                yield process
+            finally:
+                process.kill()
 
     def play(self, minutes, *speeds):
         """Five minutes at a time, and no faster than the pens take the readings."""
