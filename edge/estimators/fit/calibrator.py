@@ -129,7 +129,9 @@ class Calibrator:
     ) -> None:
         shape = near.shape if near else self._kept[-1].shape if self._kept else None
         air_m = float(values[self._setting.unknowns.air] if near else self.belief.mean[self._air])
-        one = LinearMoment(moment, slack.tag_depths(self._setting, moment), values, shape, air_m)
+        depths = slack.tag_depths(self._setting, moment)
+        sinking_m = slack.most_sinking_m(self._setting, depths)
+        one = LinearMoment(moment, depths, values, shape, air_m, sinking_m)
         self._kept.append(one)
         self._linearise(one, near)
 
@@ -242,12 +244,12 @@ class Calibrator:
         depths = np.array([one.depths for one in self._kept])
         if not (moment := np.flatnonzero(np.isfinite(depths).any(axis=-1))).size:
             return None
-        known = np.isfinite(depths[moment])
+        known, size_m = np.isfinite(depths[moment]), self._setting.net.truss.size
         counts = known.sum(axis=1)
         still_m, still_slopes = self._still_depths
         slopes, by_air = self._with_drifts(known @ still_slopes / counts[:, None], moment)
         target = np.where(known, depths[moment] - still_m, 0).sum(axis=1) / counts
-        target += TUNING.slack_rise * self._setting.net.truss.size
+        target += TUNING.slack_rise * size_m
         mean, covariance = self._whole
         rises = slopes @ mean + by_air * reduced.shifts(mean)[moment] - target
         total = slopes + by_air[:, None] * reduced.air_slopes[moment]
@@ -255,7 +257,8 @@ class Calibrator:
         spread += reduced.air_covariance[np.ix_(moment, moment)] * by_air * by_air[:, None]
         times = np.array(self._air_prior[0])[moment]
         noise = self._setting.site.filter.depth_sd_m**2 / counts
-        weights = slack.slack_weights(times, rises, spread, noise, self._setting.net.truss.size)
+        sinking = np.array([one.sinking_m for one in self._kept])[moment]
+        weights = slack.slack_weights(times, rises, spread, noise, sinking, size_m)
         weights *= np.exp((times - self.time) / TUNING.moment_memory_s)
         return WeightedRows(slopes, by_air, target, weights, moment)
 
@@ -271,8 +274,10 @@ class Calibrator:
         """Also what each sensor would read there: a constant, and slopes by the installation."""
         setting, values = self._setting, np.zeros(self._setting.unknowns.count)
         values[self._part] = self.belief.mean
+        values, last = setting.unknowns.possible(values), self.still
         with suppress(NoConvergence):
-            self.still = self._model.at(setting.unknowns.possible(values), self.still.shape)
+            near = self._model.near(last, values - last.values, reach=0.1)
+            self.still = near or self._model.at(values, last.shape)
         read = [expect(setting, self.still, index) for index in range(len(setting.site.locators))]
         slopes = np.array([one[1][-1] for one in read]).reshape(-1, len(values))[:, self._part]
         at_zero = [one[0][-1] for one in read] - slopes @ self.still.values[self._part]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,22 @@ class _Explanation(NamedTuple):
     outliers: tuple[Measurement, ...]
 
 
+class _Iterate(NamedTuple):
+    """The update, linearised at one shape. There are k unknowns and m rows."""
+
+    best: _Explanation
+    gate_failed: bool
+    across: Floats  # (k, m) P Hᵀ
+    expected: Floats  # (m, m) H P Hᵀ
+    gain: Floats  # (k, m)
+    step: Floats  # (k,) to the next shape
+    longest: float  # the longest move of a node in that step, over the net's size
+    far: float  # the same, with the moves of sensors that are astray
+    distance: float  # chi-squared of this shape's residuals, in which small ones count for little
+
+
 class Corrector:
-    """Gauss-Newton on the readings and the prior together, with a limit on each step."""
+    """Gauss-Newton on the readings and the prior together, with a line search."""
 
     def __init__(self, responder: ForwardModel, unknowns: Unknowns, size_m: float) -> None:
         self._model, self._unknowns, self._size_m = responder, unknowns, size_m
@@ -56,46 +71,83 @@ class Corrector:
         Unless `gated`, no reading is taken for an outlier. It stops early if it is not going to
         beat a `rival` score.
         """
-        unknowns, response = self._unknowns, start
         # Depths alone show the net's swing so roughly that a longer linear step loses nothing.
         located = any(one.on_net and not one.is_depth for one in measurements)
         reach = 1.0 if located else TUNING.depths_reach
-        last_step = reach * TUNING.last_step
+        linearise = partial(self._linearise, prior, measurements, noise, gated)
+        response, at, part, unsettled = start, linearise(start), 1.0, 0.0
         for iteration in range(TUNING.most_iterations):
-            parts = [one.rows(response) for one in measurements]
-            residual, jacobian, variance = stacked(parts)
-            innovation = residual + jacobian @ (response.values - prior.mean)
-            across = prior.covariance @ jacobian.T
-            expected = jacobian @ across
-            best = _weigh(innovation, expected, noise * variance, 0.0, ())
-            gate_failed = best.squares > gate(len(residual))
-            if gate_failed and gated:
-                others = self._outliers(measurements, parts, noise * variance)
-                weighed = [_weigh(innovation, expected, *other) for other in others]
-                best = min(best, *weighed, key=lambda one: one.score)
-            gain = across @ best.inverse
-            gain[unknowns.constants] = 0
-            # The model's errors last, and would soon pass for weather. So only instruments move it.
-            gain[unknowns.air] *= jacobian[:, unknowns.air_offsets].any(axis=1)
-            step = unknowns.possible(prior.mean + gain @ innovation) - response.values
-            moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
-            longest = np.abs(moves).max() / self._size_m
-            far = max(longest, np.abs(step[unknowns.ties]).max(initial=0) / self._size_m / 4)
-            hopeless = best.score > rival + TUNING.hopeless_penalty / (1 + iteration)
-            if hopeless and (far < TUNING.longest_step or iteration > 1):
+            hopeless = at.best.score > rival + TUNING.hopeless_penalty / (1 + iteration)
+            if hopeless and (at.far < TUNING.longest_step or iteration > 1):
                 break
-            # Later steps are halved, since full ones can swing to and fro across a kink.
-            part = min(1.0 if iteration < 4 else 0.5, TUNING.longest_step / (longest + 1e-12))
-            near = self._model.near(response, step, reach) if longest < last_step else None
-            response = near or self._step(response, part * step)
-            if far < last_step:
+            part = min(part, TUNING.longest_step / (at.longest + 1e-12))
+            short = part == 1 and at.longest < reach * TUNING.last_step
+            near = self._model.near(response, at.step, reach) if short else None
+            stepped = near or self._step(response, part * at.step)
+            if short and at.far < reach * TUNING.last_step:
+                response = stepped
                 break
+            # A step across a kink can end further from the readings. It is then tried shorter.
+            there = linearise(stepped)
+            if there.distance > at.distance + len(at.across.T):
+                part /= 3
+            else:
+                response, at, part = stepped, there, min(2 * part, 1.0)
+        else:
+            unsettled = at.distance  # The fit that the slopes promise was never reached.
+        best, rows = at.best, len(at.across.T)
         # Joseph's form, which holds for any gain.
-        lost = gain @ (across.T - (expected + np.diag(best.variance)) @ gain.T / 2)
+        lost = at.gain @ (at.across.T - (at.expected + np.diag(best.variance)) @ at.gain.T / 2)
         belief = Belief(response.values, prior.covariance - (lost + lost.T))
-        misfit = best.squares / len(residual)
-        fits = not gate_failed and best.squares < gate(len(residual)) / 2
-        return UpdateResult(belief, response, best.score, misfit, gate_failed, best.outliers, fits)
+        fits = not at.gate_failed and best.squares < gate(rows) / 2
+        score, misfit = best.score + unsettled, best.squares / rows
+        return UpdateResult(belief, response, score, misfit, at.gate_failed, best.outliers, fits)
+
+    def refit(self, prior: Belief, start: Response, measurements: Sequence[Measurement]) -> Floats:
+        """The fitted unknowns alone. One linear step gives them, unless it is a long one."""
+        at = self._linearise(prior, measurements, 1.0, False, start)
+        if at.longest < TUNING.longest_step:
+            return start.values + at.step
+        return self.correct(prior, start, measurements, 1.0, gated=False).belief.mean
+
+    def _linearise(
+        self,
+        prior: Belief,
+        measurements: Sequence[Measurement],
+        noise: float,
+        gated: bool,
+        response: Response,
+    ) -> _Iterate:
+        unknowns, parts = self._unknowns, [one.rows(response) for one in measurements]
+        residual, jacobian, variance = stacked(parts)
+        innovation = residual + jacobian @ (response.values - prior.mean)
+        across = prior.covariance @ jacobian.T
+        expected = jacobian @ across
+        best = _weigh(innovation, expected, noise * variance, 0.0, ())
+        gate_failed = best.squares > gate(len(residual))
+        if gate_failed and gated:
+            others = self._outliers(measurements, parts, noise * variance)
+            weighed = [_weigh(innovation, expected, *other) for other in others]
+            best = min(best, *weighed, key=lambda one: one.score)
+        # The gain is that for known physics, so the stated shape does fit the readings.
+        physics = unknowns.physics
+        known = prior.covariance[physics, physics].copy()
+        _invert(known)
+        given = across - prior.covariance[:, physics] @ (known @ across[physics])
+        spread = jacobian @ given + np.diag(best.variance)
+        _invert(spread)
+        gain = given @ spread
+        gain[unknowns.constants] = 0
+        # The model's errors last, and would soon pass for weather. So only instruments move it.
+        offsets = unknowns.air_offsets.start
+        gain[unknowns.air] *= jacobian[:, offsets] + jacobian[:, offsets + 1]
+        step = unknowns.possible(prior.mean + gain @ innovation) - response.values
+        moves = step[: unknowns.shaping] @ response.moves.reshape(unknowns.shaping, -1)
+        longest = np.abs(moves).max() / self._size_m
+        far = max(longest, np.abs(step[unknowns.ties]).max(initial=0) / self._size_m / 4)
+        tolerated = best.variance + (TUNING.near_fit * self._size_m) ** 2
+        distance = float(residual @ (residual / tolerated))
+        return _Iterate(best, gate_failed, across, expected, gain, step, longest, far, distance)
 
     def warm_up(self, setting: Setting, response: Response) -> None:
         """Compiles, or loads, the kernels that an update needs."""

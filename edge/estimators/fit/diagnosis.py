@@ -230,6 +230,9 @@ class Diagnosis:
             )
         except NoConvergence:
             return None
+        # A sensor that comes loose sinks. One that has risen has more likely been lifted.
+        downwards = (found.belief.mean[unknowns.tie(one)][2] for one in cause.astray)
+        extra += TUNING.risen_penalty * sum(one < -self._slip_m / 2 for one in downwards)
         astray = tuple(one for one in cause.astray if self._is_astray(found.response, one, 1.0))
         holds = self.holds(cause, found.response, TUNING.haul_begun if cause.kind in HAULS else 1)
         return _Trial(

@@ -65,16 +65,18 @@ class EstimateBuilder:
         """While readings come and the slopes are the same, deviations serve for `REPORT_S`."""
         tracker, response = self._tracker, self._tracker.response
         estimate = self._describe(response.shape, response.current, response.points)
-        estimate = replace(estimate, volume_fraction=estimate.volume_m3 / self._still_m3)
+        fraction = estimate.volume_m3 / self._still_m3
         linear = self._slopes and self._slopes[0] is response.moves
         if heard and linear and self._stated and time - self._stated[0] < REPORT_S:
             stated = self._stated[1]
         else:
+            estimate = replace(estimate, volume_fraction=fraction)
             stated = self._with_deviations(estimate, time, tracker.belief, cause)
             self._stated = (time, stated) if heard else None
         haul = self._haul(time, cause)
         return replace(
             estimate,
+            volume_fraction=fraction,
             volume_fraction_sd=stated.volume_fraction_sd,
             current_sd=stated.current_sd,
             points_sd=stated.points_sd,

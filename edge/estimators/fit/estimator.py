@@ -169,8 +169,7 @@ class FitEstimator(Estimator):
             gone_s = min(abs(time - self.learning.calibrator.time), 30 * DAY_S)
             tracker.belief = self._prior.with_older_air(tracker.belief, gone_s)
         self._updated_at = self._stated_until = time
-        wander = tracker.wander_factor(measurements)
-        tracker.belief = self._predicted(elapsed, wander, heard=True)
+        tracker.belief = self._predicted(elapsed, heard=True)
         self.used = set()
         try:
             self._absorb(time, elapsed, measurements)
@@ -193,13 +192,14 @@ class FitEstimator(Estimator):
         if elapsed and time % REPORT_S == 0 and time > self._stated_until:
             ahead = min(TUNING.stated_ahead * elapsed, LEARNT_S)
             effective_s = self._builder.effective_s(elapsed + ahead)
-            belief = self._predicted(effective_s, self._tracker.noise, heard=False)
+            belief = self._predicted(effective_s, heard=False)
             later = self._builder.in_silence(self._last, time + ahead, belief, self.cause)
             self._last, self._stated_until = self._with_doubt(later, time), time + 2 * ahead
         return self._last
 
-    def _predicted(self, elapsed_s: float, wander: float, *, heard: bool) -> Belief:
-        belief = self._prior.predict(self._tracker.belief, elapsed_s, heard=heard, noise=wander)
+    def _predicted(self, elapsed_s: float, *, heard: bool) -> Belief:
+        tracker = self._tracker
+        belief = self._prior.predict(tracker.belief, elapsed_s, heard=heard, noise=tracker.noise)
         return self._diagnosis.predict(belief, self.cause, elapsed_s)
 
     def _absorb(self, time: float, elapsed_s: float, readings: list[Measurement]) -> None:
@@ -207,14 +207,16 @@ class FitEstimator(Estimator):
         new = {one.locator for one in readings} - self._known
         if new and self.cause == Cause() and isinstance(self._mode, _Tracking):
             self._mode = _NewSensors(time)
-        check_due = time - self._checked_at >= TUNING.check_s
         measurements = readings + self._air.take_unused()
-        outliers, gate_failed, stray = self._follow(time, measurements, check_due=check_due)
+        # A fresh belief can outvote one reading, and so can two other sensors.
+        slow = elapsed_s >= TUNING.oldest_s
+        outvoted = not slow or sum(one.on_net for one in self._window.latest(time)) > 2
+        outliers, gate_failed, stray = self._follow(time, elapsed_s, measurements, outvoted)
         if stray:
             self._window.discard_last(stray.name)
         if gate_failed and isinstance(self._mode, _Tracking):
             older = [one for one in self._checked if time - one[0] >= TUNING.check_s]
-            then, belief = older[-1] if older and elapsed_s < TUNING.oldest_s else (time, before)
+            then, belief = older[-1] if older and not slow else (time, before)
             self._mode = _GateFailed(time, belief, then)
         persistent = self._faults.count_outliers(measurements, outliers)
 
@@ -222,10 +224,11 @@ class FitEstimator(Estimator):
             case _NewSensors(since):
                 self._check_new_sensors(time, since)
             case _GateFailed() as failure:
-                urgent = bool(persistent) or elapsed_s >= TUNING.oldest_s
+                # A slow sensor that disagrees by itself must have had a second reading.
+                urgent = bool(persistent) or (slow and (outvoted or len(outliers) != 1))
                 if self._diagnose_failure(time, failure, measurements, urgent=urgent):
                     outliers = tuple(one for one in outliers if not one.on_net)
-            case _Tracking() if check_due and not stray:
+            case _Tracking() if self._is_check_due(time) and not stray:
                 self._check(time)
         if self.cause != Cause() and not self._cause_holds():
             self._diagnose(time, tracker.reset_current(), self._window.latest(time))
@@ -234,10 +237,15 @@ class FitEstimator(Estimator):
         moved = np.linalg.norm(tracker.response.points - self._setting.rest, axis=1)
         self.notices += self._faults.update(time, tracker.belief, moved, measurements, outliers)
 
-    def _follow(self, time: float, measurements: list[Measurement], *, check_due: bool) -> Followed:
+    def _is_check_due(self, time: float) -> bool:
+        return time - self._checked_at >= TUNING.check_s
+
+    def _follow(
+        self, time: float, elapsed_s: float, measurements: list[Measurement], outvoted: bool
+    ) -> Followed:
         tracker, window, intact = self._tracker, self._window, self.cause.kind == Kind.INTACT
         misdirected = False
-        if check_due or tracker.used_at is None:
+        if self._is_check_due(time) or tracker.used_at is None:
             directed = any(self._trusted(window.directed(time)))
             known = self._trusted(window.mean(time)) if intact and not directed else []
             misdirected = tracker.consult_library(known, directed=directed)
@@ -248,6 +256,8 @@ class FitEstimator(Estimator):
             intact=intact,
             misdirected=misdirected,
             gated=not isinstance(self._mode, _NewSensors),
+            slow=elapsed_s > TUNING.brief_s,
+            outvoted=outvoted,
         )
 
     def _check_new_sensors(self, time: float, since: float) -> None:
@@ -390,7 +400,10 @@ class FitEstimator(Estimator):
             doubt = "the net model found no shape"
         elif estimate.haul:
             doubt = "the net is being hauled"
-        return replace(estimate, doubt=doubt, damage=self._faults.damage)
+        damage = self._faults.damage
+        if (doubt, damage) == (estimate.doubt, estimate.damage):
+            return estimate
+        return replace(estimate, doubt=doubt, damage=damage)
 
 
 def _any_locator(measurements: list[Measurement]) -> bool:

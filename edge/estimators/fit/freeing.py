@@ -74,10 +74,15 @@ def with_sinking_netting(unknowns: Unknowns, belief: Belief) -> Belief:
     """
     mean, netting = belief.mean.copy(), unknowns.netting
     sd = math.sqrt(belief.covariance[netting, netting])
-    z = min((LEAST_SINKING - mean[netting]) / (sd + 1e-9), 5.0)
-    above = math.sqrt(2 / math.pi) * math.exp(-z * z / 2) / math.erfc(z / math.sqrt(2))
-    mean[netting] = max(mean[netting] + sd * above, LEAST_SINKING)
+    mean[netting] = _mean_above(LEAST_SINKING, mean[netting], sd)
     return Belief(mean, belief.covariance)
+
+
+def _mean_above(least: float, mean: float, sd: float) -> float:
+    """The mean of a normal distribution that is cut off below `least`."""
+    z = min((least - mean) / (sd + 1e-9), 5.0)
+    above = math.sqrt(2 / math.pi) * math.exp(-z * z / 2) / math.erfc(z / math.sqrt(2))
+    return max(mean + sd * above, least)
 
 
 def _most_cone_lift_m(setting: Setting, latest: Response, too_deep_m: dict[int, float]) -> float:

@@ -163,9 +163,12 @@ def _unlevelled(cage: Cage, unknowns: Unknowns, count: int) -> Belief:
     sd[unknowns.lift], mean[unknowns.top_drag] = TUNING.lift_sd, TUNING.top_drag_mean
     sd[unknowns.air_offsets] = TUNING.barometer_offset_sd, TUNING.reference_offset_sd
     # The amount of twine is no better known than the ballast, which matters for heavy netting.
-    sd[unknowns.netting] = math.hypot(TUNING.netting_sd / unknowns.netting_kg_m3, TUNING.ballast_sd)
+    netting_sd = math.hypot(TUNING.netting_sd / unknowns.netting_kg_m3, TUNING.ballast_sd)
+    # The prior keeps two sds clear of netting so light that the cone would not hang.
+    sd[unknowns.netting] = netting_sd = min(netting_sd, -unknowns.least_netting / 2)
     if isinstance(cage.twine_density_kg_m3, Usual):
-        mean[unknowns.netting] = TUNING.netting_mean / unknowns.netting_kg_m3
+        usual = TUNING.netting_mean / unknowns.netting_kg_m3
+        mean[unknowns.netting] = max(usual, unknowns.least_netting + 2 * netting_sd)
     covariance = np.diag(sd**2)
     covariance[unknowns.fouling, unknowns.fouling] = _fouling_covariance()
     return Belief(mean, covariance)

@@ -26,6 +26,7 @@ class LinearMoment:
     values: Floats  # of all the unknowns, at which it was linearised
     shape: Shape | None
     air_m: float  # the air's shift then, as last estimated
+    sinking_m: float = 0.0  # how far some current can sink the mean of `depths`
     slopes: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     target: Floats = field(default_factory=lambda: np.zeros(0))
     # The readings' slopes by the installation, in sds of their noise:
@@ -55,12 +56,17 @@ class Lineariser:
         values[part], covariance[part, part] = installation
         push = unknowns.pushes(one.values).mean(axis=0)
         reset = self._prior.reset_current(Belief(values, covariance), push)
-        if not (fitted := near):
-            values = one.values.copy()
-            values[part], values[unknowns.ties] = installation.mean, 0
+        values = (near.values if near else one.values).copy()
+        values[part], values[unknowns.ties] = installation.mean, 0
+        if near:
+            response = self._model.at(self._without_shear(values), near.shape)
+        else:
+            # Its current was uniform already, and mostly it still fits.
             start = self._model.at(unknowns.possible(values), one.shape)
-            fitted = self._corrector.correct(reset, start, measurements, 1, gated=False).response
-        response = self._without_shear(fitted)
+            fitted = self._corrector.refit(reset, start, measurements)
+            uniform = self._without_shear(fitted)
+            stepped = self._model.near(start, uniform - start.values, TUNING.depths_reach)
+            response = stepped or self._model.at(uniform, start.shape)
         parts = [each.rows(response) for each in measurements]
         residual, jacobian, variance = stacked(parts)
         mean, own = reset
@@ -86,18 +92,18 @@ class Lineariser:
         one.roughness = np.array(self._prior.roughness)
         self._measure_variations(one, jacobian, mean, installation.covariance)
 
-    def _without_shear(self, fitted: Response) -> Response:
-        """The shape in a uniform current of the same strength.
+    def _without_shear(self, fitted: Floats) -> Floats:
+        """The unknowns with a uniform current of the same strength.
 
         The fitted shear depends on the readings' noise. Slopes taken there would depend on it too,
         and would bias the lift and the wake.
         """
-        unknowns, values = self._setting.unknowns, fitted.values.copy()
+        unknowns, values = self._setting.unknowns, fitted.copy()
         pushes = unknowns.pushes(values)
         # The deepest layers move the net least, so the sensors show little of them.
         pushes[:] = pushes[: len(pushes) * 2 // 3 + 1].mean(axis=0)
         values[unknowns.lateral] = 0
-        return self._model.at(values, fitted.shape)
+        return unknowns.possible(values)
 
     def _measure_variations(
         self, one: LinearMoment, jacobian: Floats, values: Floats, covariance: Floats

@@ -30,7 +30,7 @@ class Solved(NamedTuple):
     shape: Shape
     force_slopes: Floats  # (k, 3) N, at that shape
     steps: int = 0  # the linear steps that have been taken from it
-    lean: float = 0.0  # the RMS of the nodes' level moves, over the net's size
+    lean: float = 0.0  # the RMS level move of the wall's foot, over the wall's depth
 
 
 class Response(NamedTuple):
@@ -116,8 +116,8 @@ class ForwardModel:
             moves[index] = rigging.respond(rigging.hauling_forces(hauled)[None])[0] / NUDGE
         slopes = np.zeros((unknowns.shaping, 3))
         slopes[unknowns.push] = np.ones(len(shape.nodes)) @ by_push
-        swing = (shape.nodes - self._net.still.nodes)[:, :2].ravel()
-        lean = math.sqrt(swing @ swing / len(shape.nodes)) / self._net.truss.size
+        swing = (shape.nodes - self._net.still.nodes)[self._net.mesh.foot, :2]
+        lean = math.sqrt((swing**2).sum() / len(swing)) / self._net.cage.wall_depth_m
         solved = Solved(values, shape, slopes, 0, lean)
         return self._placed(values, current, shape, moves, ovals, solved)
 

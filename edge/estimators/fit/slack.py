@@ -37,6 +37,17 @@ def weak_rise(setting: Setting) -> Floats:
     return np.asarray(rise / (np.abs(rise).sum() / max(count, 1) + 1e-9))
 
 
+def most_sinking_m(setting: Setting, depths: Floats) -> float:
+    """How far below still water some current can put the mean of the tags that have `depths`.
+
+    A tag on the downstream side of the cone sinks, so its deepest reading is not slack water.
+    """
+    if not (heard := np.flatnonzero(np.isfinite(depths))).size:
+        return 0.0
+    mean = setting.library.points[:, :, heard, 2].mean(axis=2)
+    return float(mean.max() - mean[0].mean())
+
+
 def deepest_moments(setting: Setting, moments: Sequence[CalibrationMoment]) -> list[int]:
     """The likeliest slack water of each half tide, before anything is known of the tags."""
     depths = np.array([tag_depths(setting, one) for one in moments])
@@ -49,12 +60,13 @@ def deepest_moments(setting: Setting, moments: Sequence[CalibrationMoment]) -> l
 
 
 def slack_weights(
-    times: Floats, rises: Floats, covariance: Floats, noise: Floats, size_m: float
+    times: Floats, rises: Floats, covariance: Floats, noise: Floats, sinking: Floats, size_m: float
 ) -> Floats:
     """For each moment, the inverse variance of a measurement that its rise is zero.
 
     `rises` are the tags' mean rises in m, by all other evidence. Their `covariance` is that of the
     tags' offsets and the air's pressure, and `noise` is the variance of the readings themselves.
+    `sinking` is each moment's `most_sinking_m`.
     Each half tide is weighed in turn, as in probabilistic data association.
     """
     weights, covariance, rises = np.zeros(len(times)), covariance.copy(), rises.copy()
@@ -66,6 +78,7 @@ def slack_weights(
         linked = shares @ covariance[span]
         rise, unknown = float(shares @ rises[span]), float(linked[span] @ shares)
         own = shares**2 @ noise[span] + (TUNING.slack_rise_sd * size_m) ** 2
+        own += shares @ sinking[span] ** 2
         covered = min(np.ptp(times[span]) / TUNING.flowing_s, 1.0)
         chance = TUNING.slack_share + (TUNING.slack_chance - TUNING.slack_share) * covered
         spread = unknown + own

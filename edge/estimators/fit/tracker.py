@@ -42,7 +42,6 @@ class Tracker:
         self.used_at: float | None = None  # when a reading was last used
         self._suspects: set[str] = set()  # the sensors whose last reading failed the gate
         self._changes = np.ones(2) * 1e-12  # the current's squared changes, and those predicted
-        self._rate_used = 1.0
         layers = len(self._unknowns.depths)
         self._to_mean = np.tile(np.eye(2), layers) / layers
 
@@ -59,14 +58,6 @@ class Tracker:
     def change_rate(self) -> float:
         """The variance of the current's recent changes, over what the process noise allows."""
         return min(max(float(self._changes[0] / self._changes[1]), TUNING.least_change_rate), 1.0)
-
-    def wander_factor(self, measurements: Measurements) -> float:
-        """A factor on the current's process noise, for the update with these measurements.
-
-        Depths are so noisy that it pays to average them for as long as the current allows.
-        """
-        self._rate_used = self.change_rate if all(k.is_depth for k in measurements) else 1.0
-        return self.noise * self._rate_used
 
     def reset_current(self) -> Belief:
         """The belief with the current forgotten, but for a first guess at it."""
@@ -97,7 +88,10 @@ class Tracker:
         gain = covariance[netting] / (1 + information * covariance[netting, netting])
         most = TUNING.netting_step * (1 + mean[netting]) / gain[netting]
         mean = mean + gain * np.clip(weights @ innovation, -most, most)
-        self.move_to(Belief(mean, covariance - information * np.outer(gain, covariance[netting])))
+        covariance = covariance - information * np.outer(gain, covariance[netting])
+        # The slope is steepest for light netting, so an early estimate would be too sure of itself.
+        covariance[netting, netting] += (TUNING.netting_drift * (1 + mean[netting])) ** 2
+        self.move_to(Belief(mean, covariance))
 
     def consult_library(self, known: Measurements, *, directed: bool) -> bool:
         """Sets `match`. Returns whether the library rules out the filter's direction."""
@@ -113,19 +107,23 @@ class Tracker:
         intact: bool,
         misdirected: bool,
         gated: bool,
+        outvoted: bool = True,
+        slow: bool = True,
     ) -> Followed:
         """Updates the belief. Raises `NoConvergence`.
 
         An `intact` net is also sought from the library, if the gate fails or the filter is
         `misdirected`. That uses the latest readings of `everyone`, so no one sensor can decide it.
+        One reading that fails the gate is left out, provided that it can be `outvoted`.
+        Only `slow` readings are far enough apart to show the `change_rate`.
         """
         found, prior = None, self.belief
         if self.used_at is not None or not intact:
             with suppress(NoConvergence):
                 found = self._correct(measurements, gated=gated)
-        if found and gated and (stray := self._stray(found, measurements)):
+        if found and gated and outvoted and (stray := self._stray(found, measurements)):
             if others := [one for one in measurements if one is not stray]:
-                self._accept(self._correct(others, gated=gated), prior)
+                self._accept(self._correct(others, gated=gated), prior, slow=slow)
             return Followed((stray,), False, stray)
         gate_failed = bool(found and found.gate_failed)
         if not found or (intact and (gate_failed or misdirected)):
@@ -135,7 +133,7 @@ class Tracker:
                     found = self._restart(found, moment, known, gated=gated)
         if not found:
             raise NoConvergence("No shape fits the sensors that are trusted.")
-        self._accept(found, prior)
+        self._accept(found, prior, slow=slow)
         names = {one.name for one in found.outliers}
         return Followed(tuple(one for one in measurements if one.name in names), gate_failed)
 
@@ -152,18 +150,20 @@ class Tracker:
         self._suspects |= {one.name for one in failed}
         return failed[0] if len(failed) == 1 and failed[0].on_net and not repeated else None
 
-    def _accept(self, found: UpdateResult, prior: Belief) -> None:
+    def _accept(self, found: UpdateResult, prior: Belief, *, slow: bool) -> None:
         self.belief, self.response = found.belief, found.response
         factor = TUNING.noise_up if found.misfit > TUNING.noisy_misfit else TUNING.noise_down
         self.noise = min(max(self.noise * factor, 1), TUNING.most_noise)
-        if self.used_at is not None:
+        if self.used_at is not None and slow:
             # The mean push's change, and its variance as the filter predicted it.
             push, to_mean = self._unknowns.push, self._to_mean
             change = to_mean @ (found.belief.mean - prior.mean)[push]
             gained = prior.covariance[push, push] - found.belief.covariance[push, push]
-            predicted = float(((to_mean @ gained) * to_mean).sum()) / self._rate_used
+            predicted = float(((to_mean @ gained) * to_mean).sum())
+            predicted = max(predicted, 1e-12)
             self._changes *= 1 - 1 / TUNING.change_rate_updates
-            self._changes += np.array([change @ change, max(predicted, 1e-12)])
+            # A leap counts as a change of three sds.
+            self._changes += np.array([min(change @ change, 9 * predicted), predicted])
 
     def _innovation(self, reset: Belief, moment: Measurements) -> tuple[Floats, Floats, Floats]:
         """With its covariance, and the Jacobian."""

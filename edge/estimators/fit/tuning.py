@@ -40,7 +40,7 @@ class Tuning:
     # The net model's own error.
     model_error: float = 0.015  # of how far the current has moved a point. Trials
     model_error_s: float = _HOUR  # s, in which that error is forgotten. Trials
-    lean_doubles_error: float = 0.25  # of the net's size, its RMS swing that doubles it. Trials
+    lean_doubles_error: float = 0.6  # of the wall's depth, the foot's swing that doubles it. Trials
     limp_cone_error: float = 6.0  # times more, on a cone that has lost its weight. Trials
     library_error: float = 0.1  # of a point's move, for shapes that have no shear. Trials
     tie_error: float = 0.002  # of the net's size, the least error at a point. Farm
@@ -132,7 +132,7 @@ class Tuning:
     same_push_part: float = 0.25  # of the push, within which two currents are the same. Trials
     same_push: float = 0.01  # m²/s², more for the same. Trials
     stale_sds: float = 1.0  # sds that readings move before a moment is linearised again. Cost
-    most_relinearised: int = 3  # moments at a time. Cost
+    most_relinearised: int = 2  # moments at a time. Cost
     student_tail: float = 6.0  # degrees of freedom, for a moment that does not fit. Stats
     # Factors on the variances of the model's error, the lateral current and the shear:
     least_roughness: tuple[float, ...] = (0.2, 0.05, 1.0)  # Trials
@@ -143,10 +143,11 @@ class Tuning:
     most_iterations: int = 8  # Cost
     longest_step: float = 0.15  # of the net's size, in one iteration. Trials
     last_step: float = 0.015  # of the net's size, a step so short that it ends them. Cost
-    linear_reach: float = 0.012  # of the net's size, over which slopes serve. Cost
-    depths_reach: float = 3.0  # a factor on those two, where there are only depths. Cost
+    near_fit: float = 0.025  # of the net's size, a residual that the line search lets be. Trials
+    linear_reach: float = 0.018  # of the net's size, over which slopes serve. Cost
+    depths_reach: float = 2.0  # a factor on those two, where there are only depths. Cost
     solver_tolerance: float = 5e-4  # of the load, that a shape may be out of balance. Cost
-    linear_steps: int = 11  # updates for which they serve. Cost
+    linear_steps: int = 23  # updates for which they serve. Cost
     hopeless_penalty: float = 40.0  # behind the best cause, at which another is given up. Cost
     gate_sds: float = 4.0  # sds of chi-squared, above which the gate fails. Stats
     one_wrong_penalty: float = 20.0  # that one sensor is wrong at an update. Stats
@@ -160,6 +161,7 @@ class Tuning:
     noise_down: float = 0.99  # a factor at each other one. Trials
     most_noise: float = 30.0  # a factor on the readings' variance. Trials
     netting_moment_worth: float = 0.3  # of a moment, as those a minute apart are alike. Trials
+    netting_drift: float = 0.1  # of the netting's weight, the sd that each one adds. Trials
     netting_step: float = 0.25  # of the netting's weight, the most that one changes it. Trials
 
     # The library of shapes.
@@ -188,6 +190,7 @@ class Tuning:
     hauling_speed: float = 0.015  # m/s, the sd of a lift's speed. Farm
     settling_speed: float = 0.001  # m/s, the same for a dropped foot. Farm
     astray_penalty: float = 14.0  # that a sensor has left its place. Trials
+    risen_penalty: float = 12.0  # more, that it has floated up. Trials
     standing_penalty: float = -6.0  # that a sensor which was astray still is. Trials
     gradual_penalty: float = 8.0  # that a sudden cause shows only gradually. Trials
     poor_model_penalty: float = 6.0  # that the model is much worse than usual just now. Trials

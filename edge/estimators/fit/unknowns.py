@@ -54,6 +54,7 @@ class Unknowns:
         self.top_drag = self._add(1).start  # as in `Setup`
         self.wake = self._add(1).start  # ln of a factor on the wake's deficit
         self.shaping = self.count
+        self.physics = slice(self.lift, self.shaping)
         self.drag = self._add(1).start  # ln of the drag factor
         self.fouling = slice(self.top_drag, self.drag + 1)
         self.changed_by_crew = slice(self.ballast, self.drag + 1)  # by cleaning or by new weights
@@ -77,22 +78,21 @@ class Unknowns:
         self._max_speed, self._cage = site.estimator.max_speed_m_s, cage
         # The netting's weight in water is this density times its twine's volume.
         self.netting_kg_m3 = cage.twine_density_kg_m3 - site.model.water_density_kg_m3
-        self._least_netting = self._lightest_netting()
+        self.least_netting = self._lightest_netting()
+        self._lightest = (_LIGHTEST_NETTING_KG_M3 - cage.twine_density_kg_m3) / self.netting_kg_m3
 
     def within_installation(self, part: slice) -> slice:
         """The same unknowns, counted from the first of the installation's."""
         return slice(part.start - self.installation.start, part.stop - self.installation.start)
 
     def _lightest_netting(self) -> float:
-        """Netting may float, but not so much that it lifts half of the centre weight."""
+        """Netting may float, but the cone and its weight keep at least half of their weight."""
         cage, radius = self._cage, self._cage.foot_radius_m
-        lightest = (_LIGHTEST_NETTING_KG_M3 - cage.twine_density_kg_m3) / self.netting_kg_m3
         if cage.open_bottom:
-            return lightest
+            return -math.inf
         section = twines_per_m(cage) * math.pi / 4 * (cage.twine_mm / 1000) ** 2
         twine_m3 = 2 * section * math.pi * radius * math.hypot(radius, cage.cone_depth_m)
-        held_down = cage.centre_weight_kg / 2 / (twine_m3 * self.netting_kg_m3)
-        return max(lightest, LEAST_SINKING - held_down)
+        return -(1 + cage.centre_weight_kg / (twine_m3 * self.netting_kg_m3)) / 2
 
     def _add(self, size: int) -> slice:
         self.count += size
@@ -133,7 +133,7 @@ class Unknowns:
         values[self.weight] = max(values[self.weight], LEAST_WEIGHT - 1)
         values[self.ballast] = min(max(values[self.ballast], -0.9), 10.0)
         weighted = not (values[self.weight] or values[self.cone])  # whether the tip is held down
-        least = self._least_netting if weighted else LEAST_SINKING
+        least = max(self.least_netting, self._lightest) if weighted else LEAST_SINKING
         values[self.netting] = min(max(values[self.netting], least), 10.0)
         values[self.tube] = min(max(values[self.tube], 0.0), MOST_LIFT * self._cage.wall_depth_m)
         values[self.slack] = min(max(values[self.slack], LEAST_SLACK), 1.0) * bool(

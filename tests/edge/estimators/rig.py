@@ -14,6 +14,13 @@ from edge.site.sensors import Locator
 from hw.readings import Flow, Position, Ranges, Sighting
 from tests.support import SITE, START
 
+# Four round the foot of the wall, one halfway down it and one at the cone's tip.
+TAGS = [
+    *((bearing, SITE.cage.wall_depth_m) for bearing in (45, 135, 225, 315)),
+    (200, SITE.cage.wall_depth_m / 2),
+    (0, SITE.cage.depth_m),
+]
+
 
 def site_with(kind="fit", locators=None, **cage):
     """`locators` are pairs of a bearing and a rest depth."""
@@ -88,9 +95,11 @@ class Rig:
             self.run(seconds, current, *sensors)
         return self.states[-1]
 
+    def gauge(self, name):
+        return next(k.value for k in self.monitor.estimator.gauges(self.time) if k.name == name)
+
     def learnt(self, name):
-        gauges = self.monitor.estimator.gauges(self.time)
-        return next(one.value for one in gauges if one.name == f"installation.{name}")
+        return self.gauge(f"installation.{name}")
 
     def noisy(self, values, sd):
         return [float(value) + self._chance.gauss(0, sd) for value in values]

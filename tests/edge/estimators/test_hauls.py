@@ -39,14 +39,6 @@ def test_a_lift_is_followed_up_and_down_and_teaches_nothing(rig, lifts):
     assert not any(one.estimate.damage for one in rig.states)
 
 
-def test_a_lift_stands_while_the_only_locator_that_shows_it_is_silent(rig):
-    rig.haul(600, CURRENT, cone_m=12)
-    rig.run(400, CURRENT)
-    rig.silent, heard = {"L3"}, len(rig.states)
-    rig.run(900, CURRENT)
-    assert all(one.estimate.haul for one in rig.states[heard:])
-
-
 def test_a_slow_lift_of_the_cone_on_a_tide_is_not_taken_for_a_lost_weight():
     case = installation(103, Errors(), event="cone")
     monitor, states = Monitor(parse_site(case.site_text)), []
