@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from edge.pen import Common, PenLoop
+from edge.service.pen import Common, PenLoop
 from edge.site.sources import NmeaSource
 from edge.sources.context import Context
 from edge.sources.live import CLOSING_S, restarted

@@ -24,8 +24,8 @@ from edge.log.writer import BackgroundWriter
 from edge.messages.control_socket import SMS_TEST, control_socket_items
 from edge.messages.farm_commands import FARM_HELP
 from edge.monitor import Monitor
-from edge.pen import PenLoop
 from edge.service import BaseService
+from edge.service.pen import PenLoop
 from edge.site import Site
 from edge.site.claims import ClaimedTwice, is_own
 from edge.site.farm import Farm

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from edge.errors import CagewatchError
-from edge.pen import PenLoop
+from edge.service.pen import PenLoop
 from edge.site.farm import Pen
 from edge.site.secrets import without_values
 from edge.sources.site_file import SiteFile

@@ -18,8 +18,7 @@ from edge.http.answers import Json, answer
 from edge.http.server import http_items
 from edge.log.writer import STUCK_S, BackgroundWriter
 from edge.monitor import Monitor
-from edge.pen import ORDER_S as ORDER_S
-from edge.pen import Common, PenLoop
+from edge.service.pen import Common, PenLoop
 from edge.site import Site
 from edge.site.sources import Source
 from edge.sources.context import Context
