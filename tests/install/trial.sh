@@ -123,8 +123,8 @@ if [ "${2:-}" != farm ]; then
     { cat pen.toml; echo "# changed"; } >other.toml
     check "a bad site file is refused" fails cagewatch-bundle/install.sh --site bad.toml
     check "a version that cannot compile is refused" fails broken edge/monitor.py "raise SystemExit(1)"
-    check "one that does not start fails" fails broken edge/service.py "raise SystemExit(1)" --site other.toml
-    check "one that dies after starting fails" fails broken edge/service.py \
+    check "one that does not start fails" fails broken edge/service/box.py "raise SystemExit(1)" --site other.toml
+    check "one that dies after starting fails" fails broken edge/service/box.py \
         "Service._publish = lambda *_: __import__('os')._exit(1)"
     check "all were rolled back" [ "$(state)" = "$before" ]
     check "the old version is running" running
