@@ -125,7 +125,7 @@ if [ "${2:-}" != farm ]; then
     check "a version that cannot compile is refused" fails broken edge/monitor.py "raise SystemExit(1)"
     check "one that does not start fails" fails broken edge/service/box.py "raise SystemExit(1)" --site other.toml
     check "one that dies after starting fails" fails broken edge/service/box.py \
-        "Service._publish = lambda *_: __import__('os')._exit(1)"
+        "PenLoop._publish = lambda *_: __import__('os')._exit(1)"
     check "all were rolled back" [ "$(state)" = "$before" ]
     check "the old version is running" running
 
