@@ -25,15 +25,17 @@ def run_loop(
     publish: Callable[[State, list[Change]], None] = lambda *_: None,
     build: Callable[[Site], Monitor] = Monitor,
 ) -> State | None:
-    """Positions, filters, estimates, alarms and logs until the items end. Returns the last state.
+    """Passes the items through the monitor, the alarms and the log. Returns the last state.
 
-    Only the live loop has anyone to `publish` to, and it must `build` its next monitor beforehand.
+    `publish` gets each state with the alarms that it raised or cleared. `build` gives the monitor
+    for an edited site file. That is slow, so the live loop returns one that it built beforehand.
     """
     watch = alarms or Alarms(monitor.site, still_depth_m(monitor))
     activity = watch.activity
     monitor.working = activity.work is not None
 
     def conclude(state: State) -> None:
+        """Updates the alarms from one tick's state, and publishes and logs both."""
         if news := tuple(activity.update(state)):
             state = replace(state, notices=(*state.notices, *news))
             monitor.working = activity.work is not None
@@ -44,6 +46,7 @@ def run_loop(
         recorder.state(state)
 
     def obey(order: Order, time: float) -> None:
+        """Applies an order from the crew, such as the start of work or a new biomass."""
         watch.obey(order)
         monitor.working = activity.work is not None
         if order.verb in ("new net", "cleaned net"):
@@ -52,6 +55,7 @@ def run_loop(
             take_up(with_biomass(monitor.site, order.amount), time)
 
     def take_up(site: Site, time: float) -> None:
+        """Switches to an edited site file. The monitor is replaced only if estimates may change."""
         nonlocal monitor
         if site.text == monitor.site.text:
             return
@@ -70,7 +74,7 @@ def run_loop(
         for state in monitor.advance(time):
             conclude(state)
         match item:
-            case Ranges():  # Most items are these.
+            case Ranges():  # Most items are these, including every depth tag's reading.
                 recorder.reading(item, monitor.take(item))
             case Tick():
                 recorder.beat(time)

@@ -2,6 +2,10 @@
 
 `take` stores each reading. Once a tick, `advance` gives the stored readings to the estimator,
 judges the quality of its estimate, and yields a `State`.
+
+A tick is 10 s. A locator is any sensor on the net, so it may be a depth tag. A fix is a position or
+a depth that was measured. A state is blind if no recent reading could be used. A gauge is a named
+figure in the log, and gauges also carry what has been learnt from one run to the next.
 """
 
 import gc
@@ -38,12 +42,13 @@ from hw.readings import Corrupt, Gauge, Notice, Ranges, Reading
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
 # If time jumps by more than this, the monitor was not running, and the log gets a gap.
 MAX_GAP_S = 3600
-SURVEY_HEADING = "installation.site.survey_heading_deg"
+SURVEY_HEADING = "installation.site.survey_heading_deg"  # a gauge's name
 # After a failure, the pause before the next try doubles from one tick up to this.
 _MAX_PAUSE_S = 600.0
-# So many tries keep what the estimator has learnt. That may be the cause, so later ones drop it.
+# The first tries after a failure keep what the estimator has learnt. That may itself be the cause,
+# so later tries drop it.
 _TRIES_WITH_MEMORY = 2
-# Failures count together until it has measured for this long.
+# The count of failures is reset when the monitor has measured for this long without one.
 _RECOVERED_S = 3600.0
 
 
@@ -69,17 +74,17 @@ class Monitor:
         self._start = self._next_tick = self._last_tick = math.nan
         self._ages = SensorAges(self._intake)
         self._estimate: Estimate | None = None  # the last, on the cage's own axes
-        self._unlogged: tuple[Gauge, ...] = ()
+        self._unlogged: tuple[Gauge, ...] = ()  # left by the monitor that this one replaced
         self._misfit = 0.0
         if self.estimator.geometry:
             self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
-        self._frozen: tuple[str, ...] = ()  # at the last tick
+        self._frozen: tuple[str, ...] = ()  # the sensors that repeated one reading at the last tick
         self._still = self.estimator.describe(self.net.still, Current.uniform(0.0))
         self._failure: str | None = None  # until the next try
         self._failures, self._retry_at, self._measured_s = 0, -math.inf, 0.0
         self._failures_told: set[str] = set()
-        if site.locators and site.transducers:
+        if site.locators and site.transducers:  # A dummy reading loads the positioning kernels.
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
         _freeze_once()
 
@@ -99,6 +104,7 @@ class Monitor:
                 self._next_tick = math.ceil(time / TICK_S) * TICK_S
 
     def take(self, reading: Reading) -> Outcome:
+        """Stores a reading for the next tick. Returns its fix, or the reason for rejecting it."""
         try:
             return self._intake.take(reading)
         except Exception as error:
@@ -122,7 +128,7 @@ class Monitor:
             self._intake.heading.take(gauge.value)
 
     def renew(self, *, new_net: bool) -> None:
-        """Forgets the fouling of a net that was cleaned, and also the knots of one that is new."""
+        """Forgets the learnt fouling. For a new net, also forgets where the sensors are tied."""
         with self.guarded():
             self.estimator.renew(new_net=new_net)
 
@@ -146,7 +152,7 @@ class Monitor:
                 self._unlogged = earlier.estimator.records(time, final=True)
 
     def finish(self, time: float) -> State:
-        """A last, detailed state, with whatever came after the last tick."""
+        """A last state, from the readings since the last tick. It has every detail for the log."""
         return self._tick(math.ceil(np.fmax(time, self._last_tick + 1)), final=True)
 
     def _tick(self, time: float, *, final: bool = False) -> State:
@@ -219,22 +225,24 @@ class Monitor:
             self._failures = 0
 
     def _memory(self, last: Estimate) -> Memory:
+        """What a new estimator needs to go on from this one."""
         time = self._last_tick
         gauges = {one.name: one for one in (*self._learnt_gauges(time), *_lift_gauges(time, last))}
         moments = self.estimator.remembered(time)
         return Memory(self.site, time, last.current, last.drag_factor, gauges, moments)
 
     def _estimated(self, time: float, *, final: bool) -> State:
+        """One normal tick: updates the estimate, judges its quality, and builds the state."""
         intake, estimator = self._intake, self.estimator
         evidence = intake.evidence(time)
-        if intake.rewired:
+        if intake.rewired:  # A swap of cables or sensors was found or ended.
             estimator.renew(new_net=True)
         estimator.working = self.working
         before, estimate = self._estimate, estimator.update(evidence)
         if estimate is not before:
             _check_numbers(estimate)
         self._estimate = estimate
-        if estimator.geometry:
+        if estimator.geometry:  # It has learnt new corrections for turning readings into fixes.
             intake.positioner.correct(estimator.geometry)
             estimator.geometry = None
         ages = self._ages.at(time, self._start, estimator.used)
@@ -266,7 +274,7 @@ class Monitor:
             usual_blind_s=ages.usual_blind_s,
             frozen=frozen,
         )
-        pull = None
+        pull = None  # the cage's horizontal force on its mooring
         if self._mooring and quality != "blind" and estimate.force_n is not None:
             pull = self._mooring.force(estimate.current, estimate.force_n)
             if not np.isfinite(pull).all():
@@ -275,6 +283,7 @@ class Monitor:
         changed, self._quality = quality != self._quality, quality
         news = before is not None and before.damage != self._estimate.damage
         news, self._frozen = news or frozen != self._frozen, frozen
+        # The details are logged once a minute, and when the quality, damage or frozen list changes.
         if not (final or changed or news or time % REPORT_S == 0):
             return state
         gauges = [*self._gauges(state, pull), *self._unlogged]
@@ -343,7 +352,10 @@ class Monitor:
         return estimate, {name: heading.mean_to_north(one) for name, one in fixes.items()}
 
     def _misfit_m(self, evidence: Evidence, estimate: Estimate) -> float:
-        """The furthest that the model is from a locator, beyond that fix's own uncertainty."""
+        """The largest distance from the model to a sensor that was heard in this tick.
+
+        Two standard deviations of the fix are taken off. If none was heard, the last value stays.
+        """
         worst = 0.0
         if not evidence.recent:
             return self._misfit

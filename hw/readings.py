@@ -1,7 +1,8 @@
 """What devices report. A driver yields these and nothing else.
 
 `time` is in seconds since 1970, UTC. Positions are north, east and depth from the collar's centre.
-A value that a device did not give is `None`, never zero.
+A value that a device did not give is `None`, never zero. A `locator` is the id of any sensor on the
+net: an acoustic beacon or a depth tag.
 """
 
 from dataclasses import dataclass

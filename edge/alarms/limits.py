@@ -7,12 +7,14 @@ from typing import Literal
 from edge.site import Site
 
 # An alarm is raised by `bad` and cleared by `good`. Between the two lies the hysteresis.
-# `unsure` would be good, if the estimate were certain enough to show it.
+# `unsure` would be good, if the estimate were certain enough to show it. `unknown` means that there
+# is nothing to judge by, as while blind, and it leaves the alarm's timer as it is.
 Verdict = Literal["bad", "between", "unsure", "good", "unknown"]
 
 # The net is shown to be back only if it is this many standard deviations inside the limit.
 DEVIATIONS = 2
-# A volume with a larger deviation than this shows nothing about the seabed or the mooring.
+# Figures with no standard deviation of their own, such as the seabed's clearance, are `unsure`
+# while the volume fraction's is over this.
 VAGUE_SD = 0.1
 
 
@@ -145,16 +147,17 @@ def force(newtons: float) -> str:
 
 
 def above(value: float, floor: float, margin: float) -> Verdict:
-    """For a value that must stay above `floor`, and is wholly back at `margin` more."""
+    """For a value that must stay above `floor`. It is `good` only from `floor + margin` up."""
     return "bad" if value < floor else "good" if value >= floor + margin else "between"
 
 
 def of_the_net(
     net: Figures, value: float, floor: float, *, calm: float, sd: float = 0.0
 ) -> Verdict:
-    """For an estimate that must stay above `floor`. Negate all three for a ceiling.
+    """For an estimate that must stay above `floor`. `calm` is its value in still water.
 
-    The hysteresis reaches at most halfway to the value in still water, so an alarm can clear.
+    For an upper limit, negate `value`, `floor` and `calm`. The hysteresis reaches at most halfway
+    to `calm`, so that an alarm can always clear.
     """
     if net.blind:
         return "unknown"

@@ -15,11 +15,11 @@ from edge.times import duration
 
 __all__ = ["Disk", "Facts", "Rule", "RuleResult", "Verdict", "lift_words"]
 
-# A locator is back when its silences stay under this share of the limit, or are its usual ones.
+# A silent sensor is back when its gaps stay under this share of the limit, or are its usual ones.
 BACK_SHARE = 0.25
 # After a start the estimator takes some readings to see that the net is still up.
 SEEING_A_LIFT_S = 300.0
-# Unclean starts count together for the first of these. The alarm is over after the second.
+# Starts after a crash or a power cut are counted over six hours. An hour with none ends the alarm.
 RESTARTS_COUNT_S, RESTARTS_OVER_S = 6 * 3600.0, 3600.0
 
 _MENDED = {
@@ -46,7 +46,7 @@ class Facts:
     still_depth_m: float  # of the net's deepest point below the surface, in still water
     running_s: float  # since the first state of this run
     disk: Disk
-    standing: Collection[str] = ()  # the alarms' names
+    standing: Collection[str] = ()  # the names of the active alarms
     depths_m: Mapping[str, float] = field(default_factory=dict)  # each locator's last measured
     excused: bool = False  # work has been announced, or is only just over
     # The next two include the time for which earlier runs heard nothing.
@@ -131,7 +131,7 @@ def hauled(facts: Facts) -> Iterator[RuleResult]:
 
 
 def damage(facts: Facts) -> Iterator[RuleResult]:
-    """The estimator has already waited for each sign to last, and has worded it."""
+    """The estimator has already waited for each sign of damage to last, and wrote its message."""
     if not facts.site.alarms.damage:
         return
     signs = {one.name: one.message.rstrip(".") for one in facts.state.estimate.damage}

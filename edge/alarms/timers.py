@@ -19,7 +19,8 @@ LEAST_SILENCE_S = 30.0
 class Timers:
     """All are in seconds."""
 
-    cause_s: dict[str, float] = field(default_factory=dict)  # towards raising or clearing, by name
+    # By alarm: the time that has been counted towards raising it, or towards clearing it.
+    cause_s: dict[str, float] = field(default_factory=dict)
     silent_s: dict[str, float] = field(default_factory=dict)  # of locators not heard in this run
     blind_s: float = 0.0  # since the last usable reading
 

@@ -31,7 +31,11 @@ class Change:
 
 
 class Alarms:
-    """Knows which alarms stand, and for how long each has had cause to change."""
+    """Holds the active alarms, and times how long each rule has called for a raise or a clear.
+
+    `standing` are the alarms that were active when the last run ended. A finding is one rule's
+    result for one state.
+    """
 
     def __init__(
         self,
@@ -43,14 +47,15 @@ class Alarms:
     ) -> None:
         """The live loop gives its `clock`, so that steps of the box's clock are allowed for."""
         self.active = {one.name: one for one in standing}
-        self.acknowledged: dict[str, Order] = {}  # by the name of a standing alarm
+        self.acknowledged: dict[str, Order] = {}  # by the name of an active alarm
         self.findings: dict[str, RuleResult] = {}  # in the last state
         self.stopwatch = Stopwatch(clock)
         self.activity = Activity(self.stopwatch)
         self.timers = Timers()
-        self.unclean_starts: list[float] = []  # the stopwatch's marks, oldest first
+        self.unclean_starts: list[float] = []  # starts after a crash or power cut, oldest first
         self.site, self._still_depth_m, self._disk = site, still_depth_m, disk
-        self._depths_m: dict[str, float] = {}  # A slow sensor has no fix between its readings.
+        # Each sensor's last measured depth. A slow sensor is in no state between its readings.
+        self._depths_m: dict[str, float] = {}
         self._last_facts: Facts | None = None
         self._cached: tuple[object, object, dict[str, RuleResult]] = None, None, {}
         self._logged: tuple[dict[str, float], str] | None = None  # the timers' causes, and text
@@ -63,7 +68,7 @@ class Alarms:
             self.acknowledged[order.text] = order
 
     def take_up(self, site: Site, still_depth_m: float) -> None:
-        """Goes on under another site file."""
+        """Switches to an edited site file, and keeps the alarms and their timers."""
         self._first = None  # A new monitor has heard nothing yet, as after a restart.
         if self._last_facts:
             self.timers.silent_s |= self._last_facts.silent_s
@@ -72,6 +77,7 @@ class Alarms:
         self.site, self._still_depth_m, self._cached = site, still_depth_m, (None, None, {})
 
     def update(self, state: State) -> list[Change]:
+        """Applies every rule to one state. Returns the alarms that were raised or cleared."""
         if self._first is None:
             self._first = self._last = state.time
         step_s, self._last = min(state.time - self._last, TICK_S), state.time
@@ -104,9 +110,9 @@ class Alarms:
         return changes
 
     def timers_gauge(self) -> Gauge | None:
-        """The timers for the log, after a state. It is None if the last ones still serve.
+        """The timers for the log, after a state. It is None if they need not be logged now.
 
-        They are logged at every state while an alarm is on its way, and otherwise once a minute.
+        They are logged at every state while time counts towards an alarm, or else once a minute.
         """
         if not (facts := self._last_facts):
             return None
@@ -137,21 +143,22 @@ class Alarms:
         )
 
     def _findings(self, facts: Facts) -> dict[str, RuleResult]:
-        """Between the readings of slow sensors the net stays as it is, and so do its findings."""
+        """Every rule's result. Those about the net are reused while the estimate is unchanged."""
         state, estimate = facts.state, facts.state.estimate
         seen = state.quality, estimate.haul, estimate.damage, state.mooring_load_n, facts.excused
         rings, before, of_net = self._cached
         measured = state.fixes and self.site.place.seabed_depth_m
         if self.active or measured or estimate.rings is not rings or seen != before:
             of_net = {one.name: one for rule in NET_RULES for one in rule(facts)}
-            # A finding that was made while an alarm stood may depend on that alarm.
+            # A finding that was made while an alarm was active may depend on that alarm.
             self._cached = None if self.active else estimate.rings, seen, of_net
         return of_net | {one.name: one for rule in _OTHER_RULES for one in rule(facts)}
 
     def _flips(self, finding: RuleResult, step_s: float) -> bool:
-        """Short periods of trouble add up, but the calm that clears an alarm must be unbroken.
+        """Counts `step_s` towards raising or clearing an alarm. Returns whether that is now due.
 
-        Waves that keep crossing a limit therefore raise the alarm once, and cannot clear it.
+        Short periods past the limit add up, but the good period that clears an alarm must be
+        unbroken. A figure that keeps crossing its limit therefore raises the alarm only once.
         """
         name, settings, cause_s = finding.name, self.site.alarms, self.timers.cause_s
         active = name in self.active

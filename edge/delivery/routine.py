@@ -8,9 +8,10 @@ from edge.times import DAY_S, duration
 
 MEMORY_S = 30 * DAY_S  # two rounds of springs and neaps
 MAX_EPISODES = 300
-# It is routine if this many earlier ones, and this share of them all, were as deep. So for length.
+# An episode is routine if enough earlier ones had as low a volume, and enough lasted as long.
+# Enough is at least this many, and at least this share of them all.
 PRECEDENTS, SHARE = 3, 0.05
-# Tides build up to springs, each a little stronger than the last.
+# The comparison has these margins, because each tide before a spring tide is a little stronger.
 VOLUME_MARGIN, LENGTH_MARGIN = 0.03, 1.25
 
 
@@ -28,7 +29,7 @@ class Routine:
     folded: list[Episode] = field(default_factory=list)  # since the last daily message
 
     def covers(self, now: Episode) -> bool:
-        """Whether what has been seen of an episode is nothing new, and no record for a month."""
+        """Whether the episode is routine so far. The lowest volume in a month never is."""
         known = [one for one in self.past if now.start - one.start < MEMORY_S]
         rank = max(PRECEDENTS, math.ceil(SHARE * len(known)))
         deep = sum(one.least - VOLUME_MARGIN <= now.least for one in known)

@@ -1,7 +1,8 @@
 """Collects readings between ticks, and hands their averages to the estimator at each tick.
 
 A tick is one update of the estimate, every `TICK_S` seconds. A fix is the position that one reading
-gives. The cage's axes are north and east as they were when the cage was surveyed.
+gives. A locator is any sensor on the net, so it may be a depth tag, whose fix is only a depth. The
+cage's axes are north and east as they were when the cage was surveyed.
 """
 
 import math
@@ -42,6 +43,7 @@ class Intake:
         # How often each locator, current meter and ROV reports.
         self.report_intervals = {name: ReportInterval() for name in self.tallies}
         self.meters: set[str] = set()
+        # Tags that send raw counts do so by sound, and lose readings when two send at once.
         self.acoustic_tags = {one.id for one in site.locators if one.slope_m_per_count}
         self.wiring, self.heading = Wiring(site), Heading(site)
         self.frozen = _FrozenSensors(site)
@@ -98,7 +100,8 @@ class Intake:
             reading = self.wiring.take(reading)  # Undoes any known swap of cables or locators.
             name = reading.locator
             self.report_intervals[name].hear(reading.time)
-            # A sensor on deck or on the seabed is still, and is set aside for that reason.
+            # A sensor on deck or on the seabed repeats its reading too. It is not called frozen,
+            # because it is already set aside for being off the net.
             on_net = self.conditions[name].reason not in (Reason.OUT_OF_WATER, Reason.OFF_THE_NET)
             if on_net and self.frozen.repeats_frozen(raw, name):
                 self.tallies[name].bad(Reason.FROZEN, reading.time)

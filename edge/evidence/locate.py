@@ -1,4 +1,7 @@
-"""Turns a locator's reading into a fix: one position, with a standard deviation on each axis."""
+"""Turns a locator's reading into a fix: one position, with a standard deviation on each axis.
+
+Here a locator is any sensor on the net. A depth tag's fix has NaN for north and east.
+"""
 
 import math
 from dataclasses import dataclass
@@ -131,6 +134,7 @@ class Positioner:
             return Outcome(None, rejected or Reason.OFF_THE_NET)
         if isinstance(reading, Position) or state.depth_conflicts > OUTVOTED:
             return Outcome(None, rejected)
+        # Only the depth is known. Every good reading of a depth tag ends here.
         fix = Fix(reading.time, _NAN, _NAN, depth, _NAN, _NAN, self._settings.depth_sd_m)
         return Outcome(fix, rejected)
 
@@ -191,7 +195,7 @@ class Positioner:
         time = float(reading.time)
         if heard < 3:
             if reading.depth_m is not None and all(one is None for one in values):
-                return Outcome(None)  # A depth tag.
+                return Outcome(None)  # A depth tag. `locate` makes its fix from the depth alone.
             if complete:
                 ledger.enter(
                     self._ledger,

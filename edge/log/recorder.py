@@ -132,7 +132,7 @@ class Recorder:
 
     @property
     def is_due(self) -> bool:
-        """Whether it is time to flush. Whole multiples make all pens of a farm flush together."""
+        """Whether it is time to flush. Flushes fall on fixed times, which all pens share."""
         now = box_clock.monotonic()
         new_interval = now - now % self._flush_s > self._flushed_at
         return new_interval or now - self._flushed_at >= self._next_flush_s

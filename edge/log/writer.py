@@ -41,7 +41,7 @@ class BackgroundWriter:
 
     If it is given the loop's `clock`, it first moves that clock past the log's last row. From then
     on it keeps the clock close to the box's. The logs of a farm share one `timekeeper` for that,
-    and one `journal`, which lets their commits wait.
+    and one `journal`. That is a small file that keeps rows safe, so that commits can be rarer.
 
     It logs its own events, and passes them to `on_notice`. That may be called from either thread.
     """
@@ -156,7 +156,7 @@ class BackgroundWriter:
         return news or any(one != before for one in qualities)
 
     def _hurry(self, delay_s: float = 0.0) -> None:
-        """Has the waiting rows committed within `delay_s`."""
+        """Tells the thread to commit the waiting rows within `delay_s`."""
         with self._condition:
             if self._heartbeat and (due_at := time.monotonic() + delay_s) < self._due_at:
                 self._due_at = due_at

@@ -16,5 +16,5 @@ class Context:
     site: Site
     clock: Clock
     stop: threading.Event
-    compass: Compass = field(default_factory=Compass)
-    company: ActiveSources = field(default_factory=ActiveSources)
+    compass: Compass = field(default_factory=Compass)  # the last heading from any source
+    company: ActiveSources = field(default_factory=ActiveSources)  # the sources that give readings

@@ -23,8 +23,9 @@ def nmea_decoder(
 def nmea_setup(site: Site, source: NmeaSource | None = None) -> Setup:
     """What a decoder must be told of the site and the source.
 
-    A capture does not say which source it is from, so it takes each group of settings from the
-    first source that has them, and a depth tag's locator only if just one source names one.
+    `source` is None for a capture, which is a file of recorded sentences. Each group of settings
+    then comes from the first source that has it. A depth that names no sensor goes to the sources'
+    `locator`, but only if they name exactly one.
     """
     sources = [source] if source else [one for one in site.sources if isinstance(one, NmeaSource)]
     tagged = {one.locator for one in sources if one.locator}

@@ -21,12 +21,12 @@ def nmea_items(source: NmeaSource, context: Context) -> Iterator[Item]:
 
 
 def port_items(source: NmeaSource, context: Context, sentences: "Sentences") -> Iterator[Item]:
-    """What `sentences` makes of the port's lines."""
+    """Reads the port, and yields the items that `sentences` decodes from each line."""
     lines = LineSplitter()
     events, throttle = LinkEvents(source.port, context.clock), Throttle(context.stop)
     fault = None
     for data in read_port(source.port, source.baud, context.stop):
-        if isinstance(data, Link):
+        if isinstance(data, Link):  # The port was opened or lost, so drop any unfinished line.
             lines, fault = LineSplitter(), data.fault
         else:
             for line in lines.feed(data):
@@ -43,8 +43,9 @@ class Sentences:
         self._name = source.port
         self._decoder = nmea_decoder(site, source, context.compass)
         self._gauges = GnssGauges(context.clock)
-        # One port may carry an SBL and an ROV, each with a clock of its own.
+        # One port may carry a positioning system and an ROV, each with a clock of its own.
         self._locators, self._rov = Stamper(context.clock), Stamper(context.clock)
+        # With several sources, each is limited in rate, so that one cannot crowd out the others.
         self._quota = Quota({one.id for one in site.sensors}) if site.sources[1:] else None
         self._advised: set[str] = set()
 
@@ -74,4 +75,5 @@ class Sentences:
         if isinstance(first, Flow):  # A profile's own time is when its averaging began.
             return self._clock.now()
         stamper = self._rov if isinstance(first, Sighting) else self._locators
+        # Only a source that is the sole active one may pull the loop's clock ahead.
         return stamper.stamp(decoded.seconds_of_day, may_hurry=self._company.alone(self._name))

@@ -1,4 +1,4 @@
-"""Holds each source to its share of the processor, of the intake and of the clock."""
+"""Limits each source's processor time, its rate of readings, and its effect on the loop's clock."""
 
 import threading
 import time
@@ -9,15 +9,15 @@ from edge.times import TICK_S
 from hw.readings import LocatorReading, Reading
 
 CPU_SHARE = 0.2
-# In each tick, half of what the intake takes for one locator and a quarter of what it takes
-# of current cells and ROV points.
+# The most readings from one source in a tick: for each sensor, and for current cells and ROV points
+# together. They are a half and a quarter of what the monitor accepts from all sources.
 LOCATOR_QUOTA = 10 * TICK_S
 OTHER_QUOTA = 50 * TICK_S
-COMPANY_S = 600.0
+COMPANY_S = 600.0  # A source counts as active for this long after its last reading.
 
 
 class Throttle:
-    """Rests the thread that made it. What is not read meanwhile waits in the port."""
+    """Pauses its thread to keep it under `CPU_SHARE` of a core. Unread bytes wait in the port."""
 
     def __init__(self, stop: threading.Event) -> None:
         self._stop = stop
@@ -52,7 +52,7 @@ class Quota:
 
 
 class ActiveSources:
-    """Which sources are delivering readings. Only one that is alone may hurry the clock."""
+    """Which sources are delivering readings. Only a sole one may pull the clock ahead."""
 
     def __init__(self) -> None:
         self._heard: dict[str, float] = {}

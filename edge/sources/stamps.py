@@ -19,21 +19,22 @@ SILENCE_S = 3600.0
 
 
 class Stamper:
-    """Stamps sentences.
+    """Converts a device's times to the loop's, by an offset that follows the device's drift.
 
-    Their own times keep readings apart when a port delivers a burst of them.
+    Readings so keep their spacing when a port delivers a burst of them.
     """
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._offset = 0.0
-        self._last: tuple[float, float] | None = None  # the device's time and ours
+        self._last: tuple[float, float] | None = None  # the device's time, and `Clock.own()` then
 
     def stamp(self, seconds_of_day: float | None, *, may_hurry: bool = True) -> float:
         """The time of a sentence that has just arrived.
 
         If `may_hurry`, a time in the future pulls the loop's clock ahead. Otherwise it becomes now.
         """
+        # `now` is ahead of `own` only while a recording is being played faster than real time.
         own, now = self._clock.own(), self._clock.now()
         if seconds_of_day is None:
             return now

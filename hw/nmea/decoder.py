@@ -37,7 +37,7 @@ class Decoder:
         self._tblive = TbLive(self._setup)
 
     def take_up(self, setup: Setup) -> None:
-        """Goes on with other sensors. It keeps what the profiler has said of its cells."""
+        """Switches to an edited site's sensors. It keeps the cell layout that a profiler sent."""
         self._setup, self._tblive = setup, TbLive(setup)
 
     def decode(self, line: str) -> Decoded:

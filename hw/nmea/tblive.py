@@ -15,8 +15,8 @@ from hw.nmea.fields import Decoded, SentenceError
 from hw.nmea.setup import Setup
 from hw.readings import Ranges
 
-RECEIVER = re.compile(r"\d{6,7}", re.ASCII)
-MAX_STRANGERS = 10
+RECEIVER = re.compile(r"\d{6,7}", re.ASCII)  # the serial number that begins each line
+MAX_STRANGERS = 10  # how many tags that are not in the site file get a warning
 
 # Until the receiver's clock is set, it counts from 1970 or from 2000 at each power-up.
 _SET_CLOCK_S = range(1_420_070_400, 4_102_444_800)  # 2015 to 2099
@@ -77,4 +77,5 @@ class TbLive:
             )
             return Decoded(skipped="a raw count with no scale", advice=advice)
         slope, intercept = self._scales[locator]
+        # A depth tag's reading is a `Ranges` with no ranges. The caller fills in its time.
         return Decoded((Ranges(math.nan, locator, (), round(slope * int(count) + intercept, 4)),))

@@ -1,4 +1,8 @@
-"""Turns the tracker's belief into an estimate, with its deviations and any lift."""
+"""Turns the filter's mean and covariance (its belief) into an `Estimate`.
+
+"Deviations" are standard deviations. "Slopes" are the derivatives of the results, such as the
+volume, by the filter's unknowns. A haul is the crew lifting the sinker tube or the cone.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,7 +32,7 @@ from edge.times import REPORT_S
 
 
 class EstimateBuilder:
-    """`slip_m` is the least lift that counts as one."""
+    """`slip_m` is the smallest lift of the tube and the cone, together, that counts as a haul."""
 
     def __init__(
         self,
@@ -40,8 +44,8 @@ class EstimateBuilder:
     ) -> None:
         self._setting, self._prior, self._tracker = setting, prior, tracker
         self._describe, self._slip_m = describe, slip_m
-        self._slopes: tuple[Floats, Slopes] | None = None  # with the `moves` that they are of
-        self._stated: tuple[float, Estimate] | None = None  # deviations that may serve again
+        self._slopes: tuple[Floats, Slopes] | None = None  # with the Jacobian that they came from
+        self._stated: tuple[float, Estimate] | None = None  # the last deviations, and their time
         self.lifted_at = math.inf  # since when the net has been lifted
         self.take_still_water(tracker.response)
 
@@ -54,15 +58,19 @@ class EstimateBuilder:
         self._slopes = None
 
     def effective_s(self, elapsed_s: float) -> float:
-        """The time in which the process noise would change the current as much as it lately has.
+        """The time to predict over, after `elapsed_s` with no readings.
 
-        What has been learnt of that holds for a short silence, and not for a long one.
+        If the current has lately changed less than the process noise allows, a short silence
+        counts as shorter than it is. A long silence counts almost in full.
         """
         rate, long = self._tracker.change_rate, elapsed_s / (elapsed_s + TUNING.change_rate_s)
         return elapsed_s * (rate + (1 - rate) * long)
 
     def of_now(self, time: float, cause: Cause, *, heard: bool) -> Estimate:
-        """While readings come and the slopes are the same, deviations serve for `REPORT_S`."""
+        """The estimate after an update. `heard` says whether the update used any reading.
+
+        The deviations are reused for up to `REPORT_S`, while readings come and the slopes stay.
+        """
         tracker, response = self._tracker, self._tracker.response
         estimate = self._describe(response.shape, response.current, response.points)
         fraction = estimate.volume_m3 / self._still_m3
@@ -110,7 +118,8 @@ class EstimateBuilder:
             volume = slopes.volume - estimate.volume_fraction * self._still_slopes
             self._slopes = response.moves, slopes._replace(volume=volume)
         unknowns = setting.unknowns
-        # The model is as wrong between the sensors as it is at them, or as it usually is.
+        # The model's error between the sensors is taken to be that found at the sensors, and at
+        # least its usual one.
         errors = belief.mean[unknowns.flexes].reshape(-1, 3) ** 2
         flex = max(self._prior.roughness.flex, errors.sum(axis=0).max() / max(len(errors), 1))
         shaping = belief.covariance[: unknowns.shaping, : unknowns.shaping]
@@ -119,7 +128,8 @@ class EstimateBuilder:
         )
         if tracker.match:
             estimate = with_alternatives(estimate, setting, tracker.match)
-        # In slack water the volume has no slope, and a drifting current would seem harmless.
+        # In slack water the volume's slope is zero, so a linear deviation would ignore a current
+        # that has risen since the last reading. The volume that this may cost is added below.
         unheard_s = 1e6 if tracker.used_at is None else max(time - tracker.used_at, 0.0)
         drift = self._prior.drift_m_s(belief.mean, self.effective_s(unheard_s))
         volume_sd, offset_m = unmodelled(setting, belief.mean)

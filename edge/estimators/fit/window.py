@@ -1,4 +1,8 @@
-"""The last few minutes' measurements, and the batches in which the filter takes them."""
+"""The last few minutes' measurements, and the batches in which the filter takes them.
+
+A locator is any sensor on the net, and is known here by its index in the site file. A moment is one
+measurement from each sensor, all from about the same time.
+"""
 
 import math
 from collections import deque
@@ -17,8 +21,9 @@ class MeasurementWindow:
         self._setting = setting
         self._kept: dict[str, deque[tuple[float, Measurement]]] = {}
         self._heard_at: dict[int, float] = {}  # by locator
+        # Each sensor's last measurement that showed the current's direction by itself.
         self._directed: dict[str, tuple[float, Measurement]] = {}
-        self._batch: dict[str, Measurement] = {}  # the last of each sensor that the filter awaits
+        self._batch: dict[str, Measurement] = {}  # each sensor's last that the filter has not had
         self._batch_since = math.inf
 
     def add(self, time: float, measurements: Iterable[Measurement]) -> None:
@@ -34,7 +39,8 @@ class MeasurementWindow:
         """The measurements that the filter has not had, if it should take them now.
 
         One depth says little by itself, and every update costs the same. So depths and currents
-        wait for the other depth tags, or for the next whole minute that has most of them.
+        wait until every depth tag has been heard, or until the next whole minute. If at least half
+        the tags have no recent reading then, a batch that is under a minute old waits once more.
         """
         batch, since = list(self._batch.values()), self._batch_since
         if not batch:
@@ -50,18 +56,18 @@ class MeasurementWindow:
         return batch if since == time else self.mean(time, since)
 
     def discard_last(self, name: str) -> None:
-        """Forgets a stray reading, so that no later mean has it."""
+        """Forgets a sensor's last measurement, which was an outlier, so that no mean has it."""
         kept = self._kept[name]
         kept.pop()
         if not kept:
             del self._kept[name]
 
     def is_whole(self, time: float, moment: Iterable[Measurement]) -> bool:
-        """Whether it has every sensor on the net that may still be expected to answer."""
+        """Whether `moment` has every sensor on the net, apart from those that are long silent."""
         return self._awaited(time) <= {one.locator for one in moment}
 
     def directed(self, time: float) -> list[Measurement]:
-        """Those that showed the current's direction, recently enough for it to hold."""
+        """The measurements that showed the current's direction, recently enough for it to hold."""
         return [one for at, one in self._directed.values() if time - at <= TUNING.direction_s]
 
     def latest(self, time: float) -> list[Measurement]:
