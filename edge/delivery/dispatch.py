@@ -1,6 +1,6 @@
 """Turns the pens' alarms into messages, and starts the threads that deliver them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -45,10 +45,13 @@ class FarmDispatcher:
         self._pens: dict[str, PenDispatcher] = {}  # replaced whole, so readers need no lock
         self._outages_s: dict[str, float] = {}
         self._stopped = StoppedPens(self.outbox)
+        self._listed: tuple[str, ...] = ()
+        self._is_running: Callable[[str], bool] = lambda _: True
         self._router = FarmCommands(
             lambda: self.context.site.place.name,
             lambda: {name: pen.commands for name, pen in self._pens.items()},
             self._stopped,
+            self._without_loop,
         )
         self._count_pens()
 
@@ -81,6 +84,13 @@ class FarmDispatcher:
             self._stopped.update(self.context.site, {name: None}, "has left the farm file")
             self.outbox.forget(name)
             self._count_pens()
+
+    def list_pens(self, names: Iterable[str], is_running: Callable[[str], bool]) -> None:
+        """Names the pens of the farm file, so that those without a loop are known at once."""
+        self._listed, self._is_running = tuple(names), is_running
+        for name in self._stopped.names:
+            if name not in self._listed:  # It left the farm file while the monitor was off.
+                self.remove_pen(name)
 
     def trouble(self, pen: str, reason: str | None) -> None:
         """Says why a pen's loop is not running, or with None that it runs. Repeat it at will."""
@@ -116,7 +126,8 @@ class FarmDispatcher:
 
     def status(self, more: str = "") -> str:
         """The answer to STATUS. `more` is a sentence to follow the alarms."""
-        pens, stopped = [pen.latest for pen in self._pens.values()], self._stopped.names
+        pens = [pen.latest for pen in self._pens.values()]
+        stopped = list(dict.fromkeys([*self._stopped.names, *self._without_loop()]))
         if len(pens) == 1 and not stopped:
             return status_text(pens[0], more)
         return farm_status_text(self.context.site, self.context.clock, pens, stopped, more)
@@ -130,6 +141,10 @@ class FarmDispatcher:
         if (self.outbox.first or self.outbox.second) and self.outbox.changed.is_set():
             with suppress(OSError):
                 self.outbox.save()
+
+    def _without_loop(self) -> list[str]:
+        """Such a pen's alarm is raised only after a minute, but it can take no order meanwhile."""
+        return [name for name in self._listed if not self._is_running(name)]
 
     def _forecasters(self) -> list[Forecaster]:
         return [pen.forecaster for pen in self._pens.values()]

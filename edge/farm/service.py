@@ -77,6 +77,7 @@ class FarmService(BaseService):
         self._ports = SharedPorts(self._common, routes, lambda: self.pens, self._relay, unknown)
         for slot, monitor, writer in opened:
             self._add_loop(slot, monitor, writer)
+        self.dispatcher.list_pens(self._slots, self._is_running)
         self._threads = [
             threading.Thread(target=self._pump, args=one, name=one[0], daemon=True)
             for one in (("Farm file", self._watching), ("Pens", self._tending))
@@ -108,6 +109,8 @@ class FarmService(BaseService):
     def _open(self, slot: Slot) -> tuple[Monitor, BackgroundWriter]:
         slot.site_file = slot.site_file or self._files.open(slot.pen)
         name, site = slot.pen.name, slot.site_file.site
+        with self._lock:  # Its recipients and its modem serve the farm, even if it cannot start.
+            self._sites[name] = site
         monitor = Monitor(site)
         writer = BackgroundWriter(
             slot.pen.log,
@@ -117,8 +120,6 @@ class FarmService(BaseService):
             timekeeper=self._timekeeper,
             journal=self._journal,
         )
-        with self._lock:
-            self._sites[name] = site
         return monitor, writer
 
     def _add_loop(self, slot: Slot, monitor: Monitor, writer: BackgroundWriter) -> None:
@@ -199,6 +200,7 @@ class FarmService(BaseService):
         self._choose_journal()
         for slot in leaving:
             self._remove(slot)
+        self.dispatcher.list_pens(self._slots, self._is_running)
         if (before.sources, before.references) != (farm.sources, farm.references):
             for slot in staying.values():
                 if slot.site_file:
@@ -212,10 +214,14 @@ class FarmService(BaseService):
             slot.loop.end()
             slot.loop.thread.join(10)
         self._files.settle(name, None)
-        with self._lock:
-            self._sites.pop(name, None)
         if name not in self._slots:  # It is still there if only its site file's path has changed.
+            with self._lock:
+                self._sites.pop(name, None)
             self.dispatcher.remove_pen(name)
+
+    def _is_running(self, name: str) -> bool:
+        pen = self.pens.get(name)
+        return bool(pen and not pen.error)
 
     def _tend(self, slot: Slot) -> None:
         name, now = slot.pen.name, self._clock.now()
@@ -237,12 +243,15 @@ class FarmService(BaseService):
         self._warn_of_refusal(name, slot.site_file.problem if slot.site_file else None)
 
     def _start_late(self, slot: Slot) -> None:
+        before = self._sites.get(slot.pen.name)
         try:
             self._add_loop(slot, *self._open(slot))
         except Exception as error:
             self._fail(slot, error)
         if slot.loop:
             slot.loop.thread.start()
+        site = self._sites.get(slot.pen.name)
+        if slot.loop or (site and site.text) != (before and before.text):
             self._sites_changed()
 
     def _warn_of_refusal(self, pen: str, problem: str | None) -> None:
@@ -295,7 +304,7 @@ class FarmService(BaseService):
         commands = partial(control_socket_items, self._stem, self._context, self._command)
         return super()._drivers() | {"Commands": commands}
 
-    def _command(self, text: str, by: str) -> tuple[bool, str]:
+    def _command(self, text: str, by: str) -> tuple[bool | None, str]:
         if text.startswith(SMS_TEST):
             self.dispatcher.try_sms(text.removeprefix(SMS_TEST))
             return True, "Queued."

@@ -18,7 +18,7 @@ NOT_SAVED = " NOT SAVED: the log cannot be written. If the box restarts, send th
 
 
 class Reply(NamedTuple):
-    done: bool
+    done: bool | None  # None if the order is in force, but the log cannot keep it
     text: str
 
 
@@ -54,7 +54,9 @@ class CommandHandler:
         self._orders.extend(orders)
         if order.verb in ("work", "done"):
             self._last_on_work = order
-        return Reply(True, self._confirmation(orders) + NOT_SAVED * bool(self.log_problem()))
+        if self.log_problem():
+            return Reply(None, self._confirmation(orders) + NOT_SAVED)
+        return Reply(True, self._confirmation(orders))
 
     def answer_sms(self, text: str, phone: str) -> str | None:
         reply = self.take(text, phone)

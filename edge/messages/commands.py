@@ -99,7 +99,8 @@ def _first_and_rest(text: str) -> tuple[str, str]:
 
 def _without_marks(words: str) -> str:
     words = words.removesuffix(":)").removesuffix(":-)")
-    while words and not words[-1].isalnum() and words[-1] not in ")]%\"'":
+    kept = ")]%\"'" + ">" * ("<" in words)
+    while words and not words[-1].isalnum() and words[-1] not in kept:
         words = words[:-1]
     return words
 

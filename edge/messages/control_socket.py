@@ -27,14 +27,15 @@ ASKING_S, ANSWERING_S = 2.0, 15.0
 _POLL_S, _AGAIN_S = 0.2, 60.0
 
 # Given a command's text and who gave it, it says whether that was done, and the reply.
-Answerer = Callable[[str, str], tuple[bool, str]]
+# The first is None for an order that is in force, but that the log cannot keep.
+Answerer = Callable[[str, str], tuple[bool | None, str]]
 
 
 def socket_path(log: Path) -> Path:
     return Path(f"{os.path.realpath(log)}.sock")
 
 
-def ask(log: Path, text: str, by: str) -> tuple[bool, str]:
+def ask(log: Path, text: str, by: str) -> tuple[bool | None, str]:
     """Raises `CagewatchError` if the monitor cannot be reached."""
     try:
         with socket.socket(socket.AF_UNIX) as channel:

@@ -45,13 +45,15 @@ class FarmCommands:
         name: Callable[[], str],
         handlers: Callable[[], Mapping[str, CommandHandler]],
         stopped: _Stopped,
+        without_loop: Callable[[], list[str]] = list,
     ) -> None:
-        """The first two give the farm's name and its pens, as they are at the moment."""
+        """The functions answer for the moment. A pen `without_loop` may have no alarm yet."""
+        self._without_loop = without_loop
         self._name, self._handlers, self._stopped = name, handlers, stopped
 
     def take(self, text: str, by: str) -> Reply | None:
         """`None` for a text that is no command. A reply begins with whom it is from."""
-        handlers, stopped = self._handlers(), self._stopped.names
+        handlers, stopped = self._handlers(), [*self._stopped.names, *self._without_loop()]
         if single := handlers.get(""):
             reply = single.take(text, by)
             return reply and Reply(reply.done, f"{single.latest.title}: {reply.text}")
@@ -72,7 +74,8 @@ class FarmCommands:
         for name in pens:
             replies.setdefault(self._give(name, verb, rest, by), []).append(name)
         texts = (f"{', '.join(alike)}: {reply.text}" for reply, alike in replies.items())
-        return Reply(all(reply.done for reply in replies), " ".join(texts))
+        worst = min((reply.done for reply in replies), key=(False, None, True).index)
+        return Reply(worst, " ".join(texts))
 
     def answer_sms(self, text: str, phone: str) -> str | None:
         reply = self.take(text, phone)
@@ -97,18 +100,20 @@ class FarmCommands:
     def _could_mean(self, verb: str, name: str) -> bool:
         if name in self._stopped.names:
             return verb != "done"
-        handler = self._handlers()[name]
+        if not (handler := self._handlers().get(name)):
+            return verb not in ("ack", "done")
         if verb == "ack":
             return bool(handler.latest.moment.alarms)
         return verb != "done" or handler.working
 
     def _give(self, name: str, verb: str, text: str, by: str) -> Reply:
-        if name not in self._stopped.names:
-            return self._handlers()[name].take(text, by) or Reply(False, "Not done.")
-        if verb != "ack":
+        stopped, handler = name in self._stopped.names, self._handlers().get(name)
+        if stopped and verb == "ack":
+            self._stopped.acknowledge(name, by)
+            return Reply(True, "Acknowledged: stopped.")
+        if stopped or not handler or name in self._without_loop():
             return Reply(False, "Not done. This pen is not being monitored.")
-        self._stopped.acknowledge(name, by)
-        return Reply(True, "Acknowledged: stopped.")
+        return handler.take(text, by) or Reply(False, "Not done.")
 
 
 def _split(text: str, names: list[str]) -> tuple[list[str] | None, str]:

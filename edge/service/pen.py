@@ -201,7 +201,7 @@ class PenLoop:
     def _built(self, _: Site) -> Monitor:
         return self._monitor
 
-    def _command(self, text: str, by: str) -> tuple[bool, str]:
+    def _command(self, text: str, by: str) -> tuple[bool | None, str]:
         """It answers once `status` would show the order."""
         if text.startswith(SMS_TEST):
             self._common.dispatcher.try_sms(text.removeprefix(SMS_TEST))

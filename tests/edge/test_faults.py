@@ -119,5 +119,6 @@ def test_an_order_that_the_log_cannot_keep_is_not_simply_confirmed(box, monkeypa
     with box.running():
         with monkeypatch.context() as patch:
             patch.setattr(Keeper, "write", full)
-            assert "NOT SAVED" in box.command("biomass", "800", "t").stdout
+            unsaved = box.command("biomass", "800", "t")
+            assert "NOT SAVED" in unsaved.stdout and unsaved.exit_code == 1
         assert "NOT SAVED" not in box.command("biomass", "700", "t").stdout

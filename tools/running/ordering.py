@@ -18,9 +18,11 @@ def give_order(db: Path, *words: str, farm: Path | None = None) -> None:
         if os.access(db.parent, os.X_OK) and not socket_path(db).exists():
             raise CagewatchError(f"{farm}: no monitor is running on this farm. Start it first.")
     done, reply = ask(db, " ".join(filter(None, words)), _user())
-    if not done:
+    if done is False:
         raise InputError(reply)
     click.echo(reply)
+    if done is None:
+        raise CagewatchError("The order is in force, but it is not saved. Check the disk.")
 
 
 def _user() -> str:

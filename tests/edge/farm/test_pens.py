@@ -91,6 +91,37 @@ def test_a_pen_that_cannot_start_is_told_and_starts_when_its_file_is_right(box):
     assert counts(box, 1) == each_tag(10)
 
 
+def test_a_pen_whose_log_cannot_be_opened_does_not_take_the_modem_with_it(box):
+    box.shared, start, modem = box.shared.partition("[modem]")
+    box.write({1: small_pen(1), 2: small_pen(2, start + modem)})
+    box.log(2).parent.mkdir()
+    box.log(2).write_text("This is not a log. " * 100)
+    with box.running():
+        assert box.service.dispatcher.outbox.first
+        box.play(90, BOTH, [1])
+        assert box.texts(1)[0].startswith("ALARM Frøya: pen2 is not monitored: ")
+    box.shared += start + modem
+    box.write([1])
+    with box.running():
+        assert "pen2" not in box.service.dispatcher.status()
+        assert box.texts(2)[1] == "ALL CLEAR Frøya: pen2 has left the farm file"
+
+
+def test_a_pen_without_a_loop_takes_no_order_even_before_its_alarm(box):
+    box.write({1: small_pen(1), 2: "[cage]\ndiameter_m = 5O"})
+    with box.running():
+        dispatcher = box.service.dispatcher
+        assert "pen2: Not done" in dispatcher.commands.take("WORK 3h pen2", "Ola").text
+        assert "Which pen" in dispatcher.commands.take("WORK 3h", "Ola").text
+        assert "No alarm stands" in dispatcher.commands.take("ACK", "Ola").text
+        assert "NOT MONITORED: pen2" in dispatcher.status()
+        with box.hearing("pen1: Not monitored: its loop failed"):
+            box.service.pens["pen1"].alarms.update = None
+            box.clock.elapsed += 30
+        assert "pen1: Not done" in dispatcher.commands.take("BIOMASS pen1 600 t", "Ola").text
+    assert not query(box.log(1), "select * from event where kind = 'crew'")
+
+
 def test_a_wrong_farm_file_stops_nothing_even_at_a_restart(box):
     box.write([1])
     with box.running(), box.hearing("Farm file: Not taken up"):

@@ -29,6 +29,7 @@ def read(text):
         ("work 1h 30 delousing, thanks!", 90, "delousing"),
         ("Hi, work 1 hour and 15 minutes please 👍", 75, ""),
         ("WORK 2h 12 divers", 120, "12 divers"),
+        ("WORK 2h diver <Ola>!", 120, "diver <Ola>"),
         ("WORK 2h 3 men", 120, "3 men"),
         ("WORK 24h harvest\x1b[2J", 1440, "harvest?[2J"),
     ],
