@@ -56,6 +56,7 @@ class _FrozenSensors:
         self._tags: set[str] = set()  # the locators whose last reading had only a depth
         self._depths_m: dict[str, float] = {}
         self._depths_then: dict[str, dict[str, float]] = {}  # at the start of each tag's run
+        self._left_at: dict[str, int] = {}  # a tag's count of repeats when its neighbours moved
 
     def repeats_frozen(self, reading: LocatorReading | Flow, name: str) -> bool:
         """Takes a sensor's raw reading, and returns whether it is the repeat of a frozen sensor."""
@@ -82,6 +83,7 @@ class _FrozenSensors:
         if channel == _DEPTH:
             net.noise += (sensor.jumped_back - net.noise) / _LAST_CHANGES
         self._depths_then.pop(name, None)
+        self._left_at.pop(name, None)
         return False
 
     def review(self, time: float, fixes: Mapping[str, Average]) -> list[Notice]:
@@ -187,7 +189,11 @@ class _FrozenSensors:
             if other != name and self._rest_m[other] <= rest_m + 1 and other not in self.names
         ]
         least_m = max(_MOVED_M, _MOVED_PART * rest_m, _MOVED_STEPS * min(sensor.step, 0.5))
-        return len(moves_m) > 1 and median_low(moves_m) > least_m
+        if len(moves_m) < 2 or median_low(moves_m) <= least_m:
+            self._left_at.pop(name, None)
+            return False
+        # It may have moved too, and only its next reading can show that.
+        return sensor.count > self._left_at.setdefault(name, sensor.count)
 
     def _review_net(self) -> None:
         """A receiver that freezes takes all its tags with it, however quiet each of them is."""

@@ -109,6 +109,17 @@ def test_frozen_tags_are_found_and_no_others(noise_m, frozen, at_h, within_h):
     assert all(at_h < one < at_h + within_h for one in hours.values())
 
 
+def test_a_slow_tag_is_not_frozen_until_it_has_repeated_itself_after_the_others_moved():
+    intake, names, found = Intake(TAGGED), sorted(TAGS), []
+    for turn in range(6 * 21):
+        name, time = names[turn % 6], START + 100 * turn
+        lifted = turn >= 6 * 20 and name != "L6"
+        intake.take(Ranges(time, name, (), 13.0 if lifted else 16.0))
+        intake.evidence(time + 10)
+        found.append(intake.frozen.names)
+    assert not any(found[:-1]) and found[-1] == ("L6",)
+
+
 def test_restarts_do_not_hide_frozen_tags():
     assert set(found(9, tide, lambda time: 0.2, TAGS, 6, restart_s=1200)) == TAGS
 

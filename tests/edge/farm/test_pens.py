@@ -6,6 +6,7 @@ import weakref
 import pytest
 
 from edge.errors import InputError
+from edge.estimators.fit.estimator import FitEstimator
 from edge.farm import service, slot
 from edge.sources import watched
 from hw.nmea.cagewatch import encode_ranges
@@ -157,6 +158,33 @@ def test_a_stuck_solve_and_a_crash_leave_the_other_pen_running(box, monkeypatch)
         assert said(box.notices, "pen2: Not monitored: its loop failed: TypeError")
         box.play(30, BOTH)
     assert counts(box, 1) == each_tag(11) and counts(box, 2) == each_tag(10)
+
+
+def test_a_failing_estimator_and_an_announced_haul_each_concern_only_their_own_pen(
+    box, monkeypatch
+):
+    def failing(estimator, seen):
+        if estimator is box.service.pens["pen1"]._monitor.estimator:
+            raise ZeroDivisionError("injected")
+        return update(estimator, seen)
+
+    def hauled(time, code, depth):
+        hear(time, code, depth - min(6, (time - began) / 30) * (code // 100 == 2))
+
+    box.write([1, 2])
+    update, hear = FitEstimator.update, box.receiver.hear
+    with box.running():
+        assert box.command("work", "pen2", "1h").exit_code == 0
+        box.play(120, BOTH)
+        began = box.clock.now()
+        monkeypatch.setattr(FitEstimator, "update", failing)
+        monkeypatch.setattr(box.receiver, "hear", hauled)
+        box.play(720, BOTH)
+        [text] = box.texts(1)
+    assert text.startswith("ALARM pen1: The net is not being measured: the estimate failed")
+    assert said(box.notices, "pen2: The net is lifted")
+    assert query(box.log(1), "select name from alarm") == [("blind",)]
+    assert counts(box, 1) == each_tag(28)
 
 
 def test_a_transmission_that_two_receivers_hear_is_one_reading(box):
