@@ -135,14 +135,17 @@ class Diagnosis:
                 settled = trial.found.fits or (depths_only and not trial.found.gate_failed)
                 stands = True
         settled &= not self._fits_too_easily(standing, latest)
+        rivals = (standing.kind, *CAUSES[standing.kind].rivals)
+        if standing == intact and self.is_strained(latest):
+            rivals += HAULS
         for leapt in (False, True) if standing != intact else ():
             trial = attempt(intact, leapt)
-            ended = not stands or (depths_only and standing.kind in HAULS)
-            if trial and trial.found.fits and ended:
-                return Verdict(intact, trial.found)
+            if trial and trial.found.fits:
+                by_current = depths_only and not self.is_strained(trial.found.response)
+                if not stands or (by_current and standing.kind in HAULS):
+                    return Verdict(intact, trial.found)
         self._count_restored(standing, tried.get((intact, False)))
 
-        rivals = (standing.kind, *CAUSES[standing.kind].rivals)
         for cause in self._candidates(case):
             if not settled or (cause.kind in rivals and {*cause.astray} <= {*standing.astray}):
                 attempt(cause)
@@ -178,6 +181,25 @@ class Diagnosis:
         lifts = [k for k in trials if k and k.found.fits and k.found.belief.mean[tube] > least_m]
         best = min(lifts, key=lambda one: one.score, default=None)
         return best and Verdict(best.cause, best.found)
+
+    def is_strained(self, response: Response) -> bool:
+        """Whether the shape fits only because the model's error may be large in a strong current.
+
+        Depth tags on a hauled net look like that, so a haul is then tried as well.
+        """
+        errors = np.abs(response.values[self._setting.unknowns.flexes])
+        return bool(errors.max(initial=0) * response.error_factor > TUNING.strained_sds)
+
+    def needs_undercurrent(self, response: Response) -> bool:
+        """Whether the shape needs a far stronger current under the wall than beside it.
+
+        Tides weaken with depth, so the cone has more likely been lifted or has lost its weight.
+        """
+        cage, (depths, velocity) = self._setting.site.cage, response.current
+        speeds, under_m = np.hypot(*velocity.T), depths - cage.collar_depth_m - cage.wall_depth_m
+        below, beside = speeds[under_m > 0.01], speeds[under_m < -0.01]
+        excess = below.mean() - beside.mean() if len(below) else 0.0
+        return bool(excess > TUNING.most_undercurrent)
 
     def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:
         """Whether all that the cause frees is at least `part` of the size that counts."""
@@ -230,6 +252,10 @@ class Diagnosis:
             )
         except NoConvergence:
             return None
+        if cause.kind in HAULS and not case.working and all(k.is_depth for k in case.measurements):
+            # Depths alone can mistake a gale for a haul, but crews do not haul in a gale.
+            push = np.hypot(*self._mean_push(found.belief.mean)) / TUNING.working_speed**2
+            extra += TUNING.strong_current_penalty * float(push) ** 2
         # A sensor that comes loose sinks. One that has risen has more likely been lifted.
         downwards = (found.belief.mean[unknowns.tie(one)][2] for one in cause.astray)
         extra += TUNING.risen_penalty * sum(one < -self._slip_m / 2 for one in downwards)

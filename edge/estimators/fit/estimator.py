@@ -97,7 +97,7 @@ class FitEstimator(Estimator):
         self._checked: deque[tuple[float, Belief]] = deque(maxlen=3)  # the belief at each check
         self._updated_at: float | None = None
         self._checked_at = self._diagnosed_at = self._stated_until = -math.inf
-        self._solved = True
+        self._solved, self._undercurrent = True, False
         self._told: dict[str, float] = {}
         self._install()
         self._last = self._estimate(0.0)
@@ -300,14 +300,18 @@ class FitEstimator(Estimator):
         moment = self._window.mean(time)
         fits = tracker.fits(moment)
         every_s = TUNING.check_s if self.cause.kind in HAULS and not fits else TUNING.review_s
-        if time - self._diagnosed_at >= every_s and not (fits and self.cause == Cause()):
+        usual = fits and self.cause == Cause() and not self._diagnosis.is_strained(tracker.response)
+        if time - self._diagnosed_at >= every_s and not usual:
             brief = self._window.mean(time, time - TUNING.brief_s)
             latest = brief if _any_locator(moment) else moment
             # The net would seem intact without the one sensor that shows the cause.
             if not fits or self._window.is_whole(time, latest):
                 self._diagnose(time, tracker.reset_current(), latest)
         trusted = self._trusted(moment)
-        if self.cause.kind != Kind.INTACT:
+        # Without a locator or a meter, nothing else could show that such a current is not there.
+        undirected = tracker.match is not None
+        self._undercurrent = undirected and self._diagnosis.needs_undercurrent(tracker.response)
+        if self.cause.kind != Kind.INTACT or self._undercurrent:
             learning.suspend(time, recall=False)
             if CAUSES[self.cause.kind].unloads_cone and trusted:
                 tracker.weigh_netting(trusted)
@@ -400,6 +404,8 @@ class FitEstimator(Estimator):
             doubt = "the net model found no shape"
         elif estimate.haul:
             doubt = "the net is being hauled"
+        elif self._undercurrent and not doubt:
+            doubt = "the cone hangs too high for the current"
         damage = self._faults.damage
         if (doubt, damage) == (estimate.doubt, estimate.damage):
             return estimate

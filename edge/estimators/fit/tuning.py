@@ -195,6 +195,10 @@ class Tuning:
     gradual_penalty: float = 8.0  # that a sudden cause shows only gradually. Trials
     poor_model_penalty: float = 6.0  # that the model is much worse than usual just now. Trials
     poor_model_error: float = 4.0  # times its usual error, then. Trials
+    strained_sds: float = 2.5  # of the model's usual error, beyond which a haul is tried. Stats
+    most_undercurrent: float = 0.2  # m/s, by which the current grows below the wall. Sea
+    working_speed: float = 0.3  # m/s, above which crews seldom haul. Farm
+    strong_current_penalty: float = 8.0  # for a haul in that, growing with the 4th power. Trials
     mistaken_penalty: float = 6.0  # that the installation was learnt wrongly. Trials
     restored_wears_off: float = 6.0  # at each review that a lost weight seems back. Trials
     restored_speed: float = 0.15  # m/s, the least current that shows the weight. Sea

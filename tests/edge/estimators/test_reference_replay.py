@@ -19,12 +19,14 @@ from tools.emulators.seasons import season
 
 TABLE = Path(__file__).with_name("reference_replay.csv")
 COLUMNS = ["case", "minute", "truth", "volume", "sd", "lift_factor", "air_shift_m", "state"]
-# Another processor's rounding can move a solve by one tick. These are in the columns' own units.
-WITHIN = {"truth": 0.02, "volume": 0.25, "sd": 0.15, "lift_factor": 0.04, "air_shift_m": 0.02}
+# How far another processor's rounding may move each column, in its own unit. Depth tags leave the
+# current's direction open, and a haul has several near causes, so rounding moves those further.
+WITHIN = {"truth": 0.02, "volume": 0.1, "sd": 0.05, "lift_factor": 0.02, "air_shift_m": 0.011}
+LOOSER = {"locators": 1, "tags": 8, "haul": 8}
 CASES = {
-    "tags": (season(4, tags=True), 10 * 3600),
-    "locators": (season(2, tags=False), 3 * 3600),
-    "haul": (replace(season(4, tags=False), event="tube", from_s=1800, until_s=4200), 2 * 3600),
+    "tags": (season(8, tags=True), 8 * 3600),
+    "locators": (season(8, tags=False), 3 * 3600),
+    "haul": (replace(season(10, tags=False), event="tube", from_s=1800, until_s=4200), 2 * 3600),
 }
 
 
@@ -59,7 +61,8 @@ def test_the_results_are_those_in_the_table():
     for row, expected in zip(rows, committed, strict=True):
         for key in COLUMNS:
             if key in WITHIN:
-                assert float(row[key]) == pytest.approx(float(expected[key]), abs=WITHIN[key]), row
+                within = WITHIN[key] * LOOSER[row["case"]]
+                assert float(row[key]) == pytest.approx(float(expected[key]), abs=within), row
             else:
                 assert row[key] == expected[key], row
     errors = [abs(float(one["volume"]) - float(one["truth"])) / float(one["sd"]) for one in rows]

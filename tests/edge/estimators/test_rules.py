@@ -9,7 +9,9 @@ from edge.estimators.fit.causes import Cause
 from edge.estimators.fit.diagnosis import _Case
 from edge.estimators.fit.tuning import TUNING
 from edge.net.rigging import Setup
+from edge.site import parse_site
 from tests.edge.estimators.rig import TAGS, Rig, meter, site_with, tags
+from tests.farms import small_pen
 
 CURRENT = "0.35@80"
 RULES = {}
@@ -88,6 +90,16 @@ def the_sd_grows_as_the_net_lies_over():
     rig.run(1800, "0.1@60", tags)
     rig.run(3600, lambda gone: f"{min(0.1 + gone / 4000, 0.8):.3f}@60", tags)
     return sd(rig) > 0.027
+
+
+@rule(strained_sds=1e9)
+def tags_on_a_hauled_tube_are_not_taken_for_a_gale():
+    return _hauled_under_tags("0.15@80", tube_m=6).estimate.haul
+
+
+@rule(most_undercurrent=1e9)
+def a_lifted_cone_that_tags_take_for_a_current_is_not_good():
+    return _hauled_under_tags("0.25@80", cone_m=8).quality == "degraded"
 
 
 @rule(haul_at_start=1e9)
@@ -203,6 +215,16 @@ def a_current_that_leaps_is_found_at_once():
     rig.run(120, "0.7@10")
     rig.run(30, "0.2@250")
     return abs(rig.volume_error) < 0.015
+
+
+def _hauled_under_tags(current, **lifts):
+    """Five tags round the foot and one at the tip. Nobody has announced the work."""
+    rig = Rig(parse_site(small_pen(1)), every_s=30)
+    rig.run(600, current, tags)
+    for step in range(1, 21):
+        rig.setup = Setup(**{key: lift_m * step / 20 for key, lift_m in lifts.items()})
+        rig.run(30, current, tags)
+    return rig.run(600, current, tags)
 
 
 @pytest.mark.parametrize("name", RULES)
