@@ -75,7 +75,7 @@ class Monitor:
         self._ages = SensorAges(self._intake)
         self._estimate: Estimate | None = None  # the last, on the cage's own axes
         self._unlogged: tuple[Gauge, ...] = ()  # left by the monitor that this one replaced
-        self._misfit = 0.0
+        self._misfits_m: dict[str, float] = {}  # by sensor, at its last reading
         if self.estimator.geometry:
             self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
@@ -352,21 +352,20 @@ class Monitor:
         return estimate, {name: heading.mean_to_north(one) for name, one in fixes.items()}
 
     def _misfit_m(self, evidence: Evidence, estimate: Estimate) -> float:
-        """The largest distance from the model to a sensor that was heard in this tick.
+        """The largest distance from the model to a sensor, at that sensor's last reading.
 
-        Two standard deviations of the fix are taken off. If none was heard, the last value stays.
+        Two standard deviations of the fix are taken off.
         """
-        worst = 0.0
         if not evidence.recent:
-            return self._misfit
+            return max(self._misfits_m.values(), default=0.0)
         for locator, modelled in zip(self.site.locators, estimate.points.tolist(), strict=False):
             if (fix := evidence.smoothed.get(locator.id)) and locator.id in evidence.recent:
                 axes = zip(fix.position.tolist(), modelled, fix.sd.tolist(), strict=True)
                 known = [(abs(at - model), sd) for at, model, sd in axes if at == at]
                 self._intake.tallies[locator.id].residual(math.hypot(*(off for off, _ in known)))
-                worst = max(worst, math.hypot(*(max(off - 2 * sd, 0) for off, sd in known)))
-        self._misfit = worst
-        return worst
+                beyond = (max(off - 2 * sd, 0) for off, sd in known)
+                self._misfits_m[locator.id] = math.hypot(*beyond)
+        return max(self._misfits_m.values(), default=0.0)
 
     def _gauges(self, state: State, pull: Floats | None) -> Iterator[Gauge]:
         sound, time, estimate = self._intake.positioner.sound, state.time, state.estimate

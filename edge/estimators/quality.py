@@ -33,5 +33,5 @@ def judge(
     if silent:
         return "degraded", f"no fix from {', '.join(silent)}"
     if misfit_per_depth > MISFIT_PER_DEPTH:
-        return "degraded", "the model is far from the locators"
+        return "degraded", "the model is far from the sensors"
     return "good", None

@@ -59,7 +59,7 @@ class TbLive:
             if len(self._unknown_tags) < MAX_STRANGERS:
                 self._unknown_tags.add(tag)
             advice = (
-                f"TB Live hears tag {tag}, which is no locator's. If it is on the net, give its "
+                f"TB Live hears tag {tag}, which is no sensor's. If it is on the net, give its "
                 f'[[locator]] code = "{tag}" and a slope_m_per_count'
             )
             return Decoded(
@@ -72,7 +72,7 @@ class TbLive:
             return Decoded(skipped="a tag with two sensors", advice=advice)
         if locator not in self._scales:
             advice = (
-                f"Tag {tag} sends raw counts, and is ignored. Give locator {locator} the "
+                f"Tag {tag} sends raw counts, and is ignored. Give sensor {locator} the "
                 "slope_m_per_count and intercept_m from the tag's data sheet"
             )
             return Decoded(skipped="a raw count with no scale", advice=advice)

@@ -86,6 +86,19 @@ def test_one_stray_depth_cannot_move_the_net():
     assert abs(rig.volume_error) < 0.02
 
 
+def test_a_tag_that_fits_does_not_hide_one_that_does_not():
+    rig = Rig(site_with(locators=TAGS), every_s=10)
+
+    def in_turn(rig):
+        return [tags(rig)[round(rig.time / 10) % len(TAGS)]]
+
+    rig.run(900, CURRENT, in_turn)
+    rig.shifts["L6"] = np.array([0, 0, 6])
+    rig.run(70, CURRENT, in_turn)
+    rig.run(60, CURRENT, in_turn)
+    assert {one.quality for one in rig.states[-6:]} == {"degraded"}
+
+
 def new_net(rig):
     rig.monitor.renew(new_net=True)
 
