@@ -1,7 +1,7 @@
 """What counts as trouble: a rule for each kind of alarm in `edge.alarms.kinds`."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 from edge.alarms import limits
@@ -86,7 +86,14 @@ def lift(facts: Facts) -> Iterator[RuleResult]:
 
 
 def seabed(facts: Facts) -> Iterator[RuleResult]:
-    return limits.seabed(facts.net)
+    """A restart forgets the measured depths, so the alarm waits for every sensor that is due."""
+    state = facts.state
+    awaited = "seabed" in facts.standing and any(
+        name not in facts.depths_m and silent_s < state.usual_silence_s.get(name, 0.0)
+        for name, silent_s in state.silent_s.items()
+    )
+    for result in limits.seabed(facts.net):
+        yield replace(result, verdict="unknown") if awaited and result.verdict == "good" else result
 
 
 def mooring(facts: Facts) -> Iterator[RuleResult]:

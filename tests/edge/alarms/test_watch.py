@@ -1,6 +1,7 @@
 """The rules, their hysteresis and their hold times."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -146,6 +147,17 @@ def test_a_sinker_rope_that_nears_the_netting():
 )
 def test_an_estimate_too_uncertain_to_show_that_the_net_is_back_clears_nothing(fields, clears):
     assert (("volume", False) in changes((300, made(0.6)), (3600, made(0.8, **fields)))) == clears
+
+
+def test_a_restart_does_not_clear_the_seabed_alarm_before_a_slow_tag_is_heard():
+    site = parse_site(CAGE + "[site]\nseabed_depth_m = 45")
+    alarms, cleared = Alarms(site, 32.0, [Change(0, "seabed", True, "Near")], Disk), []
+    for time in range(0, 7200, 10):
+        waiting = replace(state(time), silent_s={"L3": time}, usual_silence_s={"L3": 3600.0})
+        cleared += [
+            one.time - state(0).time for one in alarms.update(waiting) if one.name == "seabed"
+        ]
+    assert len(cleared) == 1 and cleared[0] > 3600
 
 
 def test_one_measured_depth_near_the_seabed_outweighs_the_model_until_the_next():
