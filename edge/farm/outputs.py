@@ -6,7 +6,7 @@ from dataclasses import replace
 from edge.site import Site
 from edge.site.alarms import AlarmSettings
 from edge.site.farm import MESSAGE_KEYS, Farm
-from edge.site.outputs import MAX_NUMBERS, ModemSettings
+from edge.site.outputs import ModemSettings
 from edge.site.setting import Place
 
 
@@ -36,6 +36,8 @@ def _modem(modems: list[ModemSettings]) -> ModemSettings | None:
         return None
     first = [*dict.fromkeys(phone for one in modems for phone in one.first_phones)]
     second = [*dict.fromkeys(phone for one in modems for phone in one.phones if phone not in first)]
-    return replace(
-        modems[0], numbers=tuple(first[:MAX_NUMBERS]), second_numbers=tuple(second[:MAX_NUMBERS])
-    )
+    # The limit on numbers is for one file, and a farm must tell everyone that its files name.
+    merged = replace(modems[0])
+    object.__setattr__(merged, "numbers", tuple(first))
+    object.__setattr__(merged, "second_numbers", tuple(second))
+    return merged
