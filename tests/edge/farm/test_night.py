@@ -116,7 +116,9 @@ def test_a_gale_work_a_broken_edit_and_a_kill_send_exactly_the_expected_texts(tm
     assert cagewatch("replay", box.log(2), "--db", alone).exit_code == 0
     [(first,)] = query(box.log(2), "select min(ms) from reading_row")
     [(restart,)] = query(box.log(2), "select max(ms) from run_row")
-    states = "select ms, volume_fraction from state_row where ms > ? and ms < ?"
+    states = "select ms, volume_fraction, volume_fraction_sd from state_row where ms > ? and ms < ?"
     live, replayed = (query(log, states, first, restart - 1000) for log in (box.log(2), alone))
     assert len(live) > 150 and [row[0] for row in live] == [row[0] for row in replayed]
-    assert [row[1] for row in live] == pytest.approx([row[1] for row in replayed], abs=0.01)
+    # A reading that comes just after its tick is used a tick later than in the replay.
+    for (_, volume, sd), (_, again, _) in zip(live, replayed, strict=True):
+        assert volume == pytest.approx(again, abs=max(0.01, sd))
