@@ -183,15 +183,16 @@ class Diagnosis:
         return best and Verdict(best.cause, best.found)
 
     def is_strained(self, response: Response) -> bool:
-        """Whether the shape fits only because the model's error may be large in a strong current.
+        """Whether the shape needs a large error of the model, or an unlikely current.
 
-        Depth tags on a hauled net look like that, so a haul is then tried as well.
+        A hauled net can be fitted in those ways, so a haul is then tried as well.
         """
         errors = np.abs(response.values[self._setting.unknowns.flexes])
-        return bool(errors.max(initial=0) * response.error_factor > TUNING.strained_sds)
+        large = errors.max(initial=0) * response.error_factor > TUNING.strained_sds
+        return bool(large or self.undercurrent_m_s(response))
 
-    def needs_undercurrent(self, response: Response) -> bool:
-        """Whether the shape needs a far stronger current under the wall than beside it.
+    def undercurrent_m_s(self, response: Response) -> float:
+        """How much stronger the current is under the wall than beside it, beyond what is usual.
 
         Tides weaken with depth, so the cone has more likely been lifted or has lost its weight.
         """
@@ -199,7 +200,7 @@ class Diagnosis:
         speeds, under_m = np.hypot(*velocity.T), depths - cage.collar_depth_m - cage.wall_depth_m
         below, beside = speeds[under_m > 0.01], speeds[under_m < -0.01]
         excess = below.mean() - beside.mean() if len(below) else 0.0
-        return bool(excess > TUNING.most_undercurrent)
+        return max(float(excess) - TUNING.most_undercurrent, 0.0)
 
     def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:
         """Whether all that the cause frees is at least `part` of the size that counts."""
@@ -256,6 +257,7 @@ class Diagnosis:
             # Depths alone can mistake a gale for a haul, but crews do not haul in a gale.
             push = np.hypot(*self._mean_push(found.belief.mean)) / TUNING.working_speed**2
             extra += TUNING.strong_current_penalty * float(push) ** 2
+        extra += (self.undercurrent_m_s(found.response) / TUNING.undercurrent_sd) ** 2
         # A sensor that comes loose sinks. One that has risen has more likely been lifted.
         downwards = (found.belief.mean[unknowns.tie(one)][2] for one in cause.astray)
         extra += TUNING.risen_penalty * sum(one < -self._slip_m / 2 for one in downwards)

@@ -310,7 +310,7 @@ class FitEstimator(Estimator):
         trusted = self._trusted(moment)
         # Without a locator or a meter, nothing else could show that such a current is not there.
         undirected = tracker.match is not None
-        self._undercurrent = undirected and self._diagnosis.needs_undercurrent(tracker.response)
+        self._undercurrent = undirected and self._diagnosis.undercurrent_m_s(tracker.response) > 0
         if self.cause.kind != Kind.INTACT or self._undercurrent:
             learning.suspend(time, recall=False)
             if CAUSES[self.cause.kind].unloads_cone and trusted:

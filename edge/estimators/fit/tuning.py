@@ -197,6 +197,7 @@ class Tuning:
     poor_model_error: float = 4.0  # times its usual error, then. Trials
     strained_sds: float = 2.5  # of the model's usual error, beyond which a haul is tried. Stats
     most_undercurrent: float = 0.2  # m/s, by which the current grows below the wall. Sea
+    undercurrent_sd: float = 0.07  # m/s, the sd of its growth beyond that. Trials
     working_speed: float = 0.3  # m/s, above which crews seldom haul. Farm
     strong_current_penalty: float = 8.0  # for a haul in that, growing with the 4th power. Trials
     mistaken_penalty: float = 6.0  # that the installation was learnt wrongly. Trials

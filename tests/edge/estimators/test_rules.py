@@ -98,8 +98,16 @@ def tags_on_a_hauled_tube_are_not_taken_for_a_gale():
 
 
 @rule(most_undercurrent=1e9)
-def a_lifted_cone_that_tags_take_for_a_current_is_not_good():
-    return _hauled_under_tags("0.25@80", cone_m=8).quality == "degraded"
+def a_lifted_cone_is_not_taken_for_a_current_under_the_net():
+    return _hauled_under_tags("0.25@80", cone_m=8).estimate.haul
+
+
+@rule(most_undercurrent=1e9)
+def a_shape_that_needs_such_a_current_is_not_good():
+    rig = Rig(site_with(locators=TAGS), every_s=30)
+    rig.run(600, "0.2@80", tags)
+    rig.run(900, lambda gone: f"0:0.2@80,14:0.2@80,20:{0.2 + gone / 1500:.3f}@80", tags)
+    return rig.states[-1].quality == "degraded"
 
 
 @rule(haul_at_start=1e9)
