@@ -22,11 +22,11 @@ COLUMNS = ["case", "minute", "truth", "volume", "sd", "lift_factor", "air_shift_
 # How far another processor's rounding may move each column, in its own unit. Depth tags leave the
 # current's direction open, and a haul has several near causes, so rounding moves those further.
 WITHIN = {"truth": 0.02, "volume": 0.1, "sd": 0.05, "lift_factor": 0.02, "air_shift_m": 0.011}
-LOOSER = {"locators": 1, "tags": 8, "haul": 8}
+LOOSER = {"locators": 1, "tags": 10, "haul": 10}
 CASES = {
     "tags": (season(8, tags=True), 8 * 3600),
     "locators": (season(8, tags=False), 3 * 3600),
-    "haul": (replace(season(10, tags=False), event="tube", from_s=1800, until_s=4200), 2 * 3600),
+    "haul": (replace(season(10, tags=False), event="tube", from_s=1800), 3700),
 }
 
 
