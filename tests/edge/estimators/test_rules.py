@@ -94,7 +94,7 @@ def the_sd_grows_as_the_net_lies_over():
 
 @rule(strained_sds=1e9)
 def tags_on_a_hauled_tube_are_not_taken_for_a_gale():
-    return _hauled_under_tags("0.15@80", tube_m=6).estimate.haul
+    return _hauled_under_tags("0.1@80", tube_m=5).estimate.haul
 
 
 @rule(most_undercurrent=1e9)
