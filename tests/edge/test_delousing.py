@@ -17,6 +17,7 @@ from tools.emulators.terminal import Terminal
 ANNA, BJORN, MANAGER, STRANGER = (f"+474000000{at}" for at in (1, 2, 3, 9))
 KEYS = f"""
 [alarms]
+min_depth_fraction = 0.5  # Without its weight the cone is estimated at 0.6, the default limit.
 repeat_s = 600
 escalate_s = 1500
 time_zone = "Europe/Oslo"
