@@ -21,7 +21,7 @@ from edge.arrays import Floats
 from edge.estimators.base import Estimator
 from edge.estimators.fit.estimator import FitEstimator
 from edge.estimators.pid import PidEstimator
-from edge.estimators.quality import judge
+from edge.estimators.quality import STALE_PART, judge
 from edge.estimators.resume import Memory, take_over
 from edge.evidence.ages import SensorAges
 from edge.evidence.bundle import Evidence
@@ -30,13 +30,15 @@ from edge.evidence.intake import Intake
 from edge.evidence.locate import Positioner
 from edge.log.clearance import clearance_gauge
 from edge.log.packing import pack_shape
+from edge.log.queries import STALE_GAUGE
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.site import Site
+from edge.site.keys import stretched
 from edge.site.tuning import EstimatorName
 from edge.sources.gnss import HEADING
 from edge.state import LIFT_GAUGES, Damage, Estimate, Quality, State
-from edge.times import LEARNT_S, REPORT_S, TICK_S
+from edge.times import LEARNT_S, REPORT_S, TICK_S, duration
 from hw.readings import Corrupt, Gauge, Notice, Ranges, Reading
 
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
@@ -234,6 +236,7 @@ class Monitor:
     def _estimated(self, time: float, *, final: bool) -> State:
         """One normal tick: updates the estimate, judges its quality, and builds the state."""
         intake, estimator = self._intake, self.estimator
+        intake.frozen.held = self.working or bool(self._estimate and self._estimate.haul)
         evidence = intake.evidence(time)
         if intake.rewired:  # A swap of cables or sensors was found or ended.
             estimator.renew(new_net=True)
@@ -252,8 +255,8 @@ class Monitor:
         if quality == "blind" and (dry := self._ages.set_aside_for(Reason.OUT_OF_WATER)):
             reason = f"out of the water: {', '.join(dry)}"
         frozen = intake.frozen.names
-        if frozen and quality == "blind":
-            reason = f"frozen: {', '.join(frozen)}"
+        if frozen and (quality == "blind" or ages.usual_silence_s.keys() <= set(frozen)):
+            quality, reason = "blind", f"frozen: {', '.join(frozen)}"
         notices = (*intake.notices, *estimator.notices)
         if self._failures and quality != "blind":
             notices += tuple(self._recovery(time))
@@ -301,6 +304,8 @@ class Monitor:
         intake = self._intake
         if frozen := [name for name in intake.frozen.names if name in intake.tallies]:
             return f"frozen: {', '.join(frozen)}"
+        if still_s := intake.frozen.suspect_s:
+            return f"no sensor has changed for {duration(still_s)}, so they may be frozen"
         for name, condition in intake.conditions.items():
             if condition.reason:
                 return f"{name}: {condition.reason}"
@@ -373,6 +378,9 @@ class Monitor:
             yield Gauge(time, "fit.direction_known", 0)
         elif estimate.clearance_m and state.quality != "blind":
             yield clearance_gauge(time, estimate.clearance_m)
+        if state.quality == "degraded":
+            stale_s = stretched(self.site.estimator.stale_s, STALE_PART * state.usual_blind_s)
+            yield Gauge(time, STALE_GAUGE, round(stale_s, 1))
         yield from _lift_gauges(time, estimate)
         yield from self._intake.air.gauges(time)
         if sound.correction != 1:

@@ -201,10 +201,13 @@ def blind(facts: Facts) -> Iterator[RuleResult]:
     if age is None:
         age = facts.running_s if facts.blind_s is None else facts.blind_s
     cause = state.failure or f"no usable reading for {duration(age)}"
-    if state.frozen and not state.failure:
+    all_frozen = state.frozen and state.silent_s.keys() <= set(state.frozen)
+    if all_frozen and not state.failure:
+        cause = "every sensor is frozen, and repeats one reading. Restart the receiver"
+    elif state.frozen and not state.failure:
         cause += f". Frozen sensors: {', '.join(state.frozen)}"
     verdict: Verdict = "unknown" if starting else "between"
-    if state.failure or age > stretched(limit, state.usual_blind_s):
+    if state.failure or all_frozen or age > stretched(limit, state.usual_blind_s):
         verdict = "bad"
     yield RuleResult("blind", verdict, f"The net is not being measured: {cause}")
 

@@ -12,8 +12,10 @@ from edge.evidence.bundle import PressureShift
 from edge.evidence.fixes import Outcome, Reason
 from edge.evidence.health import Health, Tally
 from edge.evidence.pace import ReportInterval
+from edge.evidence.repeats import _DEPTH, _NOISY, _Repeats
 from edge.site import Site
 from edge.site.sensors import Reference
+from edge.times import duration
 from hw.nmea.depth import METRES_PER_BAR
 from hw.readings import AirPressure, Gauge, LocatorReading, Notice
 
@@ -28,10 +30,15 @@ _BAROMETER_EVERY_S = 30.0  # A weather station sends twice a second, which would
 _RECENT_S = 3600.0
 
 _MAX_SHIFT_M = 1.5  # as for the lowest possible air pressure
-_STEP_SD_M = 0.2 / math.sqrt(12)  # of a tag that reports in steps of 0.2 m
+_TAG_STEP_M = 0.2  # a usual one
+_STEP_SD_M = _TAG_STEP_M / math.sqrt(12)
 _SCATTER_READINGS = 10  # over which the waves' scatter is averaged
 _FIRST_SCATTER_M = 0.2
 _MAX_IN_A_TICK = 100
+
+# The air's pressure does not stay within 0.1 hPa for three hours. It wanders like a random walk, so
+# a step that is 100 times as large takes 10 times as long to leave.
+_FINE_STEP_M, _FINE_STEADY_S = 0.001, 3 * 3600.0
 
 _WARN_AFTER = 3  # readings in a row that were set aside
 _QUIET_S = 6 * 3600.0  # between warnings
@@ -40,14 +47,20 @@ _QUIET_S = 6 * 3600.0  # between warnings
 class _Instrument:
     """Counts one instrument's readings, and keeps its shifts until the next tick."""
 
-    def __init__(self, kind: Literal["barometer", "reference"], name: str) -> None:
-        self.kind, self.name = kind, name
+    def __init__(self, kind: Literal["barometer", "reference"], name: str, step_m: float) -> None:
+        """`step_m` is the step that is assumed until the instrument has shown its own."""
+        self.kind, self.name, self._step_m = kind, name, step_m
+        self.title = "The barometer" if kind == "barometer" else f"Reference tag {name}"
+        self.repeats = _Repeats()
         self.tally, self.pace = Tally(), ReportInterval()
         self.shifts_m: list[float] = []
         self.warnings: list[Notice] = []
         self._bad_in_a_row, self._warned_at = 0, -math.inf
 
     def keep(self, time: float, shift_m: float) -> Outcome:
+        if self.repeats.take(time, _DEPTH, (round(shift_m, 6),)) and self._is_frozen():
+            same = f"has given the same reading for {duration(self.repeats.seconds)}"
+            return self.set_aside(time, Reason.FROZEN, f"{self.title} {same}, and seems frozen")
         self.tally.good(time)
         self.pace.hear(time)
         self.shifts_m.append(shift_m)
@@ -64,10 +77,19 @@ class _Instrument:
             self.warnings.append(Notice(time, self.kind, "warning", message))
         return Outcome(None, reason)
 
+    def _is_frozen(self) -> bool:
+        """A wrong verdict costs little, because the estimate can do without the instrument."""
+        run = self.repeats
+        step_m = max(_FINE_STEP_M, min(run.step or math.inf, self._step_m))
+        too_steady = run.seconds > _FINE_STEADY_S * math.sqrt(step_m / _FINE_STEP_M)
+        noisy = run.noise > _NOISY and run.is_long and run.seconds > _RECENT_S
+        run.frozen = run.frozen or noisy or too_steady
+        return run.frozen
+
 
 class _Barometer(_Instrument):
     def __init__(self) -> None:
-        super().__init__("barometer", "barometer")
+        super().__init__("barometer", "barometer", _BAROMETER_SD_M)
         self._slots = {True: math.nan, False: math.nan}  # of the last possible and impossible value
         self.last: AirPressure | None = None
         self._jumped: list[AirPressure] = []
@@ -104,7 +126,7 @@ class _ReferenceTag(_Instrument):
     """The weather changes slowly, so the change between two readings measures the waves."""
 
     def __init__(self, reference: Reference, depth_sd_m: float) -> None:
-        super().__init__("reference", reference.id)
+        super().__init__("reference", reference.id, _TAG_STEP_M)
         self._reference = reference
         self._least_sd_m = max(depth_sd_m, _STEP_SD_M)
         self._scatter_m2 = _FIRST_SCATTER_M**2
@@ -116,7 +138,7 @@ class _ReferenceTag(_Instrument):
         return max(self._least_sd_m, math.sqrt(self._scatter_m2 + _STEP_SD_M**2))
 
     def take(self, reading: LocatorReading) -> Outcome:
-        time, known_m, tag = reading.time, self._reference.depth_m, f"Reference tag {self.name}"
+        time, known_m, tag = reading.time, self._reference.depth_m, self.title
         if len(self.shifts_m) >= _MAX_IN_A_TICK:
             return Outcome(None, Reason.TOO_FREQUENT)
         if reading.depth_m is None:
@@ -143,6 +165,7 @@ class AirIntake:
         }
         self._all: tuple[_Instrument, ...] = (self.barometer, *self.references.values())
         self.report_intervals = {one.name: one.pace for one in self._all}
+        self.repeats = {one.name: one.repeats for one in self._all}
 
     def shifts(self) -> tuple[PressureShift, ...]:
         """The mean of each instrument that has been read since the last call."""

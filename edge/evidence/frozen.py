@@ -5,54 +5,46 @@ slack water. So a sensor is frozen only if one of these shows that it should hav
 
 - its own noise, or that of the other locators on the same acoustic system;
 - the sensors tied beside it, which have moved while it has not;
-- the whole net, which has never stood so still for so long.
+- the whole net, which has stood still for too long. `edge.evidence.stillness` judges that.
 """
 
-import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from statistics import median_low
 
 from edge.evidence.fixes import Average
-from edge.evidence.repeats import _DEPTH, _Repeats, _Values
+from edge.evidence.repeats import _DEPTH, _MIN_READINGS, _MIN_S, _NOISY, _Repeats, _Values
+from edge.evidence.stillness import _TIDE_S, _judge_pause
 from edge.site import Site
 from edge.site.sensors import rest_position
 from hw.readings import Flow, Gauge, LocatorReading, Notice, Position, TravelTimes
 
 _GAUGE = "sensor.repeats."  # The name of a sensor's gauge, before its id. The net's has no id.
 
-# No run that is shorter than both of these is suspect.
-_MIN_READINGS, _MIN_S = 12, 60.0
 # A depth tag with larger steps than this needs more readings.
 _COARSE_M, _MIN_COARSE_READINGS = 0.03, 25
-# Nor is one within these multiples of the sensor's longest run and of its recent ones.
-_TIMES_LONGEST, _TIMES_RECENT = 4, 15
-# With this share of reversals of two steps, a sensor's noise is about half a step or more.
-_NOISY = 0.06
 _LAST_CHANGES = 4  # of any tag, which show whether the sea is still rough
 # A tag is left behind when its neighbours have moved by all of these.
 _MOVED_M, _MOVED_PART, _MOVED_STEPS = 1.5, 0.12, 6
-# With this share of reversals, a tag flickers whenever its depth is between two steps.
-_FLICKERS = 0.1
 # Where slack water could explain a run, it must be this long, and this many times the longest.
 _SLACK_S, _TIMES_AT_SLACK = 7200.0, 12
-# The whole net may be still for this many readings, and for this long even while it is lifted.
-_NET_READINGS, _LIFTED_M, _LIFTED_S = 240, 1.0, 3600.0
-_TIDE_S = 13 * 3600.0
 _MAX_METERS, _METER_GONE_S = 20, 7200.0
-_KEPT = ("seconds", "frozen", "longest", "recent", "step", "flicker", "noise")
 
 
 class _FrozenSensors:
     """Told of each reading, and then of each tick. `names` are those that are frozen."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, air: Mapping[str, _Repeats]) -> None:
+        """`air` are the barometer's and reference tags' runs, which are only saved and restored."""
         self.names: tuple[str, ...] = ()
+        self.suspect_s = 0.0  # how long nothing has changed, if that is odd but proves nothing yet
+        self.held = False  # whether the crew may be holding the net up
         self._rest_m = {one.id: rest_position(one, site.cage)[2] for one in site.locators}
         self._locators = {name: _Repeats() for name in self._rest_m}
         self._meters: dict[str, _Repeats] = {}
         self._net = _Repeats()  # a run in which no locator changes
+        self._others = {"": self._net, **air}
         self._tags: set[str] = set()  # the locators whose last reading had only a depth
         self._depths_m: dict[str, float] = {}
         self._depths_then: dict[str, dict[str, float]] = {}  # at the start of each tag's run
@@ -76,10 +68,9 @@ class _FrozenSensors:
         sensor, net = self._locators[name], self._net
         if sensor.take(reading.time, channel, values):
             net.repeat(reading.time)
-            return sensor.frozen
-        if net.count:
-            net.end_run(reading.time, usual=not self.names)
-        net.heard_at = reading.time
+            return sensor.frozen or net.frozen
+        # A net that was taken for frozen, and then moves on by one step, was only still.
+        net.end_run(reading.time, usual=not net.frozen or sensor.moved_one_step)
         if channel == _DEPTH:
             net.noise += (sensor.jumped_back - net.noise) / _LAST_CHANGES
         self._depths_then.pop(name, None)
@@ -102,10 +93,8 @@ class _FrozenSensors:
             meter.heard_at = time if math.isnan(meter.heard_at) else meter.heard_at
             heard = abs(time - meter.heard_at) < _METER_GONE_S
             meter.frozen = heard and (meter.frozen or self._meter_is_frozen(meter))
-        if self._net.count >= _MIN_READINGS:
-            self._review_net()
-        sensors = self._locators | self._meters
-        before, self.names = self.names, tuple(name for name, one in sensors.items() if one.frozen)
+        self._review_net()
+        before, self.names = self.names, self._frozen_names()
         frozen = "is frozen: it repeats one reading. Its readings are set aside"
         return [
             Notice(time, "locator", "warning", f"Sensor {name} {frozen}.")
@@ -116,37 +105,27 @@ class _FrozenSensors:
 
     def gauges(self, time: float) -> Iterator[Gauge]:
         """What a later run needs, so that a restart neither thaws a sensor nor hides its noise."""
-        for name, sensor in (self._locators | self._meters | {"": self._net}).items():
+        for name, sensor in (self._locators | self._meters | self._others).items():
             if sensor.step or sensor.count or sensor.longest:
-                figures = [float(f"{getattr(sensor, key):.3g}") for key in _KEPT]
-                last = [(key, one[0]) for key, one in sensor.channels.items() if sensor.count > 1]
-                text = json.dumps([figures, last], separators=(",", ":"))
-                yield Gauge(time, _GAUGE + name, sensor.count, text)
+                yield sensor.gauge(time, _GAUGE + name)
 
     def recall(self, gauges: Mapping[str, Gauge]) -> None:
         for key, gauge in gauges.items():
-            name = key.removeprefix(_GAUGE)
-            with suppress(ValueError, TypeError):  # A gauge that cannot be read is passed over.
-                if name != key:
-                    self._recall(name, gauge)
-        self.names = tuple(k for k, one in (self._locators | self._meters).items() if one.frozen)
+            if (name := key.removeprefix(_GAUGE)) == key:
+                continue
+            if sensor := self._locators.get(name) or self._others.get(name) or self._meter(name):
+                with suppress(ValueError, TypeError):  # A damaged gauge is passed over.
+                    sensor.recall(gauge)
+                if name in self._locators and set(sensor.channels) == {_DEPTH}:
+                    self._tags.add(name)
+        self.names = self._frozen_names()
 
-    def _recall(self, name: str, gauge: Gauge) -> None:
-        figures, last = json.loads(gauge.text or "")
-        seconds, frozen, longest, recent, step, flicker, noise = map(float, figures)
-        count = int(gauge.value or 0)
-        sensor = _Repeats(count, seconds, bool(frozen), longest, recent, step, flicker, noise)
-        for channel, values in last:
-            numbers = tuple(None if one is None else float(one) for one in values)
-            sensor.channels[float(channel)] = numbers or (None,), 0.0
-        if not name:
-            self._net = sensor
-        elif name in self._locators:
-            self._locators[name] = sensor
-            if set(sensor.channels) == {_DEPTH}:
-                self._tags.add(name)
-        else:
-            self._meters[name] = sensor
+    def _frozen_names(self) -> tuple[str, ...]:
+        together = self._net.frozen
+        locators = (
+            k for k, one in self._locators.items() if one.frozen or (together and one.count)
+        )
+        return (*locators, *(name for name, one in self._meters.items() if one.frozen))
 
     def _meter(self, name: str) -> _Repeats | None:
         if name not in self._meters and len(self._meters) < _MAX_METERS:
@@ -156,12 +135,12 @@ class _FrozenSensors:
     def _meter_is_frozen(self, meter: _Repeats) -> bool:
         """A meter that smooths its readings has no noise, but it has shown the tide turning."""
         stopped = meter.seconds > _SLACK_S or any(name in self._locators for name in self.names)
-        return _is_long(meter) and (meter.noise > _NOISY or (stopped and meter.flicker > 0))
+        return meter.is_long and (meter.noise > _NOISY or (stopped and meter.flicker > 0))
 
     def _locator_is_frozen(self, name: str) -> bool:
         """Locators share the transducers and the water, so one's noise stands for all."""
         sensor = self._locators[name]
-        if not _is_long(sensor):
+        if not sensor.is_long:
             return False
         noises = (one.noise for key, one in self._locators.items() if key not in self._tags)
         return max(noises) > _NOISY or sensor.seconds > _TIDE_S
@@ -173,7 +152,7 @@ class _FrozenSensors:
         fine = sensor.step <= _COARSE_M
         # A coarse tag's noise may be the waves', so the sea must not have calmed since.
         shaken = sensor.count >= _MIN_COARSE_READINGS and self._net.noise > _NOISY
-        if (fine or shaken) and _is_long(sensor) and sensor.noise > _NOISY:
+        if (fine or shaken) and sensor.is_long and sensor.noise > _NOISY:
             return True
         if sensor.count < _MIN_READINGS or sensor.seconds < _MIN_S:
             return False
@@ -192,28 +171,25 @@ class _FrozenSensors:
         if len(moves_m) < 2 or median_low(moves_m) <= least_m:
             self._left_at.pop(name, None)
             return False
-        # It may have moved too, and only its next reading can show that.
-        return sensor.count > self._left_at.setdefault(name, sensor.count)
+        # It may have moved too, and only its next reading can show that. And the side of a net that
+        # is downstream can hang still while the rest lifts, so the run must be its longest.
+        return sensor.count > max(self._left_at.setdefault(name, sensor.count), sensor.longest)
 
     def _review_net(self) -> None:
-        """A receiver that freezes takes all its tags with it, however quiet each of them is."""
-        net, still = self._net, {k: one for k, one in self._locators.items() if one.count}
-        frozen = [one for one in still.values() if one.frozen]
-        together = sum(net.seconds > 0.8 * one.seconds for one in frozen) >= 2
-        lifted = any(self._rest_m[k] - self._depths_m.get(k, math.inf) > _LIFTED_M for k in still)
-        times, least_s = (_TIMES_LONGEST, _LIFTED_S) if lifted else (_TIMES_AT_SLACK, _SLACK_S)
-        unheard_of = (
-            net.count > max(_NET_READINGS, times * net.longest)
-            and net.seconds > least_s
-            and any(one.flicker > _FLICKERS for one in still.values())
-        )
-        for sensor in still.values() if together or unheard_of else ():
-            sensor.frozen = sensor.frozen or sensor.count >= _MIN_READINGS
-
-
-def _is_long(sensor: _Repeats) -> bool:
-    usual = max(_TIMES_LONGEST * sensor.longest, _TIMES_RECENT * sensor.recent)
-    return sensor.seconds >= _MIN_S and sensor.count >= max(_MIN_READINGS, usual)
+        """Judges the time since any sensor on the net last changed."""
+        net = self._net
+        self.suspect_s = 0.0
+        if net.frozen or net.count < _MIN_READINGS:
+            return
+        lifts = [
+            (one, self._rest_m[name] - self._depths_m.get(name, math.inf))
+            for name, one in self._locators.items()
+        ]
+        verdict = _judge_pause(net, lifts, held=self.held)
+        # Two sensors that froze when the pause began show that the receiver froze.
+        froze_then = sum(one.frozen and net.seconds > 0.8 * one.seconds for one, _ in lifts)
+        net.frozen = verdict == "frozen" or froze_then >= 2
+        self.suspect_s = net.seconds if verdict == "suspect" else 0.0
 
 
 def _acoustic(reading: LocatorReading) -> _Values:

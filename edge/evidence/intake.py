@@ -46,12 +46,12 @@ class Intake:
         # Tags that send raw counts do so by sound, and lose readings when two send at once.
         self.acoustic_tags = {one.id for one in site.locators if one.slope_m_per_count}
         self.wiring, self.heading = Wiring(site), Heading(site)
-        self.frozen = _FrozenSensors(site)
+        self.air = AirIntake(site)
+        self.frozen = _FrozenSensors(site, self.air.repeats)
         self.heard_any = False  # whether any reading came before the last tick
         self.rewired = False  # whether a swap was found or ended at the last tick
         self._first_check_at, self._last_check_at = math.inf, -math.inf
         self._filters = {name: LocatorFilter(site.filter.window_s) for name in self.tallies}
-        self.air = AirIntake(site)
         self._other_tallies: dict[tuple[Kind, str], Tally] = {}  # of current meters and ROVs
         self._corrupt_tallies: dict[str, Tally] = {}
         self._unknown_locators: set[str] = set()

@@ -13,6 +13,8 @@ from edge.log.rows import NAMES, EventRow, GaugeRow, Heartbeat, Row
 _R = TypeVar("_R", bound=Row)
 
 END_OF_TIME = 2**62
+# Logged while the state is degraded: the age in seconds past which the readings count as old.
+STALE_GAUGE = "sensor.stale_s"
 _IN_PERIOD = "where ms >= ? and ms < ?"
 
 

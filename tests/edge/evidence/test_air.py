@@ -168,3 +168,35 @@ def test_doctor_judges_both(hpa, depth_m, faults):
     found = [one for one in check_locators(REFERRED, readings) if one.subject != "Locators"]
     assert [one.subject for one in found] == ["Barometer", "Reference R"]
     assert sum("set aside" in one.message for one in found) == faults
+
+
+@pytest.mark.parametrize(
+    ("step_hpa", "trusted_h", "refused_h"),
+    [(0.1, 2.5, 3.5), (1.0, 9, 10.5)],
+    ids=["fine", "coarse"],
+)
+def test_a_frozen_barometer_is_set_aside_until_it_changes(step_hpa, trusted_h, refused_h):
+    intake, used, told = Intake(SITE), {}, []
+    for time in range(-3600, 12 * 3600, 600):
+        intake.take(AirPressure(START + time, 1000 + step_hpa * min(time, 0) / 600))
+        used[time / 3600] = bool(intake.evidence(START + time).pressure_shifts)
+        told += [one.message for one in intake.notices]
+        if time % 7200 == 0:  # a restart
+            gauges, intake = intake.frozen.gauges(time), Intake(SITE)
+            intake.frozen.recall({one.name: one for one in gauges})
+    assert all(one for hour, one in used.items() if hour <= trusted_h)
+    assert not any(one for hour, one in used.items() if hour >= refused_h)
+    assert "The barometer has given the same reading for" in told[0]
+    assert not intake.take(AirPressure(START + 12 * 3600, 1001)).rejected
+
+
+@pytest.mark.parametrize(("waves_m", "trusted_h", "refused_h"), [(0.3, 0.9, 2), (0, 36, 44)])
+def test_a_frozen_reference_tag_is_set_aside(waves_m, trusted_h, refused_h):
+    intake, waves = Intake(REFERRED), np.random.default_rng(0)
+    for time in range(-4 * 3600, 3600 * refused_h + 1, 120):
+        if time <= 0:
+            depth_m = 0.2 * round(waves.normal(3, waves_m) / 0.2)
+        rejected = intake.take(Ranges(START + time, "R", (), depth_m)).rejected
+        intake.air.shifts()
+        assert not rejected or time > 3600 * trusted_h
+    assert rejected is Reason.FROZEN

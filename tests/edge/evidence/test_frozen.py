@@ -65,10 +65,11 @@ def tide(time):
     return 4 * abs(math.sin(time / 7116)) ** 3
 
 
-def found(hours, lift_m, noise_m, frozen=(), at_h=0.0, restart_s=math.inf):
+def found(hours, lift_m, noise_m, frozen=(), at_h=0.0, restart_s=math.inf, held=False):
     """The hour at which each tag is found frozen. They have steps of 0.2 m, every two minutes."""
     intake, chance, last, hours_by_tag = Intake(TAGGED), random.Random(1), {}, {}
     for time in range(0, hours * HOUR, 120):
+        intake.frozen.held = held
         for index, name in enumerate(sorted(TAGS)):
             if name not in last or name not in frozen or time < at_h * HOUR:
                 depth = 16 + 0.033 * index - lift_m(time) + chance.gauss(0, noise_m(time))
@@ -107,6 +108,50 @@ def test_frozen_tags_are_found_and_no_others(noise_m, frozen, at_h, within_h):
     hours = found(at_h + 4, tide, lambda time: noise_m, frozen, at_h)
     assert set(hours) == frozen
     assert all(at_h < one < at_h + within_h for one in hours.values())
+
+
+@pytest.mark.parametrize("at_h", [2.2, 3.1, 4.0], ids=["flood", "peak", "ebb"])
+def test_tags_with_no_noise_that_freeze_in_a_running_tide_are_found(at_h):
+    hours = found(7, tide, lambda time: 0, TAGS, at_h, restart_s=1200)
+    assert set(hours) == TAGS and all(at_h < one < at_h + 2.5 for one in hours.values())
+
+
+def test_tags_with_no_noise_that_freeze_at_slack_water_are_found_when_the_tide_stays_away():
+    hours = found(39, tide, lambda time: 0, TAGS, 31)
+    assert set(hours) == TAGS and all(34 < one < 37 for one in hours.values())
+
+
+def test_a_net_that_the_crew_holds_up_may_be_still():
+    def lift_m(time):
+        return min(7, time / 400)
+
+    assert found(5, lift_m, lambda time: 0, held=True) == {}
+    assert set(found(5, lift_m, lambda time: 0)) == TAGS
+
+
+def test_a_tag_that_often_hangs_still_is_not_frozen_when_the_others_lift():
+    intake, depths = Intake(TAGGED), [(16, 16)] * 40 + [(16.2, 16)] * 15 + [(16.2, 13)] * 10
+    for turn, (own, others) in enumerate(depths):
+        for name in TAGS:
+            intake.take(Ranges(START + 60 * turn, name, (), own if name == "L1" else others))
+        intake.evidence(START + 60 * turn + 10)
+        assert not intake.frozen.names
+
+
+def test_still_tags_are_first_degraded_and_then_blind_until_one_moves():
+    monitor, chance, last = Monitor(TAGGED), random.Random(2), {}
+    qualities, reasons = [], []
+    for time in range(0, 4 * HOUR, 120):
+        for state in monitor.advance(START + time):
+            if time > HOUR and state.quality not in qualities[-1:]:
+                qualities.append(state.quality)
+                reasons.append(state.reason)
+        for name in sorted(TAGS):
+            if time < HOUR or (time > 3.7 * HOUR and name == "L1"):
+                last[name] = round(0.2 * round(80 + chance.gauss(0, 0.25)), 1)
+            monitor.take(Ranges(START + time, name, (), last[name]))
+    assert qualities[:3] == ["good", "degraded", "blind"] and state.quality != "blind"
+    assert reasons[1].startswith("no sensor has changed for")
 
 
 def test_a_slow_tag_is_not_frozen_until_it_has_repeated_itself_after_the_others_moved():
