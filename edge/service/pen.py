@@ -27,6 +27,7 @@ from edge.site import Site
 from edge.site.biomass import biomass_doubt, carried_over
 from edge.site.changes import describe_edit
 from edge.site.sources import NmeaSource, Source
+from edge.sources._late import replayable
 from edge.sources.context import Context
 from edge.sources.live import TRAIL_S, Driver, Inbox, Turns, live_items
 from edge.sources.nmea import nmea_items
@@ -119,10 +120,10 @@ class PenLoop:
 
     def run(self, items: Iterator[Item | SiteChange] | None = None) -> None:
         """Until `end` is called. `items` stand in for the drivers."""
-        recorder, watched = self.recorder, self._watched(items or self._items())
+        recorder, watched = self.recorder, replayable(self._watched(items or self._items()))
         try:
             for one in self.dispatcher.unlogged:
-                recorder.alarm(self._common.clock.now(), one.name, one.active, one.message)
+                recorder.alarm(self._start.time, one.name, one.active, one.message)
             run_loop(watched, self._monitor, recorder, self.alarms, self._publish, self._built)
         finally:
             self._context.stop.set()

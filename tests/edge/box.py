@@ -11,10 +11,21 @@ from edge.service import Service
 from edge.sources.site_file import SiteFile
 from hw.nmea.cagewatch import encode_ranges
 from tests.rig import ManualClock, said
-from tests.support import START, cagewatch, wait_for
+from tests.support import START, cagewatch, query, wait_for
 
 
-class Box:
+class Listening:
+    """For a box that collects its service's events in `notices`."""
+
+    @contextmanager
+    def hearing(self, words):
+        """The block does not end until there is one more event with these words."""
+        before = len(said(self.notices, words))
+        yield
+        wait_for(lambda: len(said(self.notices, words)) > before)
+
+
+class Box(Listening):
     def __init__(self, folder, port, text):
         folder.mkdir(exist_ok=True)
         self.file, self.log, self.port = folder / "site.toml", folder / "log.db", port
@@ -37,13 +48,6 @@ class Box:
                 self.service.stop.set()
                 run.result()
 
-    @contextmanager
-    def hearing(self, words):
-        """The block does not end until there is one more event with these words."""
-        before = len(said(self.notices, words))
-        yield
-        wait_for(lambda: len(said(self.notices, words)) > before)
-
     def play(self, readings):
         """A minute at a time, and no faster than the loop takes them."""
         latest = self.service.pen.dispatcher.latest
@@ -58,3 +62,18 @@ class Box:
 
     def command(self, *words):
         return cagewatch(*words, "--db", self.log)
+
+
+def replayed(log):
+    again = log.with_name(f"again-{log.name}")
+    assert cagewatch("replay", log, "--db", again).exit_code == 0
+    return again
+
+
+def estimates(log, end_ms):
+    """All that the monitor took and worked out before `end_ms`, by table."""
+    names = "reading", "fix", "average", "state", "current", "net_point", "shape", "alarm"
+    return {
+        name: query(log, f"select * from {name}_row where ms < ? order by seq", end_ms)
+        for name in names
+    }

@@ -106,10 +106,12 @@ def replay_into(
     resume(monitor, db, first.time)
     alarms = Alarms(site, still_depth_m(monitor), standing_alarms(db)[0])
     simulated = any(isinstance(one, LoggedReadings) and one.simulated for one in sources)
-    recorder = Recorder(LogWriter(db), site, "replay", monitor.still_shape, simulated=simulated)
+    recorder = Recorder(
+        LogWriter(db), site, "replay", monitor.still_shape, simulated=simulated, began=first.time
+    )
     try:
         shown = _with_progress(itertools.chain([first], items), sources)
-        merged = heapq.merge(shown, changes, key=attrgetter("time")) if changes else shown
+        merged = heapq.merge(changes, shown, key=attrgetter("time")) if changes else shown
         run_loop(merged, monitor, recorder, alarms)
     finally:
         recorder.close()

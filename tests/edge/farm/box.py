@@ -5,8 +5,9 @@ from contextlib import contextmanager
 
 from edge.farm.files import FarmFile
 from edge.farm.service import FarmService
+from tests.edge.box import Listening
 from tests.farms import heard, small_pen
-from tests.rig import ManualClock, said
+from tests.rig import ManualClock
 from tests.support import START, cagewatch, wait_for
 from tools.emulators.modem import EmulatedModem
 from tools.emulators.tagged_farm import quoted, write_farm
@@ -15,7 +16,7 @@ from tools.emulators.tblive import TbLiveReceiver
 PHONE = "+4740000001"
 
 
-class FarmBox:
+class FarmBox(Listening):
     def __init__(self, folder, receiver, modem):
         self.folder, self.receiver, self.modem = folder, receiver, modem
         self.clock, self.notices = ManualClock(100), []
@@ -42,13 +43,6 @@ class FarmBox:
                 self.service.stop.set()
                 run.result()
 
-    @contextmanager
-    def hearing(self, words):
-        """The block does not end until there is one more event with these words."""
-        before = len(said(self.notices, words))
-        yield
-        wait_for(lambda: len(said(self.notices, words)) > before, 60)
-
     def play(self, seconds, speeds, waiting=None):
         """Each tag every 30 s, no faster than the pens in `waiting` take the readings."""
         for _ in range(seconds // 30):
@@ -58,12 +52,12 @@ class FarmBox:
             for number in speeds if waiting is None else waiting:
                 recorder = self.service.pens[f"pen{number}"].recorder
                 due_ms = 1000 * max(time for time, code, _ in readings if code // 100 == number)
-                wait_for(lambda one=recorder, ms=due_ms: one._latest_ms >= ms, 60)
+                wait_for(lambda one=recorder, ms=due_ms: one._latest_ms >= ms)
             self.clock.elapsed = readings[0][0] + 30 - START
 
     def texts(self, count):
         """Those sent so far, once there are so many, without the time at their end."""
-        wait_for(lambda: len(self.modem.delivered) >= count, 60)
+        wait_for(lambda: len(self.modem.delivered) >= count)
         return [one.text.rpartition(". 20")[0] or one.text for one in self.modem.delivered]
 
     def command(self, *words):
