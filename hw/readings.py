@@ -5,8 +5,9 @@ A value that a device did not give is `None`, never zero. A `locator` is the id 
 net: an acoustic beacon or a depth tag.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 Severity = Literal["info", "warning", "alarm"]
 
@@ -84,6 +85,17 @@ class Notice:
     kind: str
     severity: Severity
     message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Event(Notice):
+    """A notice that the program reads back, so it has more than its sentence.
+
+    `code` says what happened, within its `kind`. `data` holds what JSON can hold.
+    """
+
+    code: str = ""
+    data: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True)

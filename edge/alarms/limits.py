@@ -17,6 +17,8 @@ DEVIATIONS = 2
 # while the volume fraction's is over this.
 VAGUE_SD = 0.1
 
+UNANNOUNCED_LIFT = "The net is lifted, with no work announced"
+
 
 @dataclass(frozen=True)
 class RuleResult:

@@ -125,7 +125,7 @@ def hauled(facts: Facts) -> Iterator[RuleResult]:
     if facts.state.quality == "blind":
         yield RuleResult("hauled", "unknown")
     elif haul := facts.state.estimate.haul:
-        trouble = f"The net is lifted, with no work announced: {lift_words(haul)}"
+        trouble = f"{limits.UNANNOUNCED_LIFT}: {lift_words(haul)}"
         if not haul.tube_m and facts.site.cage.centre_weight_kg:
             trouble += ". A lost centre weight can look the same"
         yield RuleResult("hauled", "between" if facts.excused else "bad", trouble)

@@ -22,7 +22,7 @@ from edge.evidence.wiring import Wiring
 from edge.site import Site
 from edge.site.keys import suggestion
 from edge.times import TICK_S
-from hw.readings import AirPressure, Corrupt, Flow, Notice, Position, Reading, Sighting
+from hw.readings import AirPressure, Corrupt, Event, Flow, Notice, Position, Reading, Sighting
 
 MAX_RATE_HZ = 20  # for each locator
 MAX_OTHER_RATE_HZ = 200  # for all current cells, and for all ROV points
@@ -121,7 +121,8 @@ class Intake:
         if corrupt.source not in self._corrupt_tallies:
             self._corrupt_tallies[corrupt.source] = Tally()
             message = f"{corrupt.source}: corrupt input is counted and skipped ({corrupt.reason})"
-            self.notices.append(Notice(corrupt.time, "corrupt", "warning", message))
+            data = {"source": corrupt.source, "cause": corrupt.reason}
+            self.notices.append(Event(corrupt.time, "corrupt", "warning", message, "skipped", data))
         self._corrupt_tallies[corrupt.source].bad(corrupt.reason, corrupt.time)
 
     def evidence(self, time: float) -> Evidence:

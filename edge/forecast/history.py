@@ -15,6 +15,7 @@ from edge.log.disturbances import Disturbance, disturbances, net_changes, undist
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import RunRow
+from edge.log.sentences import DIRECTION_GUESSED
 from edge.site import Site, parse_site
 
 # A lift or damage that lasts longer than this counts as a changed net, and is no longer left out.
@@ -149,5 +150,5 @@ def direction_known(reader: LogReader, history: PastSeries) -> bool:
     guessed = reader.query(sql, end_ms - DAY * SLOT_MS, end_ms, "fit.direction_known")[0][0]
     # An older box gave it as the reason for a degraded state.
     sql = "select avg(coalesce(reason like ?, 0)) from state_row where ms > ? and ms <= ?"
-    doubted = reader.query(sql, "%current's direction%", end_ms - DAY * SLOT_MS, end_ms)[0][0]
+    doubted = reader.query(sql, DIRECTION_GUESSED, end_ms - DAY * SLOT_MS, end_ms)[0][0]
     return bool(max(guessed / min(DAY, len(history.usable)), doubted or 0) < 0.25)

@@ -8,14 +8,13 @@ the event's time. An event without that gauge is from an earlier release, and
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
 
 from edge.log import queries, sentences
 from edge.log.reader import LogReader
 from edge.log.rows import EventRow, GaugeRow
-from hw.readings import Notice, Severity
+from hw.readings import Event, Notice, Severity
+
+__all__ = ["Event", "as_event", "gauge_row", "read_events"]
 
 GAUGE_PREFIX = "event."
 _SEVERITIES: dict[str, Severity] = {"warning": "warning", "alarm": "alarm"}
@@ -25,16 +24,10 @@ _GAUGES = """
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Event(Notice):
-    """`code` says what happened, within its `kind`. `data` holds what JSON can hold."""
-
-    code: str = ""
-    data: Mapping[str, Any] = field(default_factory=dict, hash=False)
-
-    def gauge_row(self) -> GaugeRow:
-        text = json.dumps({"code": self.code, **self.data}, separators=(",", ":"))
-        return GaugeRow(round(1000 * self.time), GAUGE_PREFIX + self.kind, None, text)
+def gauge_row(event: Event) -> GaugeRow:
+    """The row that holds an event's code and data."""
+    text = json.dumps({"code": event.code, **event.data}, separators=(",", ":"))
+    return GaugeRow(round(1000 * event.time), GAUGE_PREFIX + event.kind, None, text)
 
 
 def as_event(notice: Notice) -> Event:

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from edge.arrays import Floats
 from edge.evidence.fixes import Average, Outcome, Reason
 from edge.log import rows
-from edge.log.events import Event
+from edge.log.events import Event, gauge_row
 from edge.log.packing import pack_reading, pack_shape
 from edge.log.writer import Sink
 from edge.site import Site
@@ -77,7 +77,7 @@ class Recorder:
     def notice(self, notice: Notice) -> None:
         self._add(rows.EventRow(_ms(notice.time), notice.kind, notice.severity, notice.message))
         if isinstance(notice, Event):
-            self._add(notice.gauge_row())
+            self._add(gauge_row(notice))
         self._next_flush_s = min(self._next_flush_s, EVENT_FLUSH_S)
 
     def gauge(self, gauge: Gauge) -> None:

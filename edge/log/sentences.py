@@ -1,8 +1,7 @@
-"""The sentences by which earlier releases knew an event, and how to read them.
+"""Reads the meaning of a sentence in a log of an earlier release. No other module does.
 
 Those releases logged no codes. Their logs must still be understood, and they must understand a
 log of ours after a rollback. So these sentences are part of the log's format: do not reword them.
-This is the only module that gets a meaning from the words of an order, a haul or an alarm.
 """
 
 import re
@@ -17,11 +16,25 @@ ORDERS = {
     "ack": "Acknowledged by {by}: {text}",
 }
 LOWERED = "The net is down again"
-# A state's reason begins with this while no reading can be used.
-UNHEARD = "no usable reading"
+# For SQL's `like`: the reason of a state that was degraded because the direction was a guess.
+DIRECTION_GUESSED = "%current's direction%"
 
 _FIELDS = {"amount": "(?P<amount>[0-9]{1,9})", "by": "(?P<by>[^:]+)", "text": "(?P<text>.*)"}
 _ORDER_PATTERNS = {verb: re.compile(one.format(**_FIELDS), re.S) for verb, one in ORDERS.items()}
+_LINK = (
+    ("down", r"(?P<source>.+?): (?P<cause>.*)\. Trying again until it is back\."),
+    ("up", r"(?P<source>.+): (?:connected|listening)(?P<cause>)"),
+)
+# By an event's kind: each code, and the pattern whose groups are its data.
+_PATTERNS = {
+    "device": _LINK,
+    "http": _LINK,
+    "modem": _LINK,
+    "corrupt": (("skipped", r"(?P<source>.+?): corrupt input is [a-z ]+ \((?P<cause>.*)\)"),),
+    "setup": (("advice", r"(?P<source>.+?): (?P<advice>.*)\."),),
+    "site": (("refused", r"Site file: (?P<problem>Not taken up.*)"),),
+    "delivery": (("sms sent", r"SMS sent to (?P<to>[+0-9]+): (?P<message>TEST)?.*"),),
+}
 _FIGURE = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:%| kg/m3| m\b| k?N\b)")
 
 
@@ -34,6 +47,12 @@ def decode(kind: str, message: str) -> tuple[str, dict[str, Any]]:
             said = match.groupdict()
             amount, text = int(said.get("amount", 0)), said.get("text", "")
             return verb, {"by": said["by"], "amount": amount, "text": text}
+    for code, text in _PATTERNS.get(kind, ()):
+        if match := re.fullmatch(text, message, re.S):
+            data = match.groupdict("")
+            if code == "sms sent":
+                data["message"] = data["message"].lower()
+            return code, data
     return "", {}
 
 
@@ -45,4 +64,4 @@ def figure_in(alarm_message: str) -> str:
 
 def is_unheard(reason: str | None) -> bool:
     """Whether a logged state's reason is that no reading could be used."""
-    return (reason or "").startswith(UNHEARD)
+    return (reason or "").startswith("no usable reading")

@@ -14,7 +14,10 @@ from edge.site.biomass import still_density
 from edge.times import TICK_S
 from hw.readings import Notice
 
-NOT_SAVED = " NOT SAVED: the log cannot be written. If the box restarts, send this again."
+NOT_SAVED = (
+    " This is in force, but NOT SAVED yet, because the log cannot be written."
+    " If the box restarts before that is mended, send it again."
+)
 
 
 class Reply(NamedTuple):

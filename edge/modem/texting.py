@@ -9,7 +9,7 @@ from edge.messages.outbox import Message, Outbox
 from hw.modem.errors import explain
 from hw.modem.pdu import encode_submit
 from hw.modem.session import Modem, NoAnswer, Refused
-from hw.readings import Gauge, Item, Notice
+from hw.readings import Event, Gauge, Item, Notice
 
 # Numbers have 6 digits in the Faroes and Greenland, and 5 in the Falklands.
 MIN_NATIONAL_DIGITS = 5
@@ -48,7 +48,8 @@ class Texting:
                 self._errors.pop(phone, None)
                 self._outbox.sent(phone, message)
                 text = f"SMS sent to {phone}: {message.text}"
-                yield Notice(self._clock.now(), "delivery", "info", text)
+                data = {"to": phone, "message": message.kind}
+                yield Event(self._clock.now(), "delivery", "info", text, "sms sent", data)
 
     def receive(self, modem: Modem) -> None:
         """Empties the inbox. Only a text from a listed number has any effect."""

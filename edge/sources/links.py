@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from edge.clock import Clock
-from hw.readings import Notice
+from hw.readings import Event, Notice
 
 BURST = 20
 REFILL_S = 300.0
@@ -30,8 +30,15 @@ class LinkEvents:
             return
         self._allowance -= 1
         self._up = fault is None
+        time, data = self._clock.now(), {"source": self._name, "cause": fault or ""}
         if fault is None:
-            yield Notice(self._clock.now(), self._kind, "info", f"{self._name}: {self._when_up}")
+            yield Event(time, self._kind, "info", f"{self._name}: {self._when_up}", "up", data)
         else:
             message = f"{self._name}: {fault}. Trying again until it is back."
-            yield Notice(self._clock.now(), self._kind, "warning", message)
+            yield Event(time, self._kind, "warning", message, "down", data)
+
+
+def _advice_event(time: float, source: str, advice: str) -> Event:
+    """For a source that works, but is set up wrongly."""
+    data = {"source": source, "advice": advice}
+    return Event(time, "setup", "warning", f"{source}: {advice}.", "advice", data)

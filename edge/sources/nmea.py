@@ -6,13 +6,13 @@ from edge.site.sources import NmeaSource
 from edge.sources.context import Context
 from edge.sources.decoding import nmea_decoder
 from edge.sources.gnss import GnssGauges
-from edge.sources.links import LinkEvents
+from edge.sources.links import LinkEvents, _advice_event
 from edge.sources.shares import Quota, Throttle
 from edge.sources.stamps import Stamper
 from hw.nmea.fields import Decoded, SentenceError
 from hw.nmea.lines import LineSplitter
 from hw.ports import Link, read_port
-from hw.readings import Corrupt, Flow, Item, Notice, Sighting
+from hw.readings import Corrupt, Flow, Item, Sighting
 
 
 def nmea_items(source: NmeaSource, context: Context) -> Iterator[Item]:
@@ -57,7 +57,7 @@ class Sentences:
             return
         if decoded.advice and decoded.advice not in self._advised:
             self._advised.add(decoded.advice)
-            yield Notice(self._clock.now(), "setup", "warning", f"{self._name}: {decoded.advice}.")
+            yield _advice_event(self._clock.now(), self._name, decoded.advice)
         yield from self._gauges.take(decoded)
         if decoded.readings:
             self._company.heard(self._name)

@@ -11,7 +11,7 @@ from edge.files.text import read_text
 from edge.site.file import MAX_BYTES
 from edge.site.secrets import without_values
 from edge.sources.context import Context
-from hw.readings import Notice
+from hw.readings import Event, Notice
 
 T = TypeVar("T")
 
@@ -69,7 +69,8 @@ class WatchedFile(Generic[T]):
             if self.problem and self.problem != self._reported:
                 self._reported = self.problem
                 text = f"Not taken up, so the last good one is in force. {self.problem}"
-                yield Notice(context.clock.now(), "site", "warning", f"{self._title}: {text}")
+                message, data = f"{self._title}: {text}", {"problem": text}
+                yield Event(context.clock.now(), "site", "warning", message, "refused", data)
             if context.stop.wait(POLL_S * (self.idle_polls if seen == self._judged else 1)):
                 return
             before, seen = seen, self._read()

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from edge.site import Site
 from edge.site.sources import WaterLinkedSource
 from edge.sources.context import Context
-from edge.sources.links import LinkEvents
+from edge.sources.links import LinkEvents, _advice_event
 from hw import waterlinked
 from hw.ports import RETRY_S
-from hw.readings import Corrupt, Item, Notice, Position, Ranges
+from hw.readings import Corrupt, Item, Position, Ranges
 from hw.waterlinked import DEPTH_PATH, NO_POSITION, RAW_PATH, AnswerError, Solution, parse_solution
 from hw.web import WebError, request
 
@@ -35,7 +35,7 @@ def waterlinked_items(source: WaterLinkedSource, context: Context) -> Iterator[I
             if not asked:
                 asked = True
                 if advice := locator_advice(source):
-                    yield Notice(clock.now(), "setup", "warning", f"{source.url}: {advice}.")
+                    yield _advice_event(clock.now(), source.url, advice)
             solution = None if body is None else parse_solution(body)
         except WebError as error:
             fault = str(error)

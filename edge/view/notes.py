@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
 
-from edge.alarms.limits import RuleResult
+from edge.alarms.limits import UNANNOUNCED_LIFT, RuleResult
 from edge.log.sentences import figure_in
 from edge.view.words import local
 
@@ -33,11 +33,12 @@ def notes_on(
 ) -> tuple[Note, ...]:
     """A note for each active alarm, and then for each pending one.
 
-    `standing` has each active alarm's time, name and message.
+    `standing` has each active alarm's time, name and message. `figures` has the figure that raised
+    each. Without it, the figures are read from the messages, as earlier releases did.
     """
     notes = {}
     for time, name, message in standing:
-        was = (figures or {}).get(name) or figure_in(message)
+        was = figure_in(message) if figures is None else figures.get(name, "")
         note = _note(Note(name, "standing", message, since=time), was, findings.get(name), lifted)
         notes[name] = note._replace(acknowledged_by=acknowledged.get(name))
     pending = (one for one in findings.values() if one.verdict == "bad" and one.name not in notes)
@@ -46,7 +47,7 @@ def notes_on(
 
 def _note(note: Note, was: str, finding: RuleResult | None, lifted: bool) -> Note:
     if note.name == "hauled":  # Its message has the height from early in the lift.
-        note = note._replace(text=note.text.partition(":")[0])
+        note = note._replace(text=UNANNOUNCED_LIFT)
     if not finding:
         return note
     back = finding.verdict == "good"

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from edge.log import queries
 from edge.log.disturbances import is_lifted
+from edge.log.events import read_events
 from edge.log.orders import Order, work_at
 from edge.log.reader import Liveness, LogReader
-from edge.log.rows import AlarmRow, RunRow
+from edge.log.rows import AlarmRow, RunRow, StateRow
 from edge.log.sentences import is_unheard
 from edge.site import Site
 from edge.site.biomass import biomass_doubt
-from edge.times import TICK_S
+from edge.times import REPORT_S, TICK_S
 from edge.view.judging import read_notes
 from edge.view.moment import LATEST, NetSnapshot, read_moment, refusing_damage, site_of
 from edge.view.notes import Note
@@ -33,6 +34,7 @@ class Present:
     lifted: bool = False
     site_problem: str | None = None  # why an edit was not taken up, or what looks wrong in it
     at_ms: int | None = None  # the past time that is shown, if it is not the present
+    unheard: bool = False  # whether the monitor found its last usable reading too old
 
     @property
     def age_s(self) -> float | None:
@@ -53,8 +55,7 @@ class Present:
         # Only the monitor knows how long a silence is usual for these sensors.
         state = self.moment.state
         late = (state.data_age_s or 0) > self.moment.site.estimator.stale_s
-        unheard = state.quality == "blind" or is_unheard(state.reason)
-        return self.behind or (late and unheard)
+        return self.behind or (late and (state.quality == "blind" or self.unheard))
 
     @property
     def behind(self) -> bool:
@@ -79,10 +80,36 @@ def read_present(reader: LogReader, at_ms: int | None = None) -> Present:
     site_event = queries.last_event(reader, "site", "start", end_ms=upto + 1)
     problem = biomass_doubt(site) if site else None
     if site_event and site_event.severity == "warning":
-        problem = site_event.message.removeprefix("Site file: ")
+        events = read_events(reader, "site", site_event.ms, site_event.ms + 1)
+        problem = str(events[-1].data.get("problem", "")) if events else ""
+        problem = problem or site_event.message
+    unheard = bool(moment and _is_unheard(reader, moment.state))
     return Present(
-        liveness, run, site, moment, alarms, pulled, None, notes, work, lifted, problem, at_ms
+        liveness,
+        run,
+        site,
+        moment,
+        alarms,
+        pulled,
+        None,
+        notes,
+        work,
+        lifted,
+        problem,
+        at_ms,
+        unheard,
     )
+
+
+def _is_unheard(reader: LogReader, state: StateRow) -> bool:
+    if state.quality != "degraded":
+        return False
+    limit = queries.last_gauge(
+        reader, queries.STALE_GAUGE, state.ms - 1000 * REPORT_S, state.ms + 1
+    )
+    if limit and limit.value is not None:
+        return (state.data_age_s or 0.0) > limit.value
+    return is_unheard(state.reason)  # The log is from an earlier release.
 
 
 def _liveness_at(at_ms: int, run: RunRow | None, moment: NetSnapshot | None) -> Liveness:

@@ -6,14 +6,22 @@ $PCGWP,hhmmss.ss,<observer>,<north_m>,<east_m>,<depth_m>*hh
 
 import math
 
-from hw.nmea.fields import Decoded, SentenceError, frame, number, seconds_of_day, time_field
+from hw.nmea.fields import (
+    Decoded,
+    SentenceError,
+    WrongValueCount,
+    frame,
+    number,
+    seconds_of_day,
+    time_field,
+)
 from hw.readings import Ranges, Sighting, TravelTimes
 
 
 def decode_ranges(fields: list[str], transducers: int) -> Decoded:
     """Decodes `$PCGWR`. `fields` are those after the sentence's name."""
     if len(fields) != transducers + 4:
-        raise SentenceError(
+        raise WrongValueCount(
             f"$PCGWR has {len(fields)} fields, and {transducers} transducers need {transducers + 4}"
         )
     time, locator, unit, *texts, depth = fields

@@ -6,7 +6,7 @@ import pynmea2
 
 from hw.mount import Compass
 from hw.nmea import barometer, cagewatch, depth, gnss, heading
-from hw.nmea.fields import Decoded, SentenceError, as_bytes
+from hw.nmea.fields import DamagedLine, Decoded, SentenceError, as_bytes
 from hw.nmea.lines import MAX_LINE_BYTES
 from hw.nmea.nortek import Nortek
 from hw.nmea.setup import Setup
@@ -58,7 +58,7 @@ class Decoder:
         if checksum:
             _check_sum(body, checksum)
         elif name.startswith("PCGW"):
-            raise SentenceError("no checksum")
+            raise DamagedLine("no checksum")
         elif not (fields and _NAME.fullmatch(name) and body.isprintable()):
             raise SentenceError(NOT_NMEA)
         return self._proprietary(name, fields) if name[:1] == "P" else self._standard(name, fields)
@@ -101,8 +101,8 @@ class Decoder:
 
 def _check_sum(body: str, checksum: str) -> None:
     if not (match := _CHECKSUM.fullmatch(checksum)):
-        raise SentenceError("a damaged checksum")
+        raise DamagedLine("a damaged checksum")
     # Text that is not ASCII may have been sent as UTF-8 or as Latin-1.
     sums = map(pynmea2.NMEASentence.checksum, (as_bytes(body), body))
     if int(match[1], 16) not in sums:
-        raise SentenceError("wrong checksum")
+        raise DamagedLine("wrong checksum")

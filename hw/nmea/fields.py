@@ -20,6 +20,14 @@ class SentenceError(ValueError):
     """A line is not a usable sentence. The message says why."""
 
 
+class DamagedLine(SentenceError):
+    """The line was changed on its way, or has no checksum to show that it was not."""
+
+
+class WrongValueCount(SentenceError):
+    """The sentence does not have one value for each transducer."""
+
+
 @dataclass(frozen=True, slots=True)
 class Decoded:
     """The contents of one sentence.

@@ -11,7 +11,7 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from hw.nmea.fields import Decoded, SentenceError
+from hw.nmea.fields import DamagedLine, Decoded
 from hw.nmea.setup import Setup
 from hw.readings import Ranges
 
@@ -41,7 +41,7 @@ class TbLive:
             return Decoded(unused="TBR Sensor")
         match = _DETECTION.fullmatch(text)
         if not match or int(match[5] or 0) > _MAX_COUNT.get(match[3], 65_535):
-            raise SentenceError("a TB Live line is damaged")
+            raise DamagedLine("a TB Live line is damaged")
         seconds = int(match[1])
         is_set = seconds in _SET_CLOCK_S
         return replace(

@@ -13,7 +13,7 @@ from edge.sources.gnss import clock_error_s
 from hw.addresses import endpoint
 from hw.mount import Compass
 from hw.nmea.decoder import NOT_NMEA, START, Decoder
-from hw.nmea.fields import Decoded, SentenceError
+from hw.nmea.fields import DamagedLine, Decoded, SentenceError, WrongValueCount
 from hw.nmea.lines import LineSplitter
 from hw.nmea.nortek import BAD_CELL
 from hw.ports import Link, read_port
@@ -65,6 +65,7 @@ def listen(
                     tally.add(line, decoder.decode(line))
                 except SentenceError as error:
                     tally.corrupt[str(error)] += 1
+                    tally.errors[str(error)] = error
         if lost or time.monotonic() > deadline:
             break
     found = [port_fault(source.name, source.port, lost)] if lost else tally.judge(source, seconds)
@@ -81,6 +82,7 @@ class _Tally:
     def __init__(self) -> None:
         self.heard, self.size = Heard(), 0
         self.corrupt: Counter[str] = Counter()
+        self.errors: dict[str, SentenceError] = {}  # an example of each cause in `corrupt`
         self._kinds: Counter[str] = Counter()
         self._skipped: Counter[str] = Counter()
         self._advice: dict[str, None] = {}
@@ -123,7 +125,7 @@ class _Tally:
                 lines = self._sample.decode("ascii", "replace").strip().splitlines() or [""]
                 example = max(lines[:3], key=len)[:60]
                 message = f"it sends clean text of a kind that is not read, such as {example!r}."
-            cure = _for_garbage(source, cause, garbled=garbled and not valid)
+            cure = _for_garbage(source, self.errors.get(cause), garbled=garbled and not valid)
             yield (warning if self._useful else fault)(name, message, cure)
         kinds = ", ".join(f"{count} {kind}" for kind, count in self._kinds.most_common())
         if self._useful:
@@ -156,16 +158,16 @@ def _for_silence(source: NmeaSource) -> str:
     return f"{cure}. If it reports seldom, listen for longer with --seconds."
 
 
-def _for_garbage(source: NmeaSource, cause: str, *, garbled: bool) -> str:
-    if "transducers need" in cause:
+def _for_garbage(source: NmeaSource, error: SentenceError | None, *, garbled: bool) -> str:
+    if isinstance(error, WrongValueCount):
         return "List one [[transducer]] for each value that the front end sends, in its order."
     if garbled and not endpoint(source.port):
         return (
             f"Set baud to the device's rate. It is {source.baud} now, and 4800, 9600, 38400 and "
             "115200 are common. If that is right, set the device to send NMEA and not binary."
         )
-    if "checksum" in cause or "damaged" in cause:
+    if isinstance(error, DamagedLine):
         return "Check the cable and its shield, and that the device sends right checksums."
-    if cause in (NOT_NMEA, "no line end"):
+    if not error or error.args == (NOT_NMEA,):
         return "Set the device to send NMEA sentences. If it does, check its cable."
     return "The link works, so check the format that the device is set to send."

@@ -20,7 +20,7 @@ from tools.doctor.listening import MAX_CORRUPT_SHARE, MAX_READINGS, Heard
 from tools.doctor.logged_modem import judge_modem
 from tools.doctor.outputs import trial_text
 from tools.doctor.ports import check_name, port_fault
-from tools.doctor.recent import RECENT_MS, STOP, Recent, cause_in
+from tools.doctor.recent import RECENT_MS, STOP, Recent
 from tools.doctor.results import Result, fault, ok, unchecked, warning
 
 # A locator is overdue after this many of its usual intervals, and no sooner than `MIN_OVERDUE_S`.
@@ -75,25 +75,21 @@ class _Run:
         yield from self._locators()
         if site.modem:
             yield from judge_modem(self._recent, site.modem, trial_text(site) if send else None)
-        if site.http and (event := self._recent.event("http")):
+        if site.http and (event := self._recent.link("http")):
             cure = "In [http], choose a free port, and a host that is the box's own address."
-            name, _, cause = cause_in(event).rpartition(": ")
-            yield (
-                ok(name, f"{cause}.")
-                if event.severity == "info"
-                else fault(name, f"{cause}.", cure)
-            )
+            name, cause = event.data["source"], event.data["cause"]
+            yield ok(name, "listening.") if event.code == "up" else fault(name, f"{cause}.", cure)
         for alarm in self._reader.active_alarms():
             yield warning("Alarm", alarm.message, "See docs/guide/alarms.md for what to do.")
 
     def _source(self, source: Source) -> Iterator[Result]:
-        name, start = source.name, f"{source.name}: "
-        if not (event := self._recent.event("device", start)):
+        name = source.name
+        if not (event := self._recent.link("device", name)):
             cure = "Check that --site is the file that the monitor runs on."
             yield unchecked(name, "the monitor has said nothing of it.", cure, name)
             return
-        if event.severity != "info":
-            cause = cause_in(event, start)
+        if event.code == "down":
+            cause = event.data["cause"]
             if isinstance(source, NmeaSource):
                 yield port_fault(name, source.port, cause)
             else:
@@ -106,19 +102,21 @@ class _Run:
         profiler = isinstance(source, NmeaSource) and source.profiler_depth_m is not None
         only_flows = profiler and len(self._site.sources) > 1
         valid = sum(one.ms > since for one in self._readings if one.kind == "F" or not only_flows)
-        first = self._recent.event("corrupt", start)
-        if first and (corrupt > MAX_CORRUPT_SHARE * valid or (first.ms > since and not valid)):
-            yield (warning if valid else fault)(
-                name, f"{first.message.removeprefix(start)}.", _LOOK_CLOSER
-            )
+        first = next(iter(self._recent.said("corrupt", "skipped", source=name)), None)
+        if first and (
+            corrupt > MAX_CORRUPT_SHARE * valid or (1000 * first.time > since and not valid)
+        ):
+            message = f"corrupt input is counted and skipped ({first.data['cause']})."
+            yield (warning if valid else fault)(name, message, _LOOK_CLOSER)
         elif self._readings or self._site.locators:
             lately = f", with {corrupt:,} corrupt lines lately" if corrupt > 1 else ""
-            yield ok(name, f"connected for {self._recent.age(event.ms)}{lately}.")
+            yield ok(name, f"connected for {self._recent.age(round(1000 * event.time))}{lately}.")
         else:
             yield fault(name, "it is connected, but no reading has come.", _LOOK_CLOSER)
-        for advice in dict.fromkeys(one.message for one in self._recent.events("setup", start)):
-            trouble, _, cure = advice.removeprefix(start).partition(". ")
-            yield warning(name, f"{trouble.rstrip('.')}.", cure or _LOOK_CLOSER)
+        advised = self._recent.said("setup", "advice", source=name)
+        for advice in dict.fromkeys(one.data["advice"] for one in advised):
+            trouble, _, cure = advice.partition(". ")
+            yield warning(name, f"{trouble}.", f"{cure}." if cure else _LOOK_CLOSER)
         yield from check_name(name, name)
 
     def _locators(self) -> Iterator[Result]:
@@ -130,17 +128,15 @@ class _Run:
         for locator in self._site.locators:
             is_tag = bool(locator.slope_m_per_count)
             if trouble := self._trouble(locator.id, own[locator.id], is_tag=is_tag):
-                troubles[trouble.subject] = trouble
+                troubles[locator.id] = trouble
                 awaited += [locator.id] * (is_tag and bool(trouble.unchecked))
-        yield from (
-            one for one in troubles.values() if one.subject[len("Locator ") :] not in awaited
-        )
+        yield from (one for name, one in troubles.items() if name not in awaited)
         if awaited:
             cure = "Tags send seldom. Run this again when they have reported."
             yield unchecked("Locators", f"not heard yet: {', '.join(awaited)}.", cure, "some tags")
         readings = [unpack_reading(row) for rows in own.values() for row in rows[-JUDGED:]]
         for result in check_locators(self._site, readings):
-            if result.subject not in (*troubles, "Locators"):
+            if result.subject not in (*(one.subject for one in troubles.values()), "Locators"):
                 yield result
 
     def _trouble(self, locator: str, rows: list[ReadingRow], *, is_tag: bool) -> Result | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from edge.errors import CagewatchError
 from edge.log import queries
+from edge.log.events import read_events
 from edge.log.rows import EventRow, GaugeRow
 from edge.messages.control_socket import SMS_TEST, ask
 from edge.site.outputs import ModemSettings
@@ -12,7 +13,7 @@ from hw.modem.errors import NO_CENTRE, explain
 from hw.modem.session import Network
 from tools.doctor import modem
 from tools.doctor.ports import port_fault
-from tools.doctor.recent import STOP, Recent, cause_in
+from tools.doctor.recent import STOP, Recent
 from tools.doctor.results import Result, fault, ok, unchecked, warning
 
 # Longer than the pause before a message is tried again, and the time that a try can take.
@@ -36,8 +37,11 @@ def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) 
         message, cure = "the monitor has not reported on it.", "Run this again in a minute."
         yield unchecked(modem.NAME, message, cure, "the modem")
     elif state.text == "no modem":
-        event = recent.event("modem", f"Modem: {settings.port}: ")
-        cause = cause_in(event, "Modem: ") if event else f"{settings.port}: it cannot be opened"
+        # Only the first fault is logged, and that may have been another, such as no network.
+        link = recent.link("modem")
+        cause = str(link.data["cause"]) if link else ""
+        if settings.port not in cause:
+            cause = f"{settings.port}: it cannot be opened"
         yield modem._with_answering_port(port_fault(modem.NAME, settings.port, cause), settings)
     elif state.text == "no answer":
         yield modem._with_answering_port(modem.mute(settings.port), settings)
@@ -46,9 +50,9 @@ def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) 
     else:
         yield from modem.judge_network(network, no_centre=sms == NO_CENTRE)
         if (error := recent.gauge("modem.error", SENDING_MS)).text:
-            sent = recent.event("delivery", "SMS sent")
+            sent = recent.said("delivery", "sms sent")
             message = f"a message failed {recent.age(error.ms)} ago: {explain(error.text)}."
-            level = warning if sent and sent.ms > error.ms else fault
+            level = warning if sent and 1000 * sent[0].time > error.ms else fault
             yield level(modem.NAME, message, modem.cure_for(error.text, network))
     if test_text and settings.phones and network.registered:
         yield from _test(recent, settings.phones, test_text, network)
@@ -70,9 +74,10 @@ def _test(recent: Recent, phones: tuple[str, ...], text: str, network: Network) 
     while len(errors) < len(left) and time.monotonic() < deadline:
         time.sleep(0.25)
         errors = reader.select(GaugeRow, "where seq > ? and name = 'modem.error'", gauge_seq)
-        said = reader.select(EventRow, "where seq > ? and kind = 'delivery'", event_seq)
+        new = reader.select(EventRow, "where seq > ? and kind = 'delivery'", event_seq)
+        said = read_events(reader, "delivery", min(one.ms for one in new)) if new else []
         for phone in left.copy():
-            if any(one.message.startswith(f"SMS sent to {phone}: TEST") for one in said):
+            if any(one.data == {"to": phone, "message": "test"} for one in said):
                 left.remove(phone)
                 yield ok(modem.NAME, f"the network took a test message for {phone}.")
     if left and errors:

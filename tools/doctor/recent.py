@@ -1,6 +1,7 @@
 """What a running monitor has logged since it started."""
 
 from edge.log import queries
+from edge.log.events import Event, read_events
 from edge.log.reader import LogReader
 from edge.log.rows import EventRow, GaugeRow
 from edge.times import duration
@@ -30,12 +31,22 @@ class Recent:
         since = max(self._edited_ms, self.now_ms - within_ms)
         return queries.last_gauge(self.reader, name, since) or GaugeRow(0, name, None, None)
 
+    def said(self, kind: str, *codes: str, source: str | None = None) -> list[Event]:
+        """The events with one of these codes, the newest first. `source` is a port or a URL."""
+        return [
+            one
+            for one in reversed(read_events(self.reader, kind, self._since_ms(kind)))
+            if one.code in codes and source in (None, one.data.get("source"))
+        ]
+
+    def link(self, kind: str, source: str | None = None) -> Event | None:
+        """The last event that said whether a link is `up` or `down`."""
+        return next(iter(self.said(kind, "up", "down", source=source)), None)
+
     def events(self, kind: str, start: str = "") -> list[EventRow]:
         """The last few whose message has this `start`, the newest first."""
-        # `corrupt` is logged only once a run.
-        since = self.start_ms if kind == "corrupt" else self._edited_ms
         clause = "where ms >= ? and kind = ? and instr(message, ?) = 1 order by seq desc limit 10"
-        return self.reader.select(EventRow, clause, since, kind, start)
+        return self.reader.select(EventRow, clause, self._since_ms(kind), kind, start)
 
     def event(self, kind: str, start: str = "") -> EventRow | None:
         return next(iter(self.events(kind, start)), None)
@@ -43,11 +54,14 @@ class Recent:
     def age(self, ms: int) -> str:
         return duration(max(0, self.now_ms - ms) / 1000)
 
+    def _since_ms(self, kind: str) -> int:
+        return self.start_ms if kind == "corrupt" else self._edited_ms  # It is logged once a run.
+
     def _last_ms(self, condition: str) -> int:
         found = self.reader.select(EventRow, f"where {condition} order by seq desc limit 1")
         return found[0].ms if found else 0
 
 
 def cause_in(event: EventRow, start: str = "") -> str:
-    """What a link's event says, after `start`."""
+    """What a link's event says, after `start`. It is kept for callers of earlier releases."""
     return event.message.removeprefix(start).removesuffix(_RETRYING)

@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import pytest
 
+from edge.clock import Clock
+from edge.evidence.intake import Intake
 from edge.log.direct import LogWriter
 from edge.log.events import read_events
 from edge.log.orders import Order, order_in, orders
 from edge.log.reader import LogReader
 from edge.log.recorder import Recorder
 from edge.log.rows import EventRow, GaugeRow
+from edge.sources.links import LinkEvents
+from hw.readings import Corrupt, Notice
 from tests.edge.log import logs
 from tests.made_logs import summarised
 from tests.support import SITE, START, query
@@ -58,3 +62,16 @@ def test_without_a_usable_code_the_released_sentences_are_read(tmp_path, stored)
     with LogReader(tmp_path / "log.db") as reader:
         assert [*orders(reader)] == ORDERS
         assert [one.code for one in read_events(reader, "haul")] == ["lifted", "lowered"]
+
+
+def test_events_that_doctor_reads_mean_the_same_by_their_codes_and_by_their_sentences(tmp_path):
+    links, intake = LinkEvents("tcp://sbl:10110", Clock()), Intake(SITE)
+    intake.skip(Corrupt(START, "/dev/sbl", "wrong checksum"))
+    events = [*links.report("refused: try later"), *links.report(None), *intake.notices]
+    assert [one.code for one in events] == ["down", "up", "skipped"]
+    for number, event in enumerate(replace(one, time=START) for one in events):
+        released = Notice(START, event.kind, event.severity, event.message)
+        for name, notice in (("ours", replace(event, message="Reworded")), ("old", released)):
+            with LogReader(recorded(tmp_path / f"{name}{number}.db", [notice])) as reader:
+                (found,) = read_events(reader, event.kind)
+            assert (found.code, found.data) == (event.code, event.data)

@@ -53,7 +53,7 @@ def test_an_alarm_is_set_beside_the_figure_as_it_is_now(tmp_path, more, share, s
 def test_a_lift_is_not_shown_at_the_height_that_raised_its_alarm(tmp_path):
     raised = logs.alarm(20, "hauled", "The net is lifted: the cone is up 1.4 m")
     banner, status = shown(tmp_path, raised + UP)
-    assert banner[-1][1] == "The net is lifted" and "1.4 m" not in status
+    assert banner[-1][1] == "The net is lifted, with no work announced" and "1.4 m" not in status
 
 
 @pytest.mark.parametrize(("minutes", "stands"), [(30, True), (5, False)])

@@ -107,14 +107,20 @@ def test_silence_is_judged_by_each_sensor_s_own_pace_and_only_since_the_start(lo
 
 
 def test_a_port_that_gives_only_corrupt_lines_is_a_fault(logged):
-    lines, _ = logged(EventRow(-20, "corrupt", "warning", "/dev/sbl: corrupt input (not NMEA)"))
+    lines, _ = logged(
+        EventRow(
+            -20, "corrupt", "warning", "/dev/sbl: corrupt input is counted and skipped (not NMEA)"
+        )
+    )
     assert has(lines, "fault /dev/sbl", "not NMEA")
 
 
 def test_sound_locators_do_not_hide_a_profiler_that_gives_only_corrupt_lines(logged):
     lines, _ = logged(
         EventRow(-3600, "device", "info", "/dev/adcp: connected"),
-        EventRow(-20, "corrupt", "warning", "/dev/adcp: corrupt input (not NMEA)"),
+        EventRow(
+            -20, "corrupt", "warning", "/dev/adcp: corrupt input is counted and skipped (not NMEA)"
+        ),
         *depths("L1", range(-100, 0)),
         text=f'{TEXT}\n[[source]]\nport = "/dev/adcp"\nprofiler_depth_m = 1',
     )
