@@ -115,8 +115,9 @@ MAKES = (
     ),
     Make(
         "Solinst",
-        mark=r"^\W{0,4}Serial_number:|^\W*Instrument type\W+.*Levelogger",
-        serial=r"Serial[_ ]number\W+(?:\w+-)?(\d+)",
+        mark=r"^\W{0,4}Serial_number:|^\W*Instrument type\W+(.*Levelogger|LT)|"
+        r"^\W{0,4}Serial Number\W+\d+\W+Project ID",
+        serial=r"Serial[_ ]number\W+(?:\w+- *)?(\d+)",
         meant={r".* \((\w+)\)": r"pressure \1"},
         heading=solinst.heading,
         adjust=solinst.adjust,

@@ -1,7 +1,7 @@
 """Settles how to read a table of currents: its units, its cells' depths and its north."""
 
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -17,7 +17,9 @@ from hw.readings import Flow, Item
 
 _FLOWS_COMPARED = 2000
 _USUAL_M_S = 1.5  # No farm's median current is stronger, and in cm/s none is weaker.
+_STRONG_M_S = 2.5  # Nor is a tenth of its currents stronger than this.
 _NEAR_THE_SURFACE_M = 5.0
+_DEEPEST_DBAR = 100.0  # A larger pressure with no unit is more likely in kPa or mbar.
 _DEPTHS_DIFFER_M = 2.0
 
 
@@ -63,8 +65,9 @@ class Meter:
         else:
             shared = _shared_name([one.name for one in speeds])
             flags = [column_flag(our_name(first), shared, unit_of(unit)) for unit in _SPEEDS]
-        median = statistics.median(self._seen[self._first.quantity] or [0])
-        if len(speeds) > 1 and 0 < median < _USUAL_M_S:
+        seen = sorted(map(abs, self._seen[self._first.quantity])) or [0]
+        median, strong = statistics.median(seen), seen[len(seen) * 9 // 10]
+        if len(speeds) > 1 and 0 < median < _USUAL_M_S and strong < _STRONG_M_S:
             remark = f"The cells give no unit, and were taken as m/s. For knots, add {flags[-1]}"
             self._passes.remarks.append(remark)
         else:
@@ -147,8 +150,7 @@ class Meter:
     def _sensed_depth(self, head: Column, *, needed: bool) -> float | None:
         values, settled = self._seen[head.quantity], head
         if head.quantity == "pressure":
-            # Nortek's profilers write dbar with no unit, and with the air's pressure taken off.
-            unit = head.unit or (unit_of("dbar") if self._first.cell is not None else None)
+            unit = head.unit or (unit_of("dbar") if self._seems_dbar(values) else None)
             low_bar = min(values, default=0) * unit.size if unit else AIR_BAR
             is_gauge = unit and (low_bar < 0.9 * AIR_BAR or unit.name == "dbar")
             settled = head._replace(unit=unit, zero=head.zero or ("air" if is_gauge else None))
@@ -170,8 +172,22 @@ class Meter:
         depths = sorted(map(self._flows().head_m, values))
         return depths[len(depths) * 3 // 4] if depths else None  # It may lie on deck for days.
 
+    def _seems_dbar(self, values: Sequence[float]) -> bool:
+        """Whether a pressure with no unit can be taken as dbar, without the air's pressure.
+
+        Nortek's programs write that, and name their columns like `Speed#1(2.5m)`. In another
+        profiler's table, a small number may be in bar and a large one in kPa.
+        """
+        if self._first.cell is None:
+            return False
+        is_nortek = self._first.metres is not None
+        return is_nortek or _NEAR_THE_SURFACE_M < max(values, default=0) < _DEEPEST_DBAR
+
     def _settle_facing(self, head_m: float | None) -> None:
-        """One that looks up lies deep, and its cells do not reach far above the surface."""
+        """Guesses only where the other way would miss the net's wall.
+
+        A meter beside the wall could look either way, and a wrong guess would mirror its cells.
+        """
         passes, flows = self._passes, self._flows()
         stated = (one.profiler_looks for one in self._sources() if one.profiler_looks != "auto")
         looks = passes.options.looks or next(stated, None)
@@ -180,7 +196,8 @@ class Meter:
             cells += [(one, None) for one in self._numbers]
             cells += [(None, one) for one in self._distances_seen()]
             reach = max(flows.distance_m(*cell) or 0 for cell in cells)
-            if head_m > _NEAR_THE_SURFACE_M and reach < 1.5 * head_m:
+            below_m = max(_NEAR_THE_SURFACE_M, passes.site.cage.wall_depth_m)
+            if head_m > below_m and reach < 1.5 * head_m:
                 looks = "up"
             elif head_m <= _NEAR_THE_SURFACE_M and reach > 2 * head_m:
                 looks = "down"

@@ -105,4 +105,4 @@ def flag_for(ours: str, one: Column, names: Sequence[str], unit: Unit | None = N
     name = unlabelled(one.name)
     is_unique = [unlabelled(other) for other in names].count(name) == 1 and name.isprintable()
     ours = f"{one.owner}:{ours}" if one.owner else ours
-    return column_flag(ours, name if is_unique and len(name) < 100 else str(one.at + 1), unit)
+    return column_flag(ours, name if is_unique and 0 < len(name) < 100 else str(one.at + 1), unit)

@@ -54,9 +54,9 @@ def heading_by_shape(top: list[str]) -> Heading | None:
     width = max(len(split(top[at], separator)) for at in run[:3])
     if width > MAX_COLUMNS:
         return None
-    # Of two lines as wide as the data, the second has the units.
-    for at in [at for at in filled if at < run[0]][-2:]:
-        names = split(top[at], separator)
+    above = {at: split(top[at], separator) for at in [at for at in filled if at < run[0]][-2:]}
+    # Of two lines as wide as the data, the second has the units, unless it names more columns.
+    for at, names in sorted(above.items(), key=lambda line: line[1].count("")):
         if width <= len(names) <= MAX_COLUMNS and not _is_data(names):
             return at, separator, names
     return run[0] - 1, separator, [str(number + 1) for number in range(width)]

@@ -112,6 +112,19 @@ READ_AS_THEY_ARE = {
     "one with an offset": solinst("UNIT: m\nOffset: -10.332 m", "{fresh:.4f}"),
     "a Gold": solinst("UNIT: m\nAltitude: 0.000000 m\nDensity: 1.000000 kg/L", "{gold:.4f}"),
     "a .lev file": table(LEV, "{t:%Y/%m/%d %H:%M:%S}.0    {gold:.4f}    8.1") + "END OF DATA\n",
+    "an Edge's .lev file": table(
+        LEV.replace("LeveloggerII", "LT_EDGE").replace("Altitude", "Range"),
+        "{t:%Y/%m/%d %H:%M:%S}.0    {edge:.4f}    8.1",
+    ),
+    "a Gold with a value under each name": table(
+        "Serial Number\n\t21\nProject ID\n\t7\nLEVEL\n\tUnit\n\t\tm\n\tAltitude\n\t\t0 m\n"
+        ",Date,Time,100 ms,LEVEL",
+        "{n},{t:%Y-%m-%d,%H:%M:%S},0,{gold:.4f}",
+    ),
+    "metres of water in German": table("time,Abs Druck [mWS]", "{iso},{edge:.3f}"),
+    "elapsed seconds beside the time": table(
+        ";Elapsed Time;SN#: 21\nDate and Time;Seconds;Depth (m)", "{t:%d.%m.%Y %H:%M:%S};{n}0;{d}"
+    ),
     "Fathom's counts": table(
         FATHOM + "Full ID,Raw Data",
         "DET,{early:%Y-%m-%d %H:%M:%S},{local:%Y-%m-%d %H:%M:%S},2,95.0,A69-9004-21,{count}",
@@ -141,6 +154,10 @@ WIDE = {
 # A table, and how each flag that the user picks from the refusal begins.
 ADVICE = {
     "no unit": (table("time,Depth(u)", "{iso},{d}"), ["--column depth_m="]),
+    "names under a line with gaps": (
+        table(";Elapsed;SN#: 21\nWhen;Count;Wert", "{iso};x;{d}"),
+        ["--column time=", "--column depth_m="],
+    ),
     "no name that is known": (
         table("Målt;Verdi", "{t:%d.%m.%Y %H:%M};{d}"),
         ["--column time=", "--column depth_m="],

@@ -144,6 +144,21 @@ def test_what_was_taken_for_granted_is_said(pen):
     assert "taken as m/s" in said and "taken as dbar" in said and "taken to look up" in said
 
 
+@pytest.mark.parametrize(
+    ("rows", "asked"),
+    [
+        (["9.05,0.2,90,0.3,180"], "--looks up or --looks down"),
+        (["2.01,0.2,90,0.3,180"], "does not give the meter's depth"),
+        (["302.4,0.2,90,0.3,180"], "does not give the meter's depth"),
+        (["20.11,1,90,1,180", "20.11,1.2,90,1,180", "20.11,9,90,9,180"], "has no unit"),
+    ],
+    ids=["beside the wall", "bar", "kPa", "cm/s in a calm"],
+)
+def test_what_could_be_read_in_two_ways_is_asked_about(pen, rows, asked):
+    text = table("Pressure,mag1,dir1,mag2,dir2", *rows)
+    assert asked in pen.refusal(text, "--cell-distances 2.5,4.5", locator=None)
+
+
 def test_a_profiler_on_deck_gives_no_currents(pen):
     recording = pen.open(NORTEK + f"{T - 600},10,0.02,2,90,2,180,2,0\n", locator=None)
     assert min(one.time for one in recording) == T
