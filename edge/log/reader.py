@@ -5,8 +5,9 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar
 
 from edge.errors import InputError
 from edge.log.commit_requests import request_commit
@@ -71,7 +72,7 @@ class LogReader:
         Never put a user's text in `clause`. Pass it in `parameters`.
         """
         sql = f"select {', '.join(kind._fields)} from {NAMES[kind]}_row {clause}"
-        return [cast(R, kind._make(row)) for row in self.query(sql, *parameters)]
+        return list(map(partial(tuple.__new__, kind), self.query(sql, *parameters)))
 
     def latest(self, kind: type[R], at_ms: int = _END_OF_TIME) -> list[R]:
         """All the rows that share the latest time up to and including `at_ms`."""

@@ -4,6 +4,7 @@ import json
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from edge.log import queries
 from edge.log.packing import unpack_reading
@@ -35,7 +36,8 @@ class Record:
     def add(self, row: SensorRow) -> None:
         self.readings += row.readings
         self.good += row.good
-        self.reasons.update(json.loads(row.reasons) if row.reasons else {})
+        for reason, count in _counts(row.reasons) if row.reasons else ():
+            self.reasons[reason] += count
         if row.age_s is not None:
             self.hear(row.ms - round(1000 * row.age_s))
         if row.residual_m is not None:
@@ -58,6 +60,12 @@ class Record:
     def rejections(self) -> str:
         """Such as `outlier 12, too few ranges 3`."""
         return ", ".join(f"{reason} {count:,}" for reason, count in self.reasons.most_common())
+
+
+@lru_cache(maxsize=4096)
+def _counts(reasons: str) -> tuple[tuple[str, int], ...]:
+    """A month has a quarter of a million reports, and few of them differ."""
+    return tuple(json.loads(reasons).items())
 
 
 def read_records(

@@ -2,20 +2,24 @@
 
 import bisect
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from edge.log import queries
 from edge.log.packing import unpack_shape
 from edge.log.reader import LogReader
 from edge.log.rows import CurrentRow, FixRow, RunRow, StateRow
+from edge.site import Site
 from edge.times import REPORT_S, TICK_S
-from edge.view.density import Density, density_of
 from edge.view.direction import direction_shown
-from edge.view.moment import SLACK_M_S, Flow, is_placed, site_of, wall_sd
+from edge.view.moment import SLACK_M_S, VAGUE, Flow, is_placed, site_of, wall_sd
 from edge.view.series import JOIN_MS
 from tools.reporting.periods import Period
+from tools.reporting.state_arrays import _QUALITIES, _Mask, _state_pages, _States, _tick_ms
 
 LEVELS = (0.9, 0.8, 0.7, 0.6, 0.5)
 SPEED_CLASSES = (0.1, 0.2, 0.3, 0.5)  # m/s, the bounds between the rose's colours
@@ -24,7 +28,10 @@ SPEED_CELL_M_S = 0.01
 VOLUME_CELL = 0.005
 DEVIATIONS = 2  # on each side of an estimate, where the report shows its uncertainty
 
-Test = Callable[[StateRow], bool]
+# In a period longer than this, the direction's certainty is sampled every ten minutes.
+_LONG_MS, _SELDOM_MS = 3 * 86_400_000, 600_000
+
+Test = Callable[[_States], _Mask]
 
 
 @dataclass
@@ -57,15 +64,15 @@ class DensityTimes:
     surely_over_ms: int = 0  # even at `DEVIATIONS` less
     maybe_over_ms: int = 0  # at `DEVIATIONS` more
 
-    def add(self, density: Density, ms: int) -> None:
-        self.known_ms += ms
-        self.integral += density.kg_m3 * ms
-        if density.limit_kg_m3:
-            excess = density.kg_m3 - density.limit_kg_m3
-            margin = DEVIATIONS * (density.sd_kg_m3 or 0)
-            self.over_ms += ms * (excess > 0)
-            self.surely_over_ms += ms * (excess > margin)
-            self.maybe_over_ms += ms * (excess > -margin)
+    def add(self, site: Site, states: _States) -> None:
+        kg_m3 = site.alarms.biomass_kg / np.maximum(states.volume_m3, 1e-6)
+        self.known_ms += int(states.held_ms.sum())
+        self.integral += float(kg_m3 @ states.held_ms)
+        if limit := site.alarms.max_density_kg_m3:
+            margin = DEVIATIONS * kg_m3 * states.volume_sd / np.maximum(states.volume, 1e-6)
+            self.over_ms += states.time_ms(kg_m3 > limit)
+            self.surely_over_ms += states.time_ms(kg_m3 - margin > limit)
+            self.maybe_over_ms += states.time_ms(kg_m3 + margin > limit)
 
 
 @dataclass
@@ -102,36 +109,84 @@ def add_up(reader: LogReader, runs: list[RunRow], period: Period) -> Totals:
     """Each state is judged by the site file of its own run."""
     totals = Totals()
     ends = [*(run.ms for run in runs[1:]), period.end_ms]
+    is_long = period.end_ms - max(period.start_ms, runs[0].ms if runs else 0) > _LONG_MS
     for run, end_ms in zip(runs, ends, strict=True):
-        site, looked_ms, sd, placed, shown = site_of(run), -1, None, False, True
+        site = site_of(run)
         tests = [
             (totals.limits.setdefault(name, Exceedance(is_alarm)), test)
             for name, is_alarm, test in _limits(run)
         ]
-        for state, ms in held_states(reader, max(run.ms, period.start_ms), end_ms, period.end_ms):
-            totals.quality[state.quality] += ms
-            if state.quality == "blind":
-                looked_ms = -1
-                continue
-            totals.volume_ms += state.volume_fraction * ms
-            if density := density_of(site, state):
-                totals.density.add(density, ms)
-            low = state.volume_fraction < site.alarms.min_volume_fraction
-            totals.past_limit_ms += ms * bool(low or (density and density.over_limit))
-            if not totals.worst or state.volume_fraction < totals.worst.volume_fraction:
-                totals.worst = state
-            for exceedance, test in tests:
-                exceedance.judged_s += ms / 1000
-                if test(state):
-                    exceedance.add(state, ms)
-            if state.ms // (1000 * REPORT_S) != looked_ms // (1000 * REPORT_S):
-                looked_ms, shown = state.ms, direction_shown(reader, state.ms)
-                sd = wall_sd(reader.latest(CurrentRow, state.ms), site.cage)
-                if sd is None:
-                    placed = is_placed(site, queries.rows_at(reader, FixRow, state.ms))
-            flow = Flow.of(state.wall_north_m_s, state.wall_east_m_s, sd, placed=placed)
-            totals.add_flow(state, flow if shown else flow._replace(bearing_deg=None), ms)
+        for page in _state_pages(reader, max(run.ms, period.start_ms), min(end_ms, period.end_ms)):
+            for index in np.unique(page.quality):
+                totals.quality[_QUALITIES[index]] += page.time_ms(page.quality == index)
+            if len((states := page.measured()).ms):
+                _add_volumes(totals, reader, site, states)
+                for exceedance, test in tests:
+                    _add_exceedance(exceedance, states, test(states))
+                _add_flows(totals, states, _direction_known(reader, site, states, seldom=is_long))
     return totals
+
+
+def _add_volumes(totals: Totals, reader: LogReader, site: Site, states: _States) -> None:
+    alarms = site.alarms
+    totals.volume_ms += float(states.volume @ states.held_ms)
+    past = states.volume < alarms.min_volume_fraction
+    if alarms.biomass_kg:
+        totals.density.add(site, states)
+        if alarms.max_density_kg_m3:
+            past |= states.volume_m3 < alarms.biomass_kg / alarms.max_density_kg_m3
+    totals.past_limit_ms += states.time_ms(past)
+    if not totals.worst or states.volume.min() < totals.worst.volume_fraction:
+        then = queries.rows_at(reader, StateRow, int(states.ms[states.volume.argmin()]))
+        totals.worst = min(then, key=lambda one: (one.quality == "blind", one.volume_fraction))
+
+
+def _add_exceedance(exceedance: Exceedance, states: _States, past: _Mask) -> None:
+    """Adds each unbroken stretch of one quality as if it were one long state."""
+    exceedance.judged_s += states.held_ms.sum().item() / 1000
+    if not len(at := np.flatnonzero(past)):
+        return
+    ms, held_ms, quality = states.ms[at], states.held_ms[at], states.quality[at]
+    broken = (ms[1:] != (ms + held_ms)[:-1]) | (quality[1:] != quality[:-1])
+    starts = np.flatnonzero(np.r_[True, broken])
+    for start, total_ms in zip(at[starts], np.add.reduceat(held_ms, starts), strict=True):
+        exceedance.add(states.row(start), int(total_ms))
+
+
+def _add_flows(totals: Totals, states: _States, known: _Mask) -> None:
+    """Adds one state for all that fall in the same cell of the rose and of the scatter plot."""
+    speed = states.speed
+    sector = np.round(np.arctan2(states.east, states.north) * SECTORS / math.tau) % SECTORS
+    cells = (
+        np.round(speed / SPEED_CELL_M_S),
+        np.round(states.volume / VOLUME_CELL),
+        np.searchsorted((SLACK_M_S, *SPEED_CLASSES), speed, side="right"),
+        np.where(known, sector, SECTORS),
+    )
+    key = sum(one.astype(np.int64) << 15 * place for place, one in enumerate(cells))
+    _, firsts, groups = np.unique(key, return_index=True, return_inverse=True)
+    for first, ms in zip(firsts, np.bincount(groups, states.held_ms), strict=True):
+        state = states.row(first)
+        flow = Flow.of(state.wall_north_m_s, state.wall_east_m_s, None, shown=bool(known[first]))
+        totals.add_flow(state, flow, int(ms))
+    totals.top_speed_m_s = max(totals.top_speed_m_s, float(speed.max()))
+
+
+def _direction_known(reader: LogReader, site: Site, states: _States, *, seldom: bool) -> _Mask:
+    """As `Flow.of` decides it. The log is asked once a minute, or `seldom`, and after each gap."""
+    slot = states.ms // (_SELDOM_MS if seldom else 1000 * REPORT_S)
+    gap = states.ms[1:] != (states.ms + states.held_ms)[:-1]
+    asked = np.r_[True, (slot[1:] != slot[:-1]) | gap]
+    least_m_s = []  # the speed above which the direction is known
+    for ms in states.ms[asked].tolist():
+        if not direction_shown(reader, ms):
+            least_m_s.append(math.inf)
+        elif (sd := wall_sd(reader.latest(CurrentRow, ms), site.cage)) is not None:
+            least_m_s.append(sd / VAGUE)
+        else:
+            placed = is_placed(site, queries.rows_at(reader, FixRow, ms))
+            least_m_s.append(0.0 if placed else math.inf)
+    return np.asarray(states.speed > np.array(least_m_s)[asked.cumsum() - 1])
 
 
 def _limits(run: RunRow) -> Iterator[tuple[str, bool, Test]]:
@@ -141,22 +196,26 @@ def _limits(run: RunRow) -> Iterator[tuple[str, bool, Test]]:
 
     def volume(level: float) -> tuple[str, bool, Test]:
         name, is_alarm = f"Volume under {100 * level:g}%", level == alarms.min_volume_fraction
-        return name, is_alarm, lambda state: state.volume_fraction < level
+        return name, is_alarm, lambda states: states.volume < level
 
     if alarms.min_volume_fraction:
         yield volume(alarms.min_volume_fraction)
     if alarms.biomass_kg and alarms.max_density_kg_m3:
         least_m3 = alarms.biomass_kg / alarms.max_density_kg_m3
         name = f"Stocking density over {alarms.max_density_kg_m3:g} kg/m³"
-        yield name, True, lambda state: state.volume_m3 < least_m3
+        yield name, True, lambda states: states.volume_m3 < least_m3
     if alarms.min_depth_fraction:
         collar, still = site.cage.collar_depth_m, unpack_shape(run.still_shape)[..., 2].max()
         least_m = collar + alarms.min_depth_fraction * float(still - collar)
-        yield f"Net's bottom above {least_m:.1f} m", True, lambda state: state.max_depth_m < least_m
+        yield (
+            f"Net's bottom above {least_m:.1f} m",
+            True,
+            lambda states: states.max_depth_m < least_m,
+        )
     if seabed and alarms.min_clearance_m:
         most_m = seabed - alarms.min_clearance_m
         name = f"Net within {alarms.min_clearance_m:g} m of the seabed"
-        yield name, True, lambda state: state.max_depth_m > most_m
+        yield name, True, lambda states: states.max_depth_m > most_m
     yield from (volume(level) for level in LEVELS if level != alarms.min_volume_fraction)
 
 
@@ -178,6 +237,5 @@ def held_states(
         if after and after.ms - state.ms <= JOIN_MS:
             step = after.ms - state.ms
             yield state, step
-        else:  # In a thinned log, a tick is a minute.
-            tick = 1000 * (REPORT_S if step == 1000 * REPORT_S else TICK_S)
-            yield state, min(tick, (after.ms if after else end_ms) - state.ms)
+        else:
+            yield state, min(_tick_ms(step), (after.ms if after else end_ms) - state.ms)
