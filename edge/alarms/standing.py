@@ -19,7 +19,7 @@ from edge.log.sentences import figure_in
 from edge.times import REPORT_S
 
 # Enough of them to count past the largest `max_restarts`.
-_LAST_STARTS_AND_STOPS = "where kind in ('start', 'stop') order by seq desc limit 200"
+_LAST_STARTS_AND_STOPS = 200
 
 
 def standing_alarms(log: Path, told: Iterable[Change] = ()) -> tuple[list[Change], list[Change]]:
@@ -69,7 +69,7 @@ def recall_last_run(alarms: Alarms, log: Path, now: float, *, resumed: bool = Fa
     recall_orders(alarms, log, now)
     events: list[EventRow] = []
     with suppress(CagewatchError), LogReader(log) as reader:
-        events = reader.select(EventRow, _LAST_STARTS_AND_STOPS)[::-1]
+        events = queries.newest_events(reader, _LAST_STARTS_AND_STOPS, "start", "stop")[::-1]
         since_ms = (queries.last_ms(reader, StateRow) or 0) - 1000 * REPORT_S
         if gauge := queries.last_gauge(reader, TIMERS_GAUGE, since_ms):
             alarms.timers = Timers.from_text(gauge.text)

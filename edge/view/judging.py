@@ -14,10 +14,6 @@ from edge.view.notes import Note, notes_on
 
 # The slowest sensors report once an hour.
 _LAST_DEPTH_MS = 3_700_000
-_DEPTHS = """
-    select locator, depth_m, max(ms) from fix_row
-    where ms > ? and ms <= ? and depth_m is not null group by locator
-"""
 
 
 def read_notes(
@@ -46,7 +42,9 @@ def _findings(
 ) -> Iterator[RuleResult]:
     state, site = moment.state, moment.site
     since_ms = max(moment.run.ms, state.ms - _LAST_DEPTH_MS)
-    depths = reader.query(_DEPTHS, since_ms, state.ms) if site.place.seabed_depth_m else []
+    depths = (
+        queries.last_depths(reader, since_ms + 1, state.ms + 1) if site.place.seabed_depth_m else {}
+    )
     net = Figures(
         site,
         not moment.known,
@@ -56,7 +54,7 @@ def _findings(
         state.max_depth_m,
         float(moment.still[..., 2].max()),
         moment.mooring_load_n,
-        {locator: depth for locator, depth, _ in depths},
+        depths,
         "damage:shape" in standing,
     )
     for limit in LIMITS:

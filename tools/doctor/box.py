@@ -11,7 +11,6 @@ from edge.kernels.cache import cache_root
 from edge.log import queries
 from edge.log.file import LIVE_PAGE_BYTES
 from edge.log.reader import LogReader
-from edge.log.rows import RunRow
 from edge.site.alarms import AlarmSettings
 from edge.site.log import LogSettings
 from edge.sources.vitals import free_mb
@@ -63,7 +62,7 @@ def check_disk(log: Path, alarms: AlarmSettings, settings: LogSettings) -> Itera
     if size_mb:
         try:
             with LogReader(log) as reader:
-                live = reader.select(RunRow, "where command = 'run' limit 1")
+                live = queries.has_live_run(reader)
                 [(page_bytes,)] = reader.query("pragma page_size")
             if live and page_bytes > LIVE_PAGE_BYTES:
                 message = "it has large pages, which wear a card nearly three times as fast."

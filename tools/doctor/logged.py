@@ -95,9 +95,9 @@ class _Run:
             else:
                 yield fault(name, f"{cause}.", "Check its power, its cable and its url.")
             return
-        clause = "where ms > ? and kind = 'source' and id = ?"
         since = max(self._start_ms, self._now_ms - RECENT_MS)
-        corrupt = sum(one.readings for one in self._reader.select(SensorRow, clause, since, name))
+        reports = queries.rows_between(self._reader, SensorRow, since + 1)
+        corrupt = sum(one.readings for one in reports if (one.kind, one.id) == ("source", name))
         # Another port's locators must not hide a profiler that sends nothing valid.
         profiler = isinstance(source, NmeaSource) and source.profiler_depth_m is not None
         only_flows = profiler and len(self._site.sources) > 1

@@ -73,8 +73,14 @@ def _test(recent: Recent, phones: tuple[str, ...], text: str, network: Network) 
     errors: list[GaugeRow] = []
     while len(errors) < len(left) and time.monotonic() < deadline:
         time.sleep(0.25)
-        errors = reader.select(GaugeRow, "where seq > ? and name = 'modem.error'", gauge_seq)
-        new = reader.select(EventRow, "where seq > ? and kind = 'delivery'", event_seq)
+        errors = [
+            one
+            for one in queries.rows_after(reader, GaugeRow, gauge_seq)
+            if one.name == "modem.error"
+        ]
+        new = [
+            one for one in queries.rows_after(reader, EventRow, event_seq) if one.kind == "delivery"
+        ]
         said = read_events(reader, "delivery", min(one.ms for one in new)) if new else []
         for phone in left.copy():
             if any(one.data == {"to": phone, "message": "test"} for one in said):

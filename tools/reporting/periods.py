@@ -69,7 +69,7 @@ def instant(option: str, text: str, zone: tzinfo | None, days: int = 0) -> int:
 
 def moment_in(reader: LogReader, option: str, text: str, zone: tzinfo | None) -> int:
     """A time at which to show the log. `03:00` is the last such time that the log reaches."""
-    first, last = (reader.query(f"select {end}(ms) from state_row")[0][0] for end in ("min", "max"))
+    first, last = queries.first_ms(reader, StateRow), queries.last_ms(reader, StateRow)
     ms = parse_time(option, text, zone, latest_ms=last or 0)
     if first is None or ms < first:
         raise InputError(

@@ -15,10 +15,10 @@ _Mask = NDArray[np.bool_]
 
 _PAGE = 20_000
 _QUALITIES = ("good", "degraded", "blind")
-_SELECT = f"""
+_SELECT = """
     select ms, (quality = 'degraded') + 2 * (quality = 'blind'), volume_fraction, volume_m3,
         coalesce(volume_fraction_sd, 0), max_depth_m, wall_north_m_s, wall_east_m_s
-    from state_row where ms > ? and ms < ? order by ms limit {_PAGE + 1}
+    from state_row where ms > ? and ms < ? order by ms limit ?
 """
 
 
@@ -54,7 +54,7 @@ class _States:
 def _state_pages(reader: LogReader, start_ms: int, end_ms: int) -> Iterator[_States]:
     """Each state stands until the next, or for one tick if a gap follows."""
     after_ms, step_ms = start_ms - 1, 1000 * TICK_S
-    while rows := reader.query(_SELECT, after_ms, end_ms):
+    while rows := reader.query(_SELECT, after_ms, end_ms, _PAGE + 1):
         table = np.array(rows, float)
         ms = table[:, 0].astype(np.int64)
         gaps = np.diff(ms, append=end_ms)[:_PAGE]

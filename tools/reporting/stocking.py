@@ -7,13 +7,11 @@ from typing import NamedTuple
 from edge.log import queries
 from edge.log.orders import orders
 from edge.log.reader import LogReader
-from edge.log.rows import RunRow, StateRow
+from edge.log.rows import RunRow
 from edge.view.density import Density, density_of
 from edge.view.moment import site_of
 from edge.view.series import JOIN_MS, Bucket, Spread
 from tools.reporting.periods import Period
-
-_LEAST = "where ms >= ? and ms < ? and quality != 'blind' order by volume_m3, ms limit 1"
 
 
 class Stock(NamedTuple):
@@ -44,7 +42,7 @@ def read_stocks(reader: LogReader, runs: Sequence[RunRow], period: Period) -> li
         if not biomass or start >= end:
             continue
         stock = Stock(start, end, biomass, limit, *_origin(reader, run, end))
-        for state in reader.select(StateRow, _LEAST, start, end):
+        if state := queries.lowest_state(reader, "volume_m3", start, end):
             stock = stock._replace(peak=density_of(site_of(run), state), peak_ms=state.ms)
         stocks.append(stock)
     return stocks

@@ -130,15 +130,12 @@ def summarise(reader: LogReader, period: Period) -> Summary | None:
 
 
 def _sensors(reader: LogReader, period: Period, stale_s: float) -> list[Uptime]:
-    sql = "select name, avg(value) from gauge_row where ms >= ? and ms < ? and name glob ?"
-    intervals = dict(
-        reader.query(f"{sql} group by name", period.start_ms, period.end_ms, f"{_INTERVAL}*")
-    )
+    intervals = queries.gauge_means(reader, _INTERVAL, period.start_ms, period.end_ms)
     found: dict[tuple[str, str], Uptime] = {}
     for row in reader.scan(SensorRow, period.start_ms, period.end_ms):
         if row.kind != "source":  # A source reports only its corrupt input.
             if (key := (row.kind, row.id)) not in found:
-                usual_s = intervals.get(_INTERVAL + row.id) or 0
+                usual_s = intervals.get(row.id) or 0
                 if row.kind == "transducer":  # It hears whichever locator speaks.
                     usual_s = min(filter(None, intervals.values()), default=0)
                 found[key] = Uptime(Record(*key), patience_s=max(stale_s, OVERDUE * usual_s))

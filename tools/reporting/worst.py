@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.log.rows import AlarmRow, RunRow
 from edge.view.moment import site_of
 from edge.view.words import force
 from tools.reporting.periods import Period
 from tools.reporting.stocking import Stock
-
-_STATES = "select {} from state_row where ms >= ? and ms < ? and quality != 'blind'"
-_DEEPEST_FIX = "select max(depth_m) from fix_row where ms >= ? and ms < ?"
-_LOAD = "select max(value) from gauge_row where ms >= ? and ms < ? and name = 'mooring.load_n'"
 
 
 def worst_value(
@@ -24,25 +21,24 @@ def worst_value(
     # The figure was already past its limit while the alarm was being held back.
     start_ms = max(raised.ms - round(1000 * site.alarms.hold_s), period.start_ms)
 
-    def ask(sql: str, start: int = start_ms, end: int = end_ms) -> list[float]:
-        return [value for (value,) in reader.query(sql, start, end) if value is not None]
-
+    span = start_ms, end_ms
     match raised.name:
-        case "volume" if found := ask(_STATES.format("min(volume_fraction)")):
-            return f"{found[0]:.1%}"
-        case "lift" if found := ask(_STATES.format("min(max_depth_m)")):
-            return f"{found[0]:.1f} m deep"
-        case "seabed" if found := ask(_STATES.format("max(max_depth_m)")) + ask(_DEEPEST_FIX):
-            floor = site.place.seabed_depth_m
-            return f"{max(floor - max(found), 0):.1f} m clear" if floor else None
-        case "mooring" if found := ask(_LOAD):
-            return force(found[0])
+        case "volume" if state := queries.lowest_state(reader, "volume_fraction", *span):
+            return f"{state.volume_fraction:.1%}"
+        case "lift" if state := queries.lowest_state(reader, "max_depth_m", *span):
+            return f"{state.max_depth_m:.1f} m deep"
+        case "seabed" if floor_m := site.place.seabed_depth_m:
+            state = queries.highest_state(reader, "max_depth_m", *span)
+            depths = state.max_depth_m if state else None, queries.deepest_fix_m(reader, *span)
+            known = [one for one in depths if one is not None]
+            return f"{max(floor_m - max(known), 0):.1f} m clear" if known else None
+        case "mooring" if loads := queries.gauges(reader, "mooring.load_n", *span):
+            return force(max(one.value or 0.0 for one in loads))
         case "density":
-            least = _STATES.format("min(volume_m3)")
-            found = [
-                one.biomass_kg / max(volume, 1e-6)
-                for one in stocks
-                for volume in ask(least, max(start_ms, one.start_ms), min(end_ms, one.end_ms))
-            ]
+            found = []
+            for one in stocks:
+                within = max(start_ms, one.start_ms), min(end_ms, one.end_ms)
+                if state := queries.lowest_state(reader, "volume_m3", *within):
+                    found.append(one.biomass_kg / max(state.volume_m3, 1e-6))
             return f"{max(found):.1f} kg/m³" if found else None
     return None

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
+from edge.log import queries
 from edge.log.reader import LogReader
 from edge.sources.recording import Recording
 from edge.sources.recording.notes import counted
@@ -12,15 +13,6 @@ from hw.readings import Item
 
 MAX_SENSORS = 20
 MAX_EVENTS = 10
-
-_SET_ASIDE = (
-    "select sensor, note, count(*) from reading_row "
-    "where ms >= ? and note not like 'late echo%' group by sensor, note"
-)
-_WARNINGS = (
-    "select message from event_row where severity = 'warning' and ms >= ? "
-    "group by message order by min(seq)"
-)
 
 
 class Source(Protocol):
@@ -65,10 +57,10 @@ def _lines(db: Path, sources: Sequence[Source], start_ms: int) -> Iterator[str]:
     yield from _read(sources)
     reasons: dict[str, Counter[str]] = {}
     with LogReader(db) as reader:
-        for sensor, note, count in reader.query(_SET_ASIDE, start_ms):
+        for sensor, note, count in queries.set_aside_counts(reader, start_ms):
             name = sensor if sensor in reasons or len(reasons) < MAX_SENSORS else "the others"
             reasons.setdefault(name, Counter())[note] += count
-        events = [row[0] for row in reader.query(_WARNINGS, start_ms)]
+        events = queries.warnings(reader, start_ms)
     for sensor, counts in reasons.items():
         yield f"Set aside from {sensor}: {counted(counts)}."
     yield from _warned(sources)

@@ -12,11 +12,12 @@ from edge.alarms.standing import standing_alarms
 from edge.alarms.watch import Alarms
 from edge.errors import InputError
 from edge.estimators.resume import resume
+from edge.log import queries
 from edge.log.file import is_sqlite
 from edge.log.lock import refuse_if_in_use
 from edge.log.reader import LogReader
 from edge.log.recorder import Recorder
-from edge.log.rows import RunRow, StateRow
+from edge.log.rows import StateRow
 from edge.log.writer import LogWriter
 from edge.loop import run_loop, still_depth_m
 from edge.monitor import Monitor
@@ -124,10 +125,7 @@ def _make_room(db: Path, sources: list[Source], start: float, *, replace: bool) 
     if not db.exists() or not db.stat().st_size:
         return
     with LogReader(db) as reader:
-        live, last = (
-            reader.select(RunRow, "where command != 'replay' limit 1"),
-            reader.last(StateRow),
-        )
+        live, last = queries.has_live_run(reader), reader.last(StateRow)
     if live:
         raise InputError(f"{db}: this is a live monitor's log. Replay into a new file.")
     if replace:

@@ -53,3 +53,13 @@ def test_an_empty_table(reader):
     assert queries.last_seq(reader, FixRow) == 0
     assert queries.last_event(reader, "crew") is None
     assert not queries.is_pulled(reader)
+
+
+def test_the_extreme_states_are_measured_ones(tmp_path):
+    volumes = {0: (0.8, "good"), 10: (0.5, "blind"), 20: (0.7, "degraded"), 30: (0.7, "good")}
+    rows = [state(at)._replace(volume_fraction=v, quality=q) for at, (v, q) in volumes.items()]
+    write(tmp_path / "log.db", [RUN, *rows], second=50)
+    with LogReader(tmp_path / "log.db") as reader:
+        assert queries.lowest_state(reader, "volume_fraction", T0, T0 + 60_000) == rows[2]
+        assert queries.highest_state(reader, "volume_fraction", T0, T0 + 60_000) == rows[0]
+        assert queries.lowest_state(reader, "volume_fraction", T0 + 1, T0 + 20_000) is None
