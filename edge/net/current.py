@@ -67,7 +67,10 @@ class Current(NamedTuple):
     def at(self, depth: ArrayLike) -> Floats:
         """(..., 2) the velocity at the given depths."""
         depths = np.asarray(depth, dtype=float)
-        return np.stack([np.interp(depths, self.depth, part) for part in self.velocity.T], axis=-1)
+        velocity = np.empty((*depths.shape, 2))
+        for axis in range(2):
+            velocity[..., axis] = np.interp(depths, self.depth, self.velocity[:, axis])
+        return velocity
 
     def mean(self, height_m: float, top_m: float = 0.0) -> Floats:
         """(2,) the mean velocity over `height_m` of water, from the depth `top_m` down."""

@@ -23,7 +23,7 @@ from edge.net.screens import (
 )
 from edge.net.simd import add_to_row
 from edge.net.truss import Truss
-from edge.net.vectors import column, less, plus, product, row, scaled, set_column
+from edge.net.vectors import Vector, column, less, plus, product, row, scaled, set_column
 from edge.site.cage import Cage, Model
 
 # How each corner counts in the panel's two mean edges.
@@ -157,16 +157,21 @@ def add_load_stiffness(
     _differentiate(truss, screen, loads, CURRENT, 2)
     slope, share = loads.slope, truss.share
     for p in range(len(truss.panels)):
+        by_depth = scaled(loads.shear[0, p], column(slope[CURRENT], 0, p))
+        by_depth = plus(by_depth, loads.shear[1, p], column(slope[CURRENT + 1], 0, p))
         for moved in range(4):
-            for by in range(3):
-                for axis in range(3):
-                    change = _IN_ALONG[moved] * slope[ALONG + by, axis, p]
-                    change += _IN_DOWN[moved] * slope[DOWN + by, axis, p]
-                    if by == 2:
-                        change += share[p, moved] * loads.shear[0, p] * slope[CURRENT, axis, p]
-                        change += share[p, moved] * loads.shear[1, p] * slope[CURRENT + 1, axis, p]
-                    for loaded in range(4):
-                        blocks[where[p, loaded, moved], by, axis] -= share[p, loaded] * change
+            north, east = _by_corner(slope, p, moved, 0), _by_corner(slope, p, moved, 1)
+            down = plus(_by_corner(slope, p, moved, 2), share[p, moved], by_depth)
+            block = (*north, 0.0, *east, 0.0, *down, 0.0)  # Its columns are padded.
+            for loaded in range(4):
+                add_to_row(blocks, where[p, loaded, moved], -share[p, loaded], block)
+
+
+@inline
+def _by_corner(slope: Floats, p: int, corner: int, axis: int) -> Vector:
+    """The derivative of a panel's force by one corner's move, through the panel's edges."""
+    along = scaled(_IN_ALONG[corner], column(slope[ALONG + axis], 0, p))
+    return plus(along, _IN_DOWN[corner], column(slope[DOWN + axis], 0, p))
 
 
 @inline

@@ -1,7 +1,5 @@
 """One cage's net, ready to solve."""
 
-import numpy as np
-
 from edge.arrays import Floats
 from edge.net.current import Current
 from edge.net.loads import screen_of
@@ -32,7 +30,9 @@ class Net:
 
     def volume_m3(self, nodes: Floats) -> float:
         """The volume inside the net, with a smooth curve through its rings."""
-        return volume(np.tensordot(self._finer, nodes[self.mesh.grid], 1), self.cage.is_round)
+        rings = nodes.take(self.mesh.grid, axis=0)
+        finer = self._finer @ rings.reshape(len(rings), -1)
+        return volume(finer.reshape(len(finer), -1, 3), self.cage.is_round)
 
     def max_depth_m(self, nodes: Floats) -> float:
         """The depth of the netting's deepest node. A weight on a rope may hang deeper."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.arrays import Floats
+from edge.net._tangent import _add_collar_forces, _add_hauling_forces
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.screens import Screen
@@ -66,7 +67,14 @@ class Rigging:
         self.netting_n[net.mesh.foot] = 0
         if not cage.open_bottom:
             self.netting_n[-1] -= GRAVITY * cage.centre_weight_kg
-        self._hung = np.flatnonzero((built.bars < built.fixed).any(axis=1))
+        # The wall's bars that are not level: which they are, their ends, and their offsets at rest.
+        offsets = rest[built.bars[:, 1]] - rest[built.bars[:, 0]]
+        self._upright = np.flatnonzero(np.abs(offsets[: self._first_rope, 2]) > 1e-6)
+        self._ends = built.bars[self._upright].T.astype(np.intp)
+        self._level_m2 = (offsets[self._upright, :2] ** 2).sum(axis=1)
+        self._down_m = offsets[self._upright, 2]
+        # Compiles the kernel now, and not at the first haul.
+        _add_hauling_forces(net.truss, net.still, net.truss.length, np.zeros(net.still.nodes.shape))
 
     def solve(
         self,
@@ -123,31 +131,15 @@ class Rigging:
 
     def hauling_forces(self, other: Setup) -> Floats:
         """(n, 3) the forces with which the bars' lengths in a nearby setup would pull."""
-        bars = self._truss.bars
-        axis, stiffness, _ = self._tangent(np.arange(len(bars)))
-        pull = (stiffness * (self._truss.length - self._lengths(other)))[:, None] * axis
         forces = np.zeros(self._solved.nodes.shape)
-        np.add.at(forces, bars[:, 0], pull)
-        np.subtract.at(forces, bars[:, 1], pull)
+        _add_hauling_forces(self._truss, self._solved, self._lengths(other), forces)
         return forces[: self._count]
 
     def collar_forces(self, moves: Floats) -> Floats:
         """(k, n, 3) the forces with which `moves` (k, fixed, 3) of the collar pull on the net."""
-        axis, lengthways, sideways = self._tangent(self._hung)
-        top, below = np.sort(self._truss.bars[self._hung], axis=1).T
-        along = (moves[:, top] * axis).sum(axis=2) * (lengthways - sideways)
         forces = np.zeros((len(moves), *self._solved.nodes.shape))
-        pull = along[..., None] * axis + sideways[:, None] * moves[:, top]
-        np.add.at(forces.swapaxes(0, 1), below, pull.swapaxes(0, 1))
+        _add_collar_forces(self._truss, self._solved, np.ascontiguousarray(moves, float), forces)
         return forces[:, : self._count]
-
-    def _tangent(self, bars: np.ndarray) -> tuple[Floats, Floats, Floats]:
-        """These bars' directions, and their stiffnesses along and across them."""
-        truss, (nodes, tension, _) = self._truss, self._solved
-        offset = nodes[truss.bars[bars, 1]] - nodes[truss.bars[bars, 0]]
-        span, tension = np.sqrt((offset * offset).sum(axis=1)) + 1e-9, tension[bars]
-        softness = np.where(bars < truss.cables, truss.smoothing / (tension**2 + 1e-30), 0)
-        return offset / span[:, None], 1 / (1 / truss.stiffness[bars] + softness), tension / span
 
     def _exposure(self, lateral: tuple[float, float], top_drag: float) -> Floats:
         """(panels,) a factor on the current's speed. Drag goes with its square."""
@@ -161,12 +153,11 @@ class Rigging:
         """The wall's bars shrink, or stretch, as they would if the undeformed net did."""
         built, cage = self._built, self._net.cage
         sunk = (np.hypot(*setup.drop_m) + self._outwards @ setup.drop_m) / 2
-        rest = built.rest.copy()
-        rest[:, 2] += self._share * (sunk - setup.tube_m * (1 - setup.slack))
-        old, new = (np.diff(one[built.bars], axis=1)[:, 0] for one in (built.rest, rest))
-        ratio = np.linalg.norm(new, axis=1) / (np.linalg.norm(old, axis=1) + 1e-12)
-        upright = (np.abs(old[:, 2]) > 1e-6) & (np.arange(len(old)) < self._first_rope)
-        lengths = built.length * np.where(upright, ratio, 1)
+        lowered = self._share * (sunk - setup.tube_m * (1 - setup.slack))
+        down_m = self._down_m + lowered[self._ends[1]] - lowered[self._ends[0]]
+        squares = (self._level_m2 + down_m**2) / (self._level_m2 + self._down_m**2)
+        lengths = built.length.copy()
+        lengths[self._upright] *= np.sqrt(squares)
         if self._ropes:
             ropes = lengths[self._first_rope : built.cables]
             ropes[:-1] -= setup.tube_m if setup.slack else -cage.wall_depth_m

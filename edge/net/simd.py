@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+_WIDE = 16  # how many right-hand sides are solved for at once
+
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
 def subtract_product(
@@ -92,6 +94,28 @@ def subtract_column(
         return context.get_dummy_value()
 
     return types.void(vector, blocks, k, other, first, end, lower), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _subtract_wide(_: Any, rows: Any, i: Any, blocks: Any, e: Any, k: Any) -> Any:
+    """`rows[i] -= blocks[e] @ rows[k]`, in double precision. `rows` is (n, 3, `_WIDE`)."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        code = _Code(context, builder, signature, values, 3)
+        out, right = (
+            builder.gep(code.data(0), [builder.mul(code.index(at), cgutils.intp_t(3 * _WIDE))])
+            for at in (1, 4)
+        )
+        block = code.item(2, code.index(3))
+        known = [code.load(code.at(right, row, _WIDE)) for row in range(3)]
+        for row in range(3):
+            numbers = (code.load(code.at(block, 4 * column + row, 1)) for column in range(3))
+            factors = [code.picked(one, [0] * _WIDE) for one in numbers]
+            target = code.at(out, row, _WIDE)
+            builder.store(code.less(code.load(target), factors, known), target, align=4)
+        return context.get_dummy_value()
+
+    return types.void(rows, i, blocks, e, k), generate
 
 
 @intrinsic  # type: ignore[untyped-decorator]

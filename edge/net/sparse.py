@@ -6,21 +6,24 @@ kernel, and would add much to the box's install.
 """
 
 import heapq
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.arrays import Floats, Indices
-from edge.kernels.jit import inline, kernel
+from edge.kernels.jit import clear, copy, inline, kernel
 from edge.net.simd import (
+    _WIDE,
+    _subtract_wide,
     add_transposed,
     subtract_column,
     subtract_product,
     subtract_products,
     subtract_symmetric,
 )
-from edge.net.vectors import row, set_row
+from edge.net.vectors import column, row, set_column, set_row
 
 
 class Matrix(NamedTuple):
@@ -78,7 +81,7 @@ class Matrix(NamedTuple):
 
 def _aligned(shape: tuple[int, ...], kind: type) -> Floats:
     """Zeros in which no padded column straddles two cache lines."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     room: Floats = np.zeros(size + 16, kind)
     skip = -room.ctypes.data % 64 // room.itemsize
     return room[skip : skip + size].reshape(shape)
@@ -136,10 +139,10 @@ def factorise(matrix: Matrix) -> None:
         _negative_inverse(blocks[k])
         first, end = np.int64(start[k]), np.int64(start[k + 1])
         for e in range(upper + first, upper + end):
-            for column in range(3):
+            for axis in range(3):
                 for lane in range(4):
-                    scratch[0, column, lane] = blocks[e, column, lane]
-                    blocks[e, column, lane] = 0.0
+                    scratch[0, axis, lane] = blocks[e, axis, lane]
+                    blocks[e, axis, lane] = 0.0
             subtract_product(blocks, e, blocks, k, scratch, 0, 3)
         for right in range(upper + first, upper + end):
             subtract_products(blocks, lower + first, right, end - first, matrix.target, done)
@@ -156,6 +159,36 @@ def solve(matrix: Matrix, values: Floats) -> None:
         for e in range(start[k], start[k + 1]):
             subtract_product(vector, k, blocks, upper + e, vector, matrix.other[e], 1)
     _copy_solution(matrix, values)
+
+
+def _solve_each(matrix: Matrix, values: Floats) -> None:
+    """`solve` for each of `values` (k, n, 3). Many together cost about as much as three alone."""
+    rows = _aligned((len(matrix.start), 3, _WIDE), np.float64)
+    for first in range(0, len(values), _WIDE):
+        _solve_together(matrix, values[first : first + _WIDE], rows)
+
+
+@kernel
+def _solve_together(matrix: Matrix, values: Floats, rows: Floats) -> None:
+    """`rows` (f + 1, 3, `_WIDE`) is a work array, with a column for each of `values`."""
+    blocks, start, spare = matrix.blocks, matrix.start, len(matrix.start) - 1
+    lower, upper = len(start), len(start) + len(matrix.other)
+    for node in range(len(matrix.slot)):
+        for index in range(len(values)):
+            set_column(rows[matrix.slot[node]], 0, index, row(values[index], node))
+    for k in range(spare):
+        copy(rows[k], rows[spare])
+        clear(rows[k])
+        _subtract_wide(rows, k, blocks, k, spare)
+        for e in range(start[k], start[k + 1]):
+            _subtract_wide(rows, matrix.other[e], blocks, lower + e, k)
+    for k in range(spare - 1, -1, -1):
+        for e in range(start[k], start[k + 1]):
+            _subtract_wide(rows, k, blocks, upper + e, matrix.other[e])
+    clear(rows[spare])
+    for node in range(len(matrix.slot)):
+        for index in range(len(values)):
+            set_row(values[index], node, column(rows[matrix.slot[node]], 0, index))
 
 
 @kernel

@@ -14,11 +14,14 @@ from edge.net.current import Current
 from edge.net.cylinders import add_drag_stiffness
 from edge.net.loads import Loads, add_load_stiffness, evaluate
 from edge.net.screens import Screen
-from edge.net.sparse import Matrix, factorise, solve
+from edge.net.sparse import Matrix, _solve_each, factorise
 from edge.net.structure import Newton, NoConvergence, Shape, accept, assemble, balance, propose
 from edge.net.truss import Truss
 
 TOLERANCE = 1e-6
+# Far from balance, an undamped move overshoots. This damping is gone by the last factorisation, so
+# it does not bias `Statics.respond`.
+_DAMPING_PER_ERROR = 4.0
 
 
 class Schedule(NamedTuple):
@@ -32,9 +35,11 @@ class Schedule(NamedTuple):
     damping: float  # at first
     smoothing: float  # at first
     fade: float  # what both are multiplied by after an easy iteration
+    # The most damping that the error may add, and the least damping after a refused move.
+    caution: float = 0.0
 
 
-WARM = Schedule(25, 0.05, 1e-3, 0.0, 0.1)
+WARM = Schedule(25, 0.05, 1e-3, 0.0, 0.1, caution=0.4)
 COLD = (
     Schedule(150, 0.1, 5.0, 4e-3, 0.3),
     Schedule(400, 0.04, 20.0, 4e-3, 0.6),
@@ -127,12 +132,6 @@ def _load_each(
 
 
 @kernel
-def _solve_each(matrix: Matrix, values: Floats) -> None:
-    for index in range(len(values)):
-        solve(matrix, values[index])
-
-
-@kernel
 def _iterate(
     truss: Truss,
     newton: Newton,
@@ -148,7 +147,8 @@ def _iterate(
     evaluate(truss, screen, current, newton.nodes, loads)
     load = _total_load(truss, loads)
     smoothing = max(truss.smoothing, schedule.smoothing * load * truss.size / truss.cables)
-    damping = schedule.damping * load / (len(truss.rest) * truss.size)
+    unit = load / (len(truss.rest) * truss.size)  # of damping, in N/m
+    damping = schedule.damping * unit
     if schedule.smoothing:
         for bar in range(len(truss.bars)):
             newton.tension[bar] = 0.3 * load / truss.fixed if bar < truss.cables else 0.0
@@ -156,19 +156,21 @@ def _iterate(
     reach = schedule.reach * truss.size
     for iteration in range(schedule.iterations):
         balance(truss, newton, loads.nodal, smoothing)
-        if iteration and smoothing <= truss.smoothing and _error(truss, newton, loads) < tolerance:
+        error = _error(truss, newton, loads)
+        if iteration and smoothing <= truss.smoothing and error < tolerance:
             return iteration
         assemble(truss, newton, matrix.blocks)
         add_load_stiffness(truss, screen, loads, where[0], matrix.blocks)
         nodes, relative = newton.nodes, loads.relative
         add_drag_stiffness(truss, screen, current, nodes, relative, where[1], matrix.blocks)
+        added = damping + min(_DAMPING_PER_ERROR * error, schedule.caution) * unit
         for slot in range(len(truss.rest) - truss.fixed):
             for axis in range(3):
-                matrix.blocks[slot, axis, axis] += damping
+                matrix.blocks[slot, axis, axis] += added
         factorise(matrix)
         longest = propose(truss, newton, matrix)
         if not longest < 3 * reach:
-            damping *= 4
+            damping = max(4 * damping, schedule.caution * unit)
             continue
         accept(truss, newton, min(1.0, reach / (longest + 1e-300)), smoothing)
         evaluate(truss, screen, current, newton.nodes, loads)

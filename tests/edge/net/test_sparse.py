@@ -3,7 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.net.sparse import Matrix, factorise, factorise_symmetric, solve, solve_symmetric
+from edge.net.sparse import (
+    Matrix,
+    _solve_each,
+    factorise,
+    factorise_symmetric,
+    solve,
+    solve_symmetric,
+)
 
 
 def _problem(random, dense, fixed):
@@ -27,12 +34,17 @@ def test_it_solves_as_a_dense_solver_does(seed, nodes, fixed):
             dense[element[a], :, element[b]] += block
             matrix.blocks[where[a, b], :, :3] += block.T
     values, expected = _problem(random, dense, fixed)
+    several = random.normal(size=(seed % 40, nodes, 3))
+    together = several.copy()
 
     factorise(matrix)
-    solve(matrix, values)
+    for one in (values, *several):
+        solve(matrix, one)
+    _solve_each(matrix, together)
 
     assert not values[:fixed].any()
     assert values[fixed:].ravel() == pytest.approx(expected, abs=1e-10)
+    np.testing.assert_allclose(together, several, atol=1e-12)
 
 
 @given(st.integers(0, 1000), st.integers(4, 30), st.integers(0, 3))

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from edge.net import statics
 from edge.net.current import Current
 from edge.net.model import Net
 from edge.net.statics import Statics
@@ -68,3 +69,19 @@ def test_a_coarse_mesh_is_within_a_point_of_a_fine_one():
         return [net.volume_fraction(net.steady(Current.uniform(u)).nodes) for u in (0.2, 0.4, 0.7)]
 
     assert kept(24, 8) == pytest.approx(kept(48, 12), abs=0.01)
+
+
+def test_caution_saves_iterations_from_a_start_that_is_far_off(monkeypatch):
+    net, random = Net(TWIN_CAGE, Model(mesh_around=16, mesh_down=6)), np.random.default_rng(0)
+    currents = [Current.uniform(random.uniform(0.3, 0.6), 25 * turn) for turn in range(60)]
+
+    def iterations():
+        shape, total = net.still, 0
+        for current in currents:
+            shape = net.statics.solve(net.screen, current, shape, 5e-4)
+            total += net.statics.iterations
+        return total
+
+    cautious = iterations()
+    monkeypatch.setattr(statics, "WARM", statics.WARM._replace(caution=0.0))
+    assert cautious < 0.95 * iterations()
