@@ -1,9 +1,12 @@
 """What the tests of drivers share: a clock that is moved by hand, and a driver in a thread."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -65,6 +68,25 @@ def repeating(action, pause_s):
         finally:
             stop.set()
             running.result()
+
+
+@contextmanager
+def sending_to_doctor(action, pause_s):
+    """As `repeating`. `doctor` times its listening by the calls, so it hears enough of them."""
+    calls, listener = [], threading.local()
+
+    def monotonic():
+        """It is asked at the start, when the port is open, and after each read."""
+        seen = vars(listener).setdefault("seen", [])
+        seen.append(len(calls))
+        return pause_s * (seen[-2] - seen[1]) if len(seen) > 2 else 0.0
+
+    clock = SimpleNamespace(monotonic=monotonic, time=time.time)
+    with (
+        patch("tools.doctor.listening.time", clock),
+        repeating(lambda: calls.append(action()), pause_s),
+    ):
+        yield
 
 
 def said(items, words):

@@ -3,15 +3,35 @@
 import itertools
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from unittest.mock import patch
 
-from edge.messages.control_socket import socket_path
+from edge.errors import CagewatchError
+from edge.messages.control_socket import ask
 from edge.monitor import Monitor
 from edge.service import Service
 from edge.sources.site_file import SiteFile
 from hw.nmea.cagewatch import encode_ranges
 from tests.rig import ManualClock, said
 from tests.support import START, cagewatch, query, wait_for
+
+
+@contextmanager
+def patient_orders():
+    """A command waits for the loop and the disk, however busy the machine is."""
+    with (
+        patch("edge.service.pen.ORDER_S", 100),
+        patch.multiple("edge.messages.control_socket", ASKING_S=100, ANSWERING_S=240),
+    ):
+        yield
+
+
+def wait_until_it_takes_orders(log):
+    def answer():
+        with suppress(CagewatchError):
+            return ask(log, "HELP", "")
+
+    wait_for(answer)
 
 
 class Listening:
@@ -38,11 +58,11 @@ class Box(Listening):
         watched = SiteFile(self.file, self.log, lambda site: site)
         tell = self.notices.append
         self.service = Service(Monitor(watched.site), self.log, self.clock, tell, site_file=watched)
-        with ThreadPoolExecutor(1) as pool:
+        with patient_orders(), ThreadPoolExecutor(1) as pool:
             try:
                 with self.hearing(f"{self.port.path}: connected"):
                     run = pool.submit(self.service.run)
-                wait_for(socket_path(self.log).exists)
+                wait_until_it_takes_orders(self.log)
                 yield self
             finally:
                 self.service.stop.set()

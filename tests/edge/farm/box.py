@@ -2,10 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from unittest.mock import patch
 
 from edge.farm.files import FarmFile
 from edge.farm.service import FarmService
-from tests.edge.box import Listening
+from edge.sources.nmea import Sentences
+from tests.edge.box import Listening, patient_orders, wait_until_it_takes_orders
 from tests.farms import heard, small_pen
 from tests.rig import ManualClock
 from tests.support import START, cagewatch, wait_for
@@ -20,6 +22,7 @@ class FarmBox(Listening):
     def __init__(self, folder, receiver, modem):
         self.folder, self.receiver, self.modem = folder, receiver, modem
         self.clock, self.notices = ManualClock(100), []
+        self.lines = []  # those whose readings have been handed to the pens
         self.shared = f"[[source]]\nport = {quoted(receiver.path)}\n"
         self.shared += f'[modem]\nport = {quoted(modem.path)}\nnumbers = ["{PHONE}"]\n'
 
@@ -33,11 +36,21 @@ class FarmBox(Listening):
 
     @contextmanager
     def running(self):
+        def noting(sentences, line, items=Sentences.items):
+            yield from items(sentences, line)
+            self.lines.append(line)
+
         self.service = FarmService(FarmFile(self.file), self.clock, self.notices.append)
-        with ThreadPoolExecutor(1) as pool:
+        with (
+            patient_orders(),
+            patch.object(Sentences, "items", noting),
+            ThreadPoolExecutor(1) as pool,
+        ):
             try:
                 with self.hearing(f"{self.receiver.path}: connected"):
                     run = pool.submit(self.service.run)
+                for name in ("farm", *(f"{pen}.db" for pen in self.service.pens)):
+                    wait_until_it_takes_orders(self.folder / "logs" / name)
                 yield self
             finally:
                 self.service.stop.set()
@@ -46,13 +59,13 @@ class FarmBox(Listening):
     def play(self, seconds, speeds, waiting=None):
         """Each tag every 30 s, no faster than the pens in `waiting` take the readings."""
         for _ in range(seconds // 30):
+            due = len(self.lines) + 6 * len(speeds)
             for time, code, depth in (readings := heard(START + self.clock.elapsed, speeds)):
                 self.clock.elapsed = time - START
                 self.receiver.hear(time, code, depth)
+            wait_for(lambda due=due: len(self.lines) >= due)
             for number in speeds if waiting is None else waiting:
-                recorder = self.service.pens[f"pen{number}"].recorder
-                due_ms = 1000 * max(time for time, code, _ in readings if code // 100 == number)
-                wait_for(lambda one=recorder, ms=due_ms: one._latest_ms >= ms)
+                wait_for(self.service.pens[f"pen{number}"].inbox.waiting.empty)
             self.clock.elapsed = readings[0][0] + 30 - START
 
     def texts(self, count):

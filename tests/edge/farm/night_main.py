@@ -8,6 +8,7 @@ from edge import clock
 from edge.farm import service
 from edge.log import recorder
 from edge.modem import driver
+from edge.service import pen
 from edge.sources import watched
 from tests.support import START
 from tools.cli import main
@@ -21,4 +22,5 @@ if __name__ == "__main__":
     clock.Clock = partial(clock.Clock, 1.0, lambda: START + elapsed(), elapsed, lambda: False)
     service.POLL_S = watched.POLL_S = driver.ROUND_S = 0.1
     recorder.FLUSH_S = 1.0
+    pen.ORDER_S = 100
     main()

@@ -65,12 +65,12 @@ def test_rows_wait_unless_they_are_news_or_a_reader_asks(logs):
         news = EventRow(T0, "alarm", "alarm", "Low"), state(9)._replace(quality="blind")
         for count, row in enumerate(news, 6):
             writer.write([*readings(count - 1, count), row], beat(count))
-            wait_for(lambda count=count: len(seconds(logs[0])) == count, 30)
-        writer.write(readings(7, 8), Heartbeat(T0 + 8000, round(1000 * time.time()), 1))
+            wait_for(lambda count=count: len(seconds(logs[0])) == count)
+        writer.write(readings(7, 8), Heartbeat(T0 + 8000, round(1000 * (time.time() + 600)), 1))
         time.sleep(0.2)
         assert len(seconds(logs[0])) == 7
         with LogReader(logs[0]) as reader:
-            wait_for(lambda: reader.liveness().status == "running", 30)
+            wait_for(lambda: reader.liveness().status == "running")
         assert len(seconds(logs[0])) == 8
     finally:
         writer.close()

@@ -13,7 +13,7 @@ from edge.sources.waterlinked import waterlinked_items
 from hw.mount import Compass
 from hw.nmea.fields import frame
 from hw.readings import Corrupt, Gauge, Ranges
-from tests.rig import ManualClock, driven, repeating, said
+from tests.rig import ManualClock, driven, said, sending_to_doctor
 from tests.support import SITE_TEXT, START, wait_for
 from tools.doctor.listening import listen
 from tools.doctor.waterlinked import poll
@@ -84,7 +84,7 @@ def test_a_turn_reaches_the_loop_within_seconds(tmp_path):
     ],
 )
 def test_doctor_blames_the_baud_rate_only_for_garbled_bytes(tmp_path, data, words):
-    with Terminal(tmp_path / "port") as port, repeating(lambda: port.write(data, 0), 0.02):
+    with Terminal(tmp_path / "port") as port, sending_to_doctor(lambda: port.write(data, 0), 0.02):
         site = on_port(port)
         found = verdict(listen(site.sources[0], site, 0.4, Compass()))
     assert words in found

@@ -6,9 +6,10 @@ import time
 
 import pytest
 
+from edge.log.reader import LogReader
 from hw.nmea.cagewatch import encode_ranges
+from tests.edge.box import estimates, replayed
 from tests.support import SITE, SITE_TEXT, cagewatch, query, simulated_readings, started, wait_for
-from tools.emulators.recordings import write_ranges
 from tools.emulators.sbl import as_travel_times
 from tools.emulators.terminal import Terminal
 
@@ -28,9 +29,9 @@ def readings_in(log):
     return query(log, "select count(*) from reading")[0][0]
 
 
-def test_a_recording_played_into_the_port_gives_the_fixes_of_its_replay(tmp_path, live):
+def test_a_recording_played_into_the_port_gives_the_estimates_of_its_replay(tmp_path, live):
     site, log = live
-    readings = simulated_readings(180)
+    readings, began = simulated_readings(180), time.time() - 60
     with Terminal(tmp_path / "sbl") as port, started("run", "--site", site, "--db", log) as process:
         wait_for(lambda: device_events(log, "info"))
         for reading in readings:
@@ -39,16 +40,16 @@ def test_a_recording_played_into_the_port_gives_the_fixes_of_its_replay(tmp_path
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 0
 
+    with LogReader(log) as reader:
+        logged = [*reader.readings()]
     # The recording is from another day, so its times are moved onto the box's clock.
-    shift = query(log, "select min(ms) from reading_row")[0][0] / 1000 - readings[0].time
-    recording, replayed = tmp_path / "ranges.csv", tmp_path / "replayed.db"
-    write_ranges(recording, SITE, simulated_readings(180, start=readings[0].time + shift))
-    assert cagewatch("replay", recording, "--site", site, "--db", replayed).exit_code == 0
-    fixes = "select time, locator, north_m, east_m, depth_m from fix order by 1, 2 limit 45"
-    assert len(query(replayed, fixes)) == 45
-    for ours, theirs in zip(query(log, fixes), query(replayed, fixes), strict=True):
-        assert ours[:2] == theirs[:2]
-        assert ours[2:] == pytest.approx(theirs[2:], abs=0.03)
+    assert logged[-1].time - logged[0].time > 170 and logged[0].time >= began
+    for ours, sent in zip(logged, readings, strict=True):
+        assert ours.locator == sent.locator
+        assert ours.ranges_m == pytest.approx(sent.ranges_m, abs=0.01)
+    end_ms = 1000 * logged[-1].time
+    live = estimates(log, end_ms)
+    assert len(live["fix"]) > 45 and live == estimates(replayed(log), end_ms)
 
 
 def test_it_outlasts_a_missing_port_corrupt_lines_and_unplugging(tmp_path, live):

@@ -14,7 +14,7 @@ import serial
 from edge.log.lock import Lock
 from edge.site import parse_site
 from hw.nmea.fields import frame
-from tests.rig import FARM_TEXT, repeating
+from tests.rig import FARM_TEXT, sending_to_doctor
 from tests.support import SITE_TEXT, cagewatch, steady
 from tools.commands.options import installed
 from tools.doctor import box, ports, results
@@ -59,7 +59,7 @@ def source(port):
 def test_a_sound_farm_has_no_fault_and_gets_its_test_messages(tmp_path, doctor, truth):
     with emulated_farm(tmp_path, FARM_TEXT) as farm:
         farm.modem.locked = False
-        with repeating(lambda: farm.send(time.time(), truth), 0.1):
+        with sending_to_doctor(lambda: farm.send(time.time(), truth), 0.1):
             lines = doctor(farm.site_text, "--send-test", seconds=2)
     assert not has(lines, "fault"), lines
     for subject in ("Geometry", "Locator L1", "Locator L2", "Locator L3", "Locator tag", "HTTP"):
@@ -76,7 +76,7 @@ def test_a_faulty_farm_is_told_each_fault_and_nothing_is_sent(tmp_path, doctor, 
         farm.rov.unplug()
         farm.ugps.sound_speed_m_s = 1440
         text = farm.site_text.replace("north_m = 26", "north_m = 12")
-        with repeating(lambda: farm.send(time.time() + 7200, truth), 0.1):
+        with sending_to_doctor(lambda: farm.send(time.time() + 7200, truth), 0.1):
             lines = doctor(text, seconds=2)
     assert has(lines, f"fault {farm.tag.path}", "Plug the device in")
     assert has(lines, f"fault {farm.rov.url}", "refused", "TCP server")
@@ -105,7 +105,7 @@ def test_a_faulty_farm_is_told_each_fault_and_nothing_is_sent(tmp_path, doctor, 
     ],
 )
 def test_what_a_port_sends_is_diagnosed(tmp_path, doctor, data, start, words):
-    with Terminal(tmp_path / "port") as port, repeating(lambda: port.write(data, 0), 0.02):
+    with Terminal(tmp_path / "port") as port, sending_to_doctor(lambda: port.write(data, 0), 0.02):
         assert has(doctor(source(port.path)), start, words)
 
 

@@ -11,7 +11,7 @@ from edge.log.rows import ReadingRow
 from edge.site import load_site, parse_site
 from edge.site.outputs import ModemSettings
 from tests.edge.farm.box import farm_box
-from tests.rig import repeating
+from tests.rig import sending_to_doctor
 from tests.support import SITE_TEXT, START, cagewatch, wait_for
 from tests.tools.doctor.test_doctor import has
 from tools.doctor import at_port, modem
@@ -77,7 +77,7 @@ def test_one_receiver_is_heard_for_every_pen_and_a_wrong_pen_hides_no_other(tmp_
             for tag in (*range(5), 6, 77):
                 receiver.hear(time.time(), tag, 14.6)
 
-        with repeating(send, 0.1):
+        with sending_to_doctor(send, 0.1):
             lines = doctor(farm)
     assert has(lines, "ok pen1, Sensors", "T1, T2, T3, T4, T5."), lines
     assert has(lines, "warning pen2, Locators", "not heard yet: T2, T3")

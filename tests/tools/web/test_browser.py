@@ -8,14 +8,16 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from edge.clock import Clock
 from edge.monitor import Monitor
 from edge.net.current import Current
 from edge.service import Service
 from edge.site import parse_site
-from tests.support import SITE_TEXT, cagewatch, query, wait_for
+from hw.nmea.cagewatch import encode_ranges
+from tests.edge.box import patient_orders
+from tests.rig import ManualClock, said
+from tests.support import SITE_TEXT, START, cagewatch, query, wait_for
 from tests.tools.web import served
-from tools.emulators.sbl import sbl_readings, transmit
+from tools.emulators.sbl import sbl_readings
 from tools.emulators.sea import Sea
 from tools.emulators.terminal import Terminal
 
@@ -23,6 +25,7 @@ NAME = '<img src=x onerror=alert(1)> & "4"\''
 NOTE = "</p><script>alert(2)</script> diving"
 FLAGS = "gpu quic background-networking component-update sync"
 PATIENCE_MS = 120_000
+GOOD_IN_ALARM = "select 1 from state s, alarm a where quality = 'good' and s.time > a.time"
 
 
 @pytest.fixture
@@ -37,7 +40,7 @@ def page():
 
 @contextmanager
 def monitor(folder, gale):
-    """It runs 30 times as fast as the clock. The current rises once `gale` is set."""
+    """The current rises once `gale` is set. Time moves with the readings, so none is ever late."""
     speed = 0.2
 
     def current(_):
@@ -45,26 +48,29 @@ def monitor(folder, gale):
         speed = min(speed + 0.1 * gale.is_set(), 0.75)
         return Current.uniform(speed, 90)
 
-    with Terminal(folder / "sbl") as port:
+    def transmit():
+        for reading in sbl_readings(site, sea.points, START, every_s=3):
+            if service.stop.wait(0.03):
+                return
+            port.write(encode_ranges(reading), patience_s=60)
+
+    with patient_orders(), Terminal(folder / "sbl") as port:
         text = SITE_TEXT.replace('"Demo pen"', json.dumps(NAME)) + "[alarms]\nhold_s = 20\n"
         site = parse_site(f'{text}[[source]]\nport = "{port.path}"\n')
         sea, estimator = Sea(site, current, step_s=15), Monitor(site)
         sea.points(0)
-        clock, log = Clock(30), folder / "cagewatch.db"
-        service = Service(estimator, log, clock, simulated=True)
-        readings = sbl_readings(site, sea.points, clock.now(), every_s=3)
-        threads = [
-            threading.Thread(target=transmit, args=(readings, port, clock, service.stop)),
-            threading.Thread(target=service.run),
-        ]
-        for thread in threads:
-            thread.start()
+        log, notices = folder / "cagewatch.db", []
+        service = Service(estimator, log, ManualClock(30), notices.append, simulated=True)
+        threads = [threading.Thread(target=one) for one in (service.run, transmit)]
+        threads[0].start()
         try:
+            wait_for(lambda: said(notices, "sbl: connected"))
+            threads[1].start()
             wait_for(lambda: query(log, "select 1 from state where quality = 'good'"))
             yield log, service.stop.set
         finally:
             service.stop.set()
-            for thread in threads:
+            for thread in filter(threading.Thread.is_alive, threads):
                 thread.join()
 
 
@@ -81,6 +87,7 @@ def test_the_page_follows_a_gale_a_stopped_monitor_and_a_lost_server(tmp_path, p
         expect(page.locator(".tile.alarm")).to_contain_text("Low volume")
         expect(page.locator(".verdict")).to_contain_text(f"Alarm in {NAME}")
         expect(tile.locator("b")).to_have_text(re.compile("^[1-6][0-9]%$"))
+        wait_for(lambda: query(log, GOOD_IN_ALARM))
         assert cagewatch("work", "3h", NOTE, "--db", log).exit_code == 0
         stop()
         expect(tile).to_contain_text("The monitor has been stopped")
