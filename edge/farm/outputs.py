@@ -36,8 +36,4 @@ def _modem(modems: list[ModemSettings]) -> ModemSettings | None:
         return None
     first = [*dict.fromkeys(phone for one in modems for phone in one.first_phones)]
     second = [*dict.fromkeys(phone for one in modems for phone in one.phones if phone not in first)]
-    # The limit on numbers is for one file, and a farm must tell everyone that its files name.
-    merged = replace(modems[0])
-    object.__setattr__(merged, "numbers", tuple(first))
-    object.__setattr__(merged, "second_numbers", tuple(second))
-    return merged
+    return replace(modems[0], numbers=tuple(first), second_numbers=tuple(second))

@@ -93,6 +93,8 @@ def build(cls: type[T], table: object, path: KeyPath = ()) -> T:
         hint, limits = hints[item.name], item.metadata.get("limits")
         if key in table:
             values[item.name] = _convert(table[key], hint, limits, (*path, key))
+            if (most := item.metadata.get("entries")) and len(table[key]) > most:
+                raise KeyProblem((*path, key), f"has more than the limit of {most}")
         elif (others := item.metadata.get("others")) is not None and (
             not others or table.keys() & set(others)
         ):

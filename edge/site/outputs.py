@@ -8,7 +8,7 @@ from edge.site.keys import KeyProblem, between
 from edge.site.secrets import HIDDEN
 from hw.addresses import endpoint, is_web_address
 
-MAX_NUMBERS = 20
+MAX_NUMBERS = 20  # in one list of one file
 # A Teams workflow's URL is longer than the usual limit on text.
 MAX_URL = 2000
 
@@ -20,8 +20,9 @@ class ModemSettings:
     port: str
     baud: int = between(300, 4_000_000, 115_200)
     pin: str | None = field(default=None, repr=False)
-    numbers: tuple[str, ...] = ()
-    second_numbers: tuple[str, ...] = ()  # told only of alarms that nobody acknowledges
+    numbers: tuple[str, ...] = field(default=(), metadata={"entries": MAX_NUMBERS})
+    # These are told only of alarms that nobody acknowledges.
+    second_numbers: tuple[str, ...] = field(default=(), metadata={"entries": MAX_NUMBERS})
     service_centre: str | None = None
 
     def __post_init__(self) -> None:
@@ -112,8 +113,6 @@ class Http:
 
 
 def _check_numbers(key: str, numbers: tuple[str, ...]) -> None:
-    if len(numbers) > MAX_NUMBERS:
-        raise KeyProblem((key,), f"has more than the limit of {MAX_NUMBERS}")
     for number in numbers:
         if not re.fullmatch(r"\+[1-9][0-9]{6,14}", _dialled(number)):
             raise KeyProblem(

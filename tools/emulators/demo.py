@@ -1,10 +1,10 @@
 """The demo's cage and tide, wired to the real loop through a pseudo-terminal."""
 
-import json
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from tools.emulators.modem import EmulatedModem
 from tools.emulators.past import past_rows
 from tools.emulators.sbl import sbl_readings, transmit
 from tools.emulators.sea import Sea, Tide
+from tools.emulators.tagged_farm import quoted
 from tools.emulators.terminal import Terminal
 
 # An hour passes in a minute, so the net falls and fills again in six.
@@ -38,8 +39,8 @@ def demo_service(folder: Path, log: Path) -> Iterator[Service]:
     """A service that is ready to run, with an emulated SBL and modem on ports in `folder`."""
     with Terminal(folder / "sbl") as port, EmulatedModem(folder / "modem") as modem:
         text = demo_site_text().replace("Demo pen", f"Demo pen, at {SPEED:g}x speed")
-        text += f'\n[[source]]\nkind = "nmea"\nport = {_quoted(port.path)}\n'
-        site = parse_site(f"{text}\n[modem]\nport = {_quoted(modem.path)}\n")
+        text += f'\n[[source]]\nkind = "nmea"\nport = {quoted(port.path)}\n'
+        site = parse_site(f"{text}\n[modem]\nport = {quoted(modem.path)}\n")
         sea = Sea(site, lambda elapsed_s: TIDE(HEAD_START_S + elapsed_s), step_s=30)
         monitor = Monitor(site)
         sea.points(0)  # The clock starts only when every kernel is ready.
@@ -50,14 +51,17 @@ def demo_service(folder: Path, log: Path) -> Iterator[Service]:
         service = Service(monitor, log, clock, simulated=True, began=start - PAST_S)
         every = sbl_readings(site, sea.points, clock.now())
         readings = (one for one in every if int(one.time) % READING_S == 0)
-        sender = threading.Thread(target=transmit, args=(readings, port, clock, service.stop))
-        sender.start()
-        try:
+        with _sending(partial(transmit, readings, port, clock), service.stop):
             yield service
-        finally:
-            service.stop.set()
-            sender.join()
 
 
-def _quoted(path: Path) -> str:
-    return json.dumps(str(path), ensure_ascii=False)
+@contextmanager
+def _sending(send: Callable[[threading.Event], None], stop: threading.Event) -> Iterator[None]:
+    """Runs `send(stop)` in a thread, and stops it when the block ends."""
+    sender = threading.Thread(target=send, args=(stop,))
+    sender.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        sender.join()

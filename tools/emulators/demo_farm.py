@@ -16,7 +16,7 @@ from edge.farm.service import FarmService
 from edge.monitor import Monitor
 from edge.net.current import Current
 from edge.site import parse_site
-from tools.emulators.demo import HEAD_START_S, PAST_S, SPEED, TIDE
+from tools.emulators.demo import HEAD_START_S, PAST_S, SPEED, TIDE, _sending
 from tools.emulators.logs import write_log
 from tools.emulators.past import past_rows
 from tools.emulators.sea import Sea, Tide
@@ -53,13 +53,8 @@ def demo_farm_service(folder: Path) -> Iterator[FarmService]:
         Monitor(site)  # The clock starts only when every kernel is ready.
         clock = Clock(SPEED)
         service = FarmService(file, clock, simulated=True, began=start - PAST_S)
-        sender = threading.Thread(target=send_tags, args=(receiver, seas, clock, service.stop))
-        sender.start()
-        try:
+        with _sending(partial(send_tags, receiver, seas, clock), service.stop):
             yield service
-        finally:
-            service.stop.set()
-            sender.join()
 
 
 def send_tags(
