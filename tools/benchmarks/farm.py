@@ -4,22 +4,26 @@ A real `cagewatch run --farm` hears six depth tags in each pen, through one emul
 """
 
 import itertools
+import os
 import random
+import re
 import shutil
 import socket
+import sqlite3
 import subprocess
 import tempfile
 import threading
 import time
-from http import HTTPStatus
+from contextlib import closing, suppress
 from pathlib import Path
 
 import click
 
-from edge.delivery.forecasts import CPU_SHARE, MAX_CPU_SHARE
-from edge.log.journal import Journal
+from edge.log.commit_requests import request_commit
+from edge.log.journal import Journal, _batches_in
 from edge.log.reader import LogReader
 from edge.log.repack import repack
+from edge.log.rows import ReadingRow, Row
 from edge.site import parse_site
 from edge.site.farm import MAX_PENS, Farm, load_farm
 from edge.times import DAY_S
@@ -33,6 +37,7 @@ from tools.emulators.tblive import TbLiveReceiver
 
 _NOISE_M = 0.08
 _WARM_UP_S = 90.0
+_ASK_S = 30.0  # between questions to the endpoint, whose cost is counted too
 
 
 class _Tags:
@@ -56,11 +61,11 @@ class _Tags:
 
 @click.command()
 @click.option("--pens", type=click.IntRange(1, MAX_PENS), default=12, show_default=True)
-@click.option("--minutes", type=click.FloatRange(1), default=6, show_default=True)
+@click.option("--minutes", type=click.FloatRange(1), default=20, help="The least time to measure.")
 @click.option("--interval", type=click.FloatRange(1), default=60, help="Of each tag, s.")
-@click.option("--days", type=click.IntRange(2), default=14, help="Of log, for the forecasts.")
+@click.option("--days", type=click.IntRange(2), default=36, help="Of log, for the forecasts.")
 def main(pens: int, minutes: float, interval: float, days: int) -> None:
-    """The CPU and the writes leave out the start and the first forecasts."""
+    """It measures whole rounds of forecasts, so twelve pens can take over an hour."""
     site = parse_site(pen_text(1))
     points = endless_tide(site)
     with (
@@ -101,38 +106,79 @@ def main(pens: int, minutes: float, interval: float, days: int) -> None:
 
 
 def _measured(process: int, farm: Farm, minutes: float) -> str:
-    assert farm.http
+    """From the end of one round of forecasts to the end of a later one, with a checkpoint."""
     time.sleep(_WARM_UP_S)
-    last_forecast = f"http://127.0.0.1:{farm.http.port}/v1/forecast?pen={farm.pens[-1].name}"
-    while request(last_forecast, 60).status != HTTPStatus.OK:
-        time.sleep(5)
-    size = _logged_bytes(farm)
-    time.sleep(2)  # Reading a log has it committed, which must not be counted.
+    _wait_for_forecasts(farm, None)
+    _checkpoint(farm)
+    waits = _JournalWaits(farm)
+    threading.Thread(target=waits.watch, daemon=True).start()
+    began, rounds = time.monotonic(), 0
     cpu_s, written = cpu_time_s(process), process_figure(process, "io", "write_bytes")
-    began = time.monotonic()
-    time.sleep(60 * minutes)
-    span_s = time.monotonic() - began
-    load = (cpu_time_s(process) - cpu_s) / span_s
+    made = _wait_for_forecasts(farm, None)
+    while time.monotonic() - began < 60 * minutes:
+        made, rounds = _wait_for_forecasts(farm, made), rounds + 1
+    span_s, cpu_s = time.monotonic() - began, cpu_time_s(process) - cpu_s
     written = process_figure(process, "io", "write_bytes") - written
+    checkpoint_s, checkpoint_bytes = _checkpoint(farm)
     peak_mb = process_figure(process, "status", "VmHWM") / 1e6
-    # So short a run has no checkpoint, which would write each new page of the logs once more.
-    grown = _logged_bytes(farm) - size
     time.sleep(random.uniform(20, 30))  # The kill must find rows that are not committed.
-    forecasts = min(CPU_SHARE * len(farm.pens), MAX_CPU_SHARE)
-    daily = [one / span_s * DAY_S / 1e6 for one in (written, grown)]
+    waited = f"; a reading waited {waits.longest_s:.1f} s at most for the journal"
     return (
-        f"{load:.2%} of one core, and {load + forecasts:.2%} with the forecasts' whole share; "
-        f"{peak_mb:.0f} MB at most; {daily[0]:,.0f} MB a day written, and {sum(daily):,.0f} MB "
-        "with checkpoints"
+        f"in {span_s / 60:.0f} min with {rounds} rounds of forecasts, "
+        f"{(cpu_s + checkpoint_s) / span_s:.2%} of one core; {peak_mb:.0f} MB at most; "
+        f"{(written + checkpoint_bytes) / span_s * DAY_S / 1e6:,.0f} MB a day written"
+        f"{waited if waits.longest_s else ''}"
     )
 
 
-def _logged_bytes(farm: Farm) -> int:
-    sql, total = "select page_count * page_size from pragma_page_count, pragma_page_size", 0
+def _wait_for_forecasts(farm: Farm, earlier: str | None) -> str:
+    """Waits until the last pen has another forecast than `earlier`. Returns when it was made."""
+    assert farm.http
+    url = f"http://127.0.0.1:{farm.http.port}/v1/forecast?pen={farm.pens[-1].name}"
+    while True:
+        made = re.search(rb'"made_at":"([^"]+)"', request(url, 60).body)  # A long body is cut.
+        if made and made[1].decode() != earlier:
+            return made[1].decode()
+        time.sleep(_ASK_S)
+
+
+def _checkpoint(farm: Farm) -> tuple[float, int]:
+    """Commits each log and merges its write-ahead log. Returns the merges' CPU time and bytes.
+
+    The monitor does that only every few hours, which costs less than this.
+    """
     for pen in farm.pens:
-        with LogReader(pen.log) as reader:
-            total += reader.query(sql)[0][0]
-    return total
+        request_commit(pen.log)
+    cpu_s, written = time.thread_time(), process_figure(os.getpid(), "io", "write_bytes")
+    for pen in farm.pens:
+        with closing(sqlite3.connect(pen.log, timeout=30)) as db:
+            db.execute("pragma wal_checkpoint(full)")
+    return time.thread_time() - cpu_s, process_figure(os.getpid(), "io", "write_bytes") - written
+
+
+class _JournalWaits:
+    """Finds the longest time from a reading to the journal. A kill would lose no more than that."""
+
+    def __init__(self, farm: Farm) -> None:
+        self.longest_s, self._farm, self._began = 0.0, farm, time.time()
+
+    def watch(self) -> None:
+        sizes: dict[Path, int] = {}
+        seen = -1
+        while True:
+            for path in self._farm.logs.glob(".*.journal.?"):
+                with suppress(OSError):
+                    now, size = time.time(), path.stat().st_size
+                    if size != sizes.get(path):
+                        sizes[path] = size
+                        new = [one for one in _batches_in(path) if one.number > seen]
+                        seen = max((one.number for one in new), default=seen)
+                        self._note(now, [row for one in new for row in one.rows])
+            time.sleep(0.1)
+
+    def _note(self, now: float, rows: list[Row]) -> None:
+        times = [row.ms / 1000 for row in rows if isinstance(row, ReadingRow)]
+        self.longest_s = max([self.longest_s, *(now - at for at in times if at > self._began)])
 
 
 def _readings(log: Path, since: float) -> int:
