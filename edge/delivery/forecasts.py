@@ -46,9 +46,11 @@ def farm_forecast_items(
     rest_s = 0.0
     while not context.stop.wait(rest_s / clock.speed):
         began_s, now, pens = time.thread_time(), clock.utc(clock.now()), forecasters()
+        # The points take half of the time, and only the endpoint gives them out.
+        points = len(pens) == 1 or bool(context.site.http)
         for pen in pens:
             if not context.stop.is_set():
-                yield from pen.refresh(now)
+                yield from pen.refresh(now, points=points)
         for pen in pens:  # The warnings are queued together, so that they share a text.
             yield from pen.warn(now)
         share = min(CPU_SHARE * max(len(pens), 1), MAX_CPU_SHARE)
@@ -64,9 +66,9 @@ class Forecaster:
         self._warned_until_ms: int | None = None
         self._failed = False
 
-    def refresh(self, now: float) -> Iterator[Notice]:
+    def refresh(self, now: float, *, points: bool = True) -> Iterator[Notice]:
         latest, now_ms = self._latest, round(1000 * now)
-        few = len(latest.site.points) <= MAX_POINTS
+        few = points and len(latest.site.points) <= MAX_POINTS
         if (self._warned_until_ms or 0) > now_ms + HOURS * 3_600_000 + 2 * _SAME_MS:
             self._warned_until_ms = None  # The clock has been set back.
         try:

@@ -11,6 +11,7 @@ from pathlib import Path
 from edge.delivery.notifiers import check_notifies
 from edge.errors import InputError
 from edge.files.text import read_text
+from edge.log.lock import Lock
 from edge.site import Site, load_site
 from edge.site.claims import ClaimedTwice, in_farm
 from edge.site.farm import Farm, Pen, load_farm, parse_farm
@@ -50,6 +51,24 @@ def _stem_of(path: Path) -> Path:
             if os.path.lexists(kept_copy(stem)):
                 return stem
         raise
+
+
+def lock_logs(farm: Farm) -> Lock:
+    """Makes the folder of the logs, and keeps a second monitor out of it."""
+    lock = Lock(farm.stem)
+    try:
+        farm.logs.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{farm.logs}: the folder cannot be made: {error.strerror}.") from None
+    try:
+        with suppress(OSError):  # Alarms must go out even if the disk is read-only.
+            lock.take()
+    except InputError:
+        raise InputError(
+            f"{farm.logs}: another cagewatch is already monitoring a farm in this folder. Stop "
+            "that one, or watch it with `cagewatch ui --farm`."
+        ) from None
+    return lock
 
 
 class SiteFiles:

@@ -1,24 +1,22 @@
 """The live monitor of a farm. It starts, stops and starts again the pens of the farm file."""
 
-import math
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 
 from edge.clock import Clock
 from edge.errors import CagewatchError, InputError
-from edge.farm.files import FarmFile, SiteFiles
+from edge.farm._notes import GRACE_S, NoteKeeper
+from edge.farm._runaway import end_runaway_solve
+from edge.farm.files import FarmFile, SiteFiles, lock_logs
 from edge.farm.outputs import farm_outputs
 from edge.farm.ports import SharedPorts
 from edge.farm.slot import SLOW_S, Slot
 from edge.http.answers import Json
 from edge.http.farm import farm_answer
-from edge.log.farm_notes import FarmNotes, read_notes, write_notes
 from edge.log.journal import Journal
-from edge.log.lock import Lock
 from edge.log.timekeeper import SharedTimekeeper
 from edge.log.writer import BackgroundWriter
 from edge.messages.control_socket import SMS_TEST, control_socket_items
@@ -37,8 +35,6 @@ from edge.view.words import printable
 from hw.readings import Item, Notice
 
 POLL_S = 1.0
-# A fault is texted only if it lasts this long, since an editor often corrects it at once.
-GRACE_S = 60.0
 # The logs of so many pens can each be committed every few seconds, within 1 GB of writes a day.
 _MAX_WITHOUT_JOURNAL = 4
 
@@ -62,7 +58,7 @@ class FarmService(BaseService):
         self._files = SiteFiles(lambda: self._farm, adjust)
         self._slots = {pen.name: Slot(pen) for pen in self._farm.pens}  # replaced whole
         self._sites: dict[str, Site] = {}  # those in force, the last edited last
-        self._timekeeper, self._farm_lock = SharedTimekeeper(clock), _locked(self._farm)
+        self._timekeeper, self._farm_lock = SharedTimekeeper(clock), lock_logs(self._farm)
         self._journal = Journal(self._farm.stem)
         try:
             opened = self._open_all()
@@ -70,10 +66,8 @@ class FarmService(BaseService):
             self._close_files()
             raise
         self._prepare(self._outputs(), self._farm.stem, simulated=simulated)
-        self._notes = read_notes(self._farm.stem)
-        # Why each file's edit was refused, and when to text that. It is never, once that is done.
-        self._refused = {pen: (why, math.inf) for pen, why in self._notes.warned.items()}
-        routes, unknown = Routes(self._sites, self._farm.sources), self._notes.unknown_tags
+        self._notes = NoteKeeper(self._farm.stem, clock, self.dispatcher.warn)
+        routes, unknown = Routes(self._sites, self._farm.sources), self._notes.saved.unknown_tags
         self._ports = SharedPorts(self._common, routes, lambda: self.pens, self._relay, unknown)
         for slot, monitor, writer in opened:
             self._add_loop(slot, monitor, writer)
@@ -187,7 +181,7 @@ class FarmService(BaseService):
             for slot in self._slots.values():
                 if not self.stop.is_set():
                     self._tend(slot)
-            self._warn_of_refusal("", self.farm_file.problem)
+            self._notes.note_refusal("", self.farm_file.problem)
             self._save_notes()
             self.stop.wait(POLL_S)
 
@@ -232,6 +226,7 @@ class FarmService(BaseService):
         elif slot.loop and slot.loop.behind_s > SLOW_S:
             if slot.note("its estimate takes too long, and readings are waiting", now):
                 self._say(name, f"Not monitored: {slot.problem}")
+            end_runaway_solve(slot.loop)
         elif slot.loop and slot.loop.dispatcher.latest.moment.state:
             if slot.note(None, now):
                 self._tell(name, Notice(now, "farm", "info", "Monitored again"))
@@ -240,7 +235,7 @@ class FarmService(BaseService):
             self.dispatcher.trouble(name, slot.problem)
         if slot.site_file and slot.site_file.problem:
             self._files.settle(name, slot.site_file.site)
-        self._warn_of_refusal(name, slot.site_file.problem if slot.site_file else None)
+        self._notes.note_refusal(name, slot.site_file.problem if slot.site_file else None)
 
     def _start_late(self, slot: Slot) -> None:
         before = self._sites.get(slot.pen.name)
@@ -248,24 +243,11 @@ class FarmService(BaseService):
             self._add_loop(slot, *self._open(slot))
         except Exception as error:
             self._fail(slot, error)
-        if slot.loop:
-            slot.loop.thread.start()
         site = self._sites.get(slot.pen.name)
         if slot.loop or (site and site.text) != (before and before.text):
             self._sites_changed()
-
-    def _warn_of_refusal(self, pen: str, problem: str | None) -> None:
-        """Texts each refused edit once. The empty `pen` stands for the farm file."""
-        before, due = self._refused.pop(pen, (None, 0.0))
-        if not problem:
-            return
-        due = due if problem == before else self._clock.now() + GRACE_S
-        if self._clock.now() >= due:
-            file = f"{pen}'s site file" if pen else "the farm file"
-            text = f"The edit of {file} was refused, and the last good one is in force"
-            self.dispatcher.warn(f"site {pen}", text)
-            due = math.inf
-        self._refused[pen] = problem, due
+        if slot.loop:  # It says that it has started only when its readings are routed to it.
+            slot.loop.thread.start()
 
     def _edited(self, pen: str, site: Site) -> None:
         with self._lock:
@@ -287,12 +269,7 @@ class FarmService(BaseService):
 
     def _save_notes(self) -> None:
         stopped = {name: slot.problem for name, slot in self._slots.items() if slot.problem}
-        warned = {pen: why for pen, (why, due) in self._refused.items() if due == math.inf}
-        notes = FarmNotes(self._ports.unknown, stopped, self.farm_file.problem, warned)
-        if notes != self._notes:
-            with suppress(OSError):  # The disk alarm reports that.
-                write_notes(self._stem, notes)
-                self._notes = notes
+        self._notes.save(self._ports.unknown, stopped, self.farm_file.problem)
 
     def _say(self, pen: str, warning: str) -> None:
         self._tell(pen, Notice(self._clock.now(), "farm", "warning", warning))
@@ -318,20 +295,3 @@ class FarmService(BaseService):
         }
         unknown, simulated = self._ports.unknown, self._common.simulated
         return farm_answer(self._farm.name, pens, unknown, target, simulated=simulated)
-
-
-def _locked(farm: Farm) -> Lock:
-    lock = Lock(farm.stem)
-    try:
-        farm.logs.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{farm.logs}: the folder cannot be made: {error.strerror}.") from None
-    try:
-        with suppress(OSError):  # Alarms must go out even if the disk is read-only.
-            lock.take()
-    except InputError:
-        raise InputError(
-            f"{farm.logs}: another cagewatch is already monitoring a farm in this folder. Stop "
-            "that one, or watch it with `cagewatch ui --farm`."
-        ) from None
-    return lock

@@ -3,9 +3,11 @@
 import io
 import json
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
@@ -33,6 +35,7 @@ def http_items(settings: Http, context: Context, answerer: Answerer) -> Iterator
     while not context.stop.is_set():
         try:
             with Server(settings, answerer) as server:
+                threading.Thread(target=server.wake, args=(context.stop,), daemon=True).start()
                 while not context.stop.wait(server.rest_s()):
                     yield from events.report(None)
                     server.handle_request()
@@ -47,7 +50,7 @@ class Server(ThreadingTCPServer):
     allow_reuse_address = daemon_threads = True
     block_on_close = False
     request_queue_size = 64
-    timeout = POLL_S
+    timeout = 5.0 if sys.platform == "linux" else POLL_S  # On Linux, `wake` ends the wait.
 
     def __init__(self, settings: Http, answerer: Answerer) -> None:
         self.answerer = answerer
@@ -59,6 +62,12 @@ class Server(ThreadingTCPServer):
     def rest_s(self) -> float:
         """How long to wait before the next client, so as to stay within a share of one core."""
         return max(0.0, self._free_at - time.monotonic())
+
+    def wake(self, stop: threading.Event) -> None:
+        """Ends the wait for a client as soon as `stop` is set."""
+        stop.wait()
+        with suppress(OSError):
+            self.socket.shutdown(socket.SHUT_RDWR)
 
     def handle_request(self) -> None:
         if self._clients < MAX_CLIENTS:

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import time as box_clock
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 
 from edge.arrays import Floats
@@ -54,6 +54,12 @@ class Recorder:
         self._flushed_at = -math.inf
         self._flush_s = SIMULATED_FLUSH_S if simulated else FLUSH_S
         self._next_flush_s = self._flush_s
+        # Numbers the periods between flushes. They begin at fixed times, which all pens share.
+        self.period: Callable[[], float] = self.usual_period
+        self._flushed_in: float | None = None
+
+    def usual_period(self) -> float:
+        return box_clock.monotonic() // self._flush_s
 
     def take_up(self, time: float, site: Site, still_shape: bytes) -> None:
         """Logs a change of the site file, as a new `run` row."""
@@ -132,14 +138,14 @@ class Recorder:
 
     @property
     def is_due(self) -> bool:
-        """Whether it is time to flush. Flushes fall on fixed times, which all pens share."""
-        now = box_clock.monotonic()
-        new_interval = now - now % self._flush_s > self._flushed_at
-        return new_interval or now - self._flushed_at >= self._next_flush_s
+        """Whether it is time to flush."""
+        waited_s = box_clock.monotonic() - self._flushed_at
+        return waited_s >= self._next_flush_s or self.period() != self._flushed_in
 
     def flush(self, *, running: bool = True) -> None:
         batch, self._rows = self._rows, []
         self._flushed_at, self._next_flush_s = box_clock.monotonic(), self._flush_s
+        self._flushed_in = self.period()
         self._sink.write(batch, rows.Heartbeat(self._latest_ms, _ms(box_clock.time()), running))
 
     def close(self) -> None:

@@ -87,6 +87,10 @@ class BackgroundWriter:
         self._thread = threading.Thread(target=self._write_until_closed, name="log", daemon=True)
         self._thread.start()
 
+    @property
+    def uses_journal(self) -> bool:
+        return bool(self._journal and self._journal.wanted)
+
     def write(self, rows: list[Row], heartbeat: Heartbeat) -> None:
         """Queues rows, and converts their times from the loop's clock to UTC."""
         start = min((row.ms for row in rows), default=heartbeat.ms)

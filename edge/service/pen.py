@@ -41,6 +41,9 @@ from hw.readings import Item, Notice, Tick
 
 # How long a command on the box waits for the loop, and then for the disk.
 ORDER_S = 3.0
+# A pen with a journal hands over its rows twice a tick, once this long before the tick. All pens
+# solve at the tick, so a flush that fell due then would have to wait for their solves.
+_FLUSH_AHEAD_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ class PenLoop:
         self.recorder = Recorder(
             writer, site, "run", still, simulated=common.simulated, began=began
         )
+        self.recorder.period = self._flush_period
         self._context = Context(site, clock, threading.Event(), company=common.company)
         self.dispatcher = common.dispatcher.add_pen(name, site, log)
         self.dispatcher.commands.log_problem = self._log_problem
@@ -91,6 +95,7 @@ class PenLoop:
         self.alarms = Alarms(site, still_depth_m(monitor), standing, self._disk, clock)
         self._start = recall_last_run(self.alarms, log, clock.now(), resumed=resumed)
         self._ticked_at = self._caught_up_at = time.monotonic()
+        self.ticked_at_cpu_s = 0.0  # its thread's processor time when the loop last went round
         self._tick_done = 0.0  # the last `Tick`'s time, in whole `TICK_S`
         self.thread = threading.Thread(target=self._run_guarded, name=name or "pen", daemon=True)
 
@@ -128,6 +133,11 @@ class PenLoop:
         finally:
             self._context.stop.set()
             recorder.close()
+
+    def _flush_period(self) -> float:
+        if self._writer.uses_journal:
+            return (self._common.clock.own() + _FLUSH_AHEAD_S) // (TICK_S / 2)
+        return self.recorder.usual_period()
 
     def _run_guarded(self) -> None:
         try:
@@ -219,6 +229,7 @@ class PenLoop:
         for item in items:
             if isinstance(item, Tick):
                 self._ticked_at, self._tick_done = time.monotonic(), item.time // TICK_S
+                self.ticked_at_cpu_s = time.thread_time()
                 if item.time or self._common.clock.hurried:  # Its time is 0 while items wait.
                     self._caught_up_at = self._ticked_at
             elif isinstance(item, Notice):

@@ -7,7 +7,10 @@ import pytest
 
 from edge.errors import InputError
 from edge.estimators.fit.estimator import FitEstimator
-from edge.farm import service, slot
+from edge.farm import _runaway, service, slot
+from edge.log import journal, recorder
+from edge.log.rows import ReadingRow
+from edge.messages import outbox
 from edge.sources import watched
 from hw.nmea.cagewatch import encode_ranges
 from hw.nmea.fields import frame
@@ -27,6 +30,7 @@ BOTH = {1: CALM, 2: CALM}
 def box(tmp_path, monkeypatch):
     monkeypatch.setattr(watched, "POLL_S", 0.05)
     monkeypatch.setattr(service, "POLL_S", 0.05)
+    monkeypatch.setattr(outbox, "GATHER_S", 0)  # The clock stands still while a text is awaited.
     with farm_box(tmp_path) as box:
         yield box
 
@@ -87,7 +91,9 @@ def test_a_pen_that_cannot_start_is_told_and_starts_when_its_file_is_right(box):
         assert "not being monitored" in box.command("work", "pen2", "1h").stderr
         with box.hearing("pen2: Started"):
             box.write([1, 2])
-        box.play(150, BOTH)
+        with box.hearing("pen2: Monitored again"):
+            box.play(60, BOTH)
+        box.play(90, BOTH)
         assert box.texts(2)[1] == "ALL CLEAR Frøya: pen2 is monitored again"
     assert counts(box, 1) == each_tag(10)
 
@@ -158,6 +164,45 @@ def test_a_stuck_solve_and_a_crash_leave_the_other_pen_running(box, monkeypatch)
         assert said(box.notices, "pen2: Not monitored: its loop failed: TypeError")
         box.play(30, BOTH)
     assert counts(box, 1) == each_tag(11) and counts(box, 2) == each_tag(10)
+
+
+def test_a_solve_that_computes_for_ever_is_ended_and_its_pen_recovers(box):
+    def for_ever(_):
+        began.set()
+        while not box.service.stop.is_set():
+            pass
+
+    box.write([1])
+    began = threading.Event()
+    with box.running():
+        box.play(30, {1: CALM})
+        pen = box.service.pens["pen1"]
+        pen._monitor.estimator.update = for_ever
+        box.play(60, {1: CALM}, [])
+        wait_for(began.is_set)
+        with box.hearing("pen1: Blind, because the estimate failed (EndlessSolve"):
+            pen.ticked_at_cpu_s -= _runaway.MAX_CPU_S
+            pen._caught_up_at -= slot.SLOW_S
+        with box.hearing("pen1: The estimate works again"):
+            box.play(60, {1: CALM})
+    assert counts(box, 1) == each_tag(5)
+
+
+def test_a_large_farm_s_readings_reach_the_journal_before_the_next_solve(box, monkeypatch):
+    def journalled():
+        batches = journal._batches_in(box.folder / "logs/.farm.journal.a")
+        return [row.sensor for one in batches for row in one.rows if isinstance(row, ReadingRow)]
+
+    monkeypatch.setattr(service, "_MAX_WITHOUT_JOURNAL", 0)
+    for name in ("FLUSH_S", "EVENT_FLUSH_S"):  # No flush falls due by real time.
+        monkeypatch.setattr(recorder, name, 1e9)
+    box.write([1])
+    with box.running():
+        for count, seconds in enumerate((4, 9), 1):  # The pens solve at 10 s.
+            box.receiver.hear(box.clock.now(), 100 + count, 16.0)
+            wait_for(lambda count=count: len(box.lines) == count)
+            box.clock.elapsed = seconds
+            wait_for(lambda count=count: f"T{count}" in journalled())
 
 
 def test_a_failing_estimator_and_an_announced_haul_each_concern_only_their_own_pen(
