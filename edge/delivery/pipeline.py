@@ -206,7 +206,7 @@ def _remind(case: Case) -> bool:
         due = min(int(case.since(status.told) // settings.repeat_s), settings.max_repeats)
         if status.reminders < due:
             status.reminders = due
-            case.send_trouble("reminder", "REMINDER", case.alarmed, "ACK stops these")
+            case.send_trouble("reminder", "REMINDER", case.alarmed, "Reply ACK to stop reminders")
     return _GO_ON
 
 

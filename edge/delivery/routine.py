@@ -48,5 +48,5 @@ class Routine:
             return ""
         return (
             f"Routine alarms: {len(folded)}, for {duration(sum(one.length_s for one in folded))}, "
-            f"least volume {min(one.least for one in folded):.0%}"
+            f"lowest volume {min(one.least for one in folded):.0%}"
         )

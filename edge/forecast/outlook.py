@@ -151,7 +151,7 @@ def _notes(history: PastSeries, basis: Basis) -> list[str]:
     have = duration(len(usable) * SLOT_MS / 1000)
     notes = [_NOTES[basis].format(have=have)] if basis in _NOTES else []
     if basis == "tide" and len(usable) < 14 * DAY:
-        notes.append(f"With {have} of log, it has not yet learnt the springs and neaps.")
+        notes.append(f"With {have} of log, the forecast does not yet know the spring tides.")
     if history.changes and (usable >= history.changes[-1]).sum() < DAY:
         notes.append("The net or its weights were changed, and it has had under a day to learn it.")
     standing = {one.kind for one in history.spells if one.end_ms >= history.end_ms}

@@ -84,7 +84,7 @@ class CommandHandler:
             raise NotUnderstood("No alarm stands.")
         meant = [one for one in names if asked in ("", "all", *_spellings(one))]
         if not meant:
-            raise NotUnderstood(f"Say ACK alone, or with one of: {', '.join(names)}.")
+            raise NotUnderstood(f"Send ACK alone, or with one of these alarms: {', '.join(names)}.")
         return [replace(order, text=name) for name in meant]
 
     def _confirmation(self, orders: list[Order]) -> str:
@@ -96,9 +96,9 @@ class CommandHandler:
             case "done":
                 return f"Work is over. {UNMUTING}."
             case "new net":
-                return "New net noted. Its fouling and the locators' places are learnt afresh."
+                return "New net noted. Its fouling and the sensors' places will be learnt again."
             case "cleaned net":
-                return "Cleaned net noted. Its fouling is learnt afresh."
+                return "Cleaned net noted. Its fouling will be learnt again."
             case "biomass":
                 density = f"{still_density(order.amount, site.cage):.3g} kg/m3 in still water"
                 return f"Biomass is now {order.amount / 1000:g} t, which is {density}."

@@ -116,7 +116,7 @@ def _net(word: str) -> Command:
 def _work(words: str) -> Command:
     said = _WORK.fullmatch(words)
     if not said or not (said["h"] or said["m"]):
-        raise NotUnderstood("Say for how long, as WORK 3h or WORK 45min, or say WORK DONE.")
+        raise NotUnderstood("Say for how long, such as WORK 3h or WORK 45min. Or send WORK DONE.")
     hours = float((said["h"] or "0").replace(",", "."))
     minutes = round(60 * hours) + int(said["m"] or said["after"] or 0)
     if not 1 <= minutes <= MAX_WORK_S // 60:
@@ -129,7 +129,7 @@ def _work(words: str) -> Command:
 def _biomass_kg(words: str, cage: Cage) -> int:
     said = _BIOMASS.fullmatch(words)
     if not said or not (readings := _numbers(said["number"])):
-        raise NotUnderstood("Give the fish's weight, as BIOMASS 800 t or BIOMASS 800000 kg.")
+        raise NotUnderstood("Give the fish's weight, such as BIOMASS 800 t or BIOMASS 800000 kg.")
     scale = 1000 if (said["unit"] or "").lower().startswith("t") else 1
     kg = [round(scale * one) for one in readings]
     if len(kg) > 1:

@@ -1,12 +1,26 @@
-"""Which meshes are slow, and which too slow for the live loop.
+"""Which meshes are slow or too slow for the live loop, and which cages are too large to be true.
 
 The work grows with about the 1.6th power of the nodes: see docs/method/performance.md.
 """
 
+import math
+
 from edge.errors import InputError
-from edge.site.cage import Model
+from edge.site.cage import Cage, Model
 
 SLOW_NODES, MAX_LIVE_NODES = 2000, 4000
+# The largest plastic collars are about 260 m round, and the smallest at sea about 80 m.
+_LARGEST_DIAMETER_M = 85.0
+
+
+def diameter_doubt(cage: Cage) -> str | None:
+    """A warning if the diameter may be the circumference. Depth tags cannot show that mistake."""
+    if cage.shape != "circle" or cage.diameter_m <= _LARGEST_DIAMETER_M:
+        return None
+    return (
+        f"diameter_m = {cage.diameter_m:g} is larger than almost any cage. If that is the length "
+        f"round the cage, write diameter_m = {cage.diameter_m / math.pi:.1f}."
+    )
 
 
 def slow_mesh(model: Model) -> str | None:

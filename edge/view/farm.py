@@ -124,7 +124,7 @@ def worst_first(rows: Iterable[PenRow]) -> list[PenRow]:
 def farm_warnings(notes: FarmNotes) -> Iterator[tuple[str, str]]:
     """A label and a sentence for each thing that is about the whole farm."""
     if notes.problem:
-        yield "FARM FILE", f"The last good one is in force. {notes.problem}"
+        yield "FARM FILE", f"The edit was refused, and the last valid file is used. {notes.problem}"
     if codes := sorted(notes.unknown_tags):
         more = f" and {len(codes) - _MAX_LISTED_TAGS} more" * (len(codes) > _MAX_LISTED_TAGS)
         yield "Unknown tags", f"{', '.join(codes[:_MAX_LISTED_TAGS])}{more}"

@@ -97,9 +97,9 @@ def window_words(one: Window, zone: tzinfo | None = None) -> str:
 
 def score_words(score: Score) -> str:
     return (
-        f"In {score.trials} trials on this log, a day ahead, it was off by {100 * score.error:.1f} "
-        f"points RMS, and yesterday's tide by {100 * score.yesterday:.1f}. "
-        f"The band held {score.held:.0%} of the time."
+        f"In {score.trials} trials on this log, the forecast for the next day was typically "
+        f"{100 * score.error:.1f} points off. Repeating the day before was "
+        f"{100 * score.yesterday:.1f} off. The volume was in the band {score.held:.0%} of the time."
     )
 
 

@@ -11,6 +11,7 @@ from edge.log.rows import AlarmRow, RunRow, StateRow
 from edge.log.sentences import is_unheard
 from edge.site import Site
 from edge.site.biomass import biomass_doubt
+from edge.site.size import diameter_doubt
 from edge.times import REPORT_S, TICK_S
 from edge.view.judging import read_notes
 from edge.view.moment import LATEST, NetSnapshot, read_moment, refusing_damage, site_of
@@ -78,7 +79,7 @@ def read_present(reader: LogReader, at_ms: int | None = None) -> Present:
         notes = read_notes(reader, moment, alarms, lifted=lifted, at_ms=upto)
     work = work_at(reader, round(1000 * liveness.now))
     site_event = queries.last_event(reader, "site", "start", end_ms=upto + 1)
-    problem = biomass_doubt(site) if site else None
+    problem = (diameter_doubt(site.cage) or biomass_doubt(site)) if site else None
     if site_event and site_event.severity == "warning":
         events = read_events(reader, "site", site_event.ms, site_event.ms + 1)
         problem = str(events[-1].data.get("problem", "")) if events else ""

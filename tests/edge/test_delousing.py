@@ -71,7 +71,7 @@ def test_exactly_the_expected_texts_go_out(tmp_path):
         (BJORN, "Demo pen: volume", "delousing. The net is lifted. ALARMS: volume"),
         (ANNA, "WORK OVER Demo pen:", "CET"),
         *((phone, "ALARM Demo pen:", "weight") for phone in (ANNA, BJORN)),
-        *((phone, "REMINDER Demo pen:", "ACK stops these") for phone in (ANNA, BJORN)),
+        *((phone, "REMINDER Demo pen:", "Reply ACK to stop reminders") for phone in (ANNA, BJORN)),
         (BJORN, "Demo pen: Acknowledged:", "damage:weight"),
         (ANNA, "ACKNOWLEDGED Demo pen:", BJORN),
     ]

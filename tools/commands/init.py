@@ -156,7 +156,7 @@ def init(
     slope_m_per_count: float | None,
     **keys: float | None,
 ) -> None:
-    """Write a commented site file, or a farm of like pens, from a few questions or from flags.
+    """Write a site file, or the files of a whole farm, from a few questions or from flags.
 
     Given --cage or a size, it asks nothing.
 

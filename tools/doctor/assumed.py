@@ -27,5 +27,5 @@ def check_assumed(site: Site, listed: int = MAX_LISTED) -> Iterator[Result]:
         yield warning(
             "Site file",
             f"typical values are still marked {CHECK}: {', '.join(marked[:listed])}{more}.",
-            f"The estimates rest on these. Put in this cage's own, and delete each {CHECK}.",
+            f"The estimates need them. Put in this cage's own values, and delete each {CHECK}.",
         )

@@ -10,6 +10,7 @@ from edge.messages.outbox import Message
 from edge.site import Site
 from edge.site.biomass import biomass_doubt
 from edge.site.outputs import Http
+from edge.site.size import diameter_doubt
 from hw.ports import cause_of
 from hw.web import WebError
 from tools.doctor.results import Result, fault, ok, warning
@@ -24,6 +25,8 @@ def check_recipients(site: Site, *, send: bool) -> Iterator[Result]:
     if not (online or (site.modem and site.modem.phones)):
         cure = "Add a [modem] with numbers, a [[webhook]] or a [[notify]]."
         yield warning("Alarms", "they are logged, but nobody is told.", cure)
+    if doubt := diameter_doubt(site.cage):
+        yield warning("Cage", doubt, "A wrong diameter gives a wrong volume and density.")
     if doubt := biomass_doubt(site):
         yield warning("Biomass", doubt, "It is in kg, with no separator.")
     for post in online:

@@ -64,7 +64,7 @@ def _cure(port: str, cause: str) -> str:
         status = Path(port).stat()
     except OSError:
         there = ", ".join(map(str, serial_ports())) or "none"
-        return f"Plug the device in, or correct port. The USB serial ports now are: {there}."
+        return f"Plug the device in, or correct the port's name. USB serial ports found: {there}."
     if not stat.S_ISCHR(status.st_mode):
         return "This is not a serial port. To read a recording, use cagewatch replay."
     if not os.access(port, os.R_OK | os.W_OK):

@@ -239,7 +239,9 @@ def _current(
     ):
         evidence += " The net has since been as usual."
     elif not metered:
-        doubt = "The other pens did not feel it." if others else "No meter or neighbour checks it."
+        doubt = (
+            "The other pens did not feel it." if others else "No meter or other pen confirms it."
+        )
         evidence += f" {doubt} A net with more drag than before would look the same."
         return Cause("current", "Possibly a stronger current.", evidence)
     return Cause("current", "Probably a stronger current.", evidence)

@@ -23,7 +23,7 @@ _NO_BIOMASS = (
 )
 _METHOD = (
     "Sensors tied to the net report their positions or depths. Every 10 seconds, a physical model "
-    "of the net described below is fitted to them. The volume is that enclosed by the fitted net, "
+    "of the net described below is fitted to them. The volume is the water inside that model, "
     "so it is an estimate and not a direct measurement.",
     "The density is the biomass divided by that volume. It is a mean over the whole net: fish that "
     "crowd together are denser. The farm states the biomass. The monitor does not measure it, and "

@@ -195,7 +195,7 @@ def moment_html(moment: NetSnapshot, period: Period, during: str = "") -> str:
     drawing = small("The log holds no shape for this time.")
     if (shape := moment.shape) is not None and moment.shape_ms is not None:
         side = f"From the side, as logged at {period.stamp(moment.shape_ms)}. Dashed: still water."
-        above = "From above. A filled locator is measured, and an open one modelled."
+        above = "From above. A filled dot is a measured place, and an open dot is from the model."
         if not moment.oriented:
             above = (
                 "From above. It is not known which way the net leaned, so one way is drawn. "

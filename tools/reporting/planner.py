@@ -106,7 +106,7 @@ def _rows(forecast: Forecast, zone: tzinfo | None) -> list[str]:
             ]
         )
     span = f"{step // HOUR} h" if step >= HOUR else f"{10 * step} min"
-    return [*([f"The lowest moment of each {span}:"] if step > 1 else []), *_aligned(table)]
+    return [*([f"Each row is the lowest volume in {span}:"] if step > 1 else []), *_aligned(table)]
 
 
 def _aligned(table: Sequence[Sequence[str]]) -> list[str]:

@@ -74,7 +74,7 @@ def test_reminders_escalation_and_acknowledgements_are_one_text_too(farm):
     assert box.say("ack all") == "pen1, pen3: Acknowledged: volume."
     box.run(600)
     assert undated(box.texts(BJORN)[1:] + box.texts(BOSS)[:1]) == [
-        "REMINDER Frøya: Low volume: pen1 60%, pen3 65%. ACK stops these",
+        "REMINDER Frøya: Low volume: pen1 60%, pen3 65%. Reply ACK to stop reminders",
         f"ACKNOWLEDGED Frøya: {ANNA} has seen the alarm volume: pen1, pen3",
         "ALARM Frøya: Low volume: pen1 60%, pen3 65%. Not acknowledged",
     ]

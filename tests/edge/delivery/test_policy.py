@@ -127,7 +127,7 @@ def test_an_acknowledgement_stops_both_until_it_gets_much_worse(box):
     box = box("repeat_s = 1200")
     assert box.say("ACK") == "Not done. No alarm stands."
     box.run(5, 0.66)
-    assert box.say("ack damage").endswith("one of: volume.")
+    assert box.say("ack damage").endswith("these alarms: volume.")
     assert box.say("ack") == "Acknowledged: volume."
     box.run(100, 0.55)
     box.run(1, 0.3)  # one large wave
@@ -161,7 +161,7 @@ def test_routine_tides_are_folded_and_the_unusual_goes_at_once(box):
     assert tide(0.60) == tide(0.55) == tide(0.64, minutes=90) == ["ALARM", "ALL CLEAR"]
     assert tide(0.64, damage=LOST).count("ALARM") == 2
     box.run(375)
-    assert "No alarms. Routine alarms: 2, for 76 min, least volume 61%" in box.texts[ANNA][-1]
+    assert "No alarms. Routine alarms: 2, for 76 min, lowest volume 61%" in box.texts[ANNA][-1]
 
 
 def test_the_all_clear_speaks_of_the_alarm_that_was_told(box):

@@ -57,7 +57,7 @@ def test_one_biomass_in_many_spellings(text):
         ("BIOMASS -5", "as BIOMASS 800 t"),
         ("WORK 3", "for how long"),
         ("WORK 3 hauls", "for how long"),
-        ("WORK done in 2h", "or say WORK DONE"),
+        ("WORK done in 2h", "Or send WORK DONE"),
         ("WORK 25h", "to 24 h"),
         ("WORK 0min", "from 1 min"),
         ("NET dirty", "NET NEW"),

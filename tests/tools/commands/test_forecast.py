@@ -61,7 +61,7 @@ def test_the_spells_and_the_calm_windows_come_true(log):
 
 def test_the_text_says_what_it_is_and_how_well_it_has_done(log):
     text = printed(log, "--calm-hours", 9)
-    holds(text, "FORECAST for Demo pen", "5.0 days of log", "yesterday's tide by", "Next low")
+    holds(text, "FORECAST for Demo pen", "5.0 days of log", "Repeating the day", "Next low")
     holds(text, "Fish, kg/m³", "L3, m", "Calm for 9 h or more", "none. The calmest is")
 
 
