@@ -18,14 +18,16 @@ from functools import cache
 import numpy as np
 
 from edge.arrays import Floats
+from edge.estimators._assessment import _Assessor
+from edge.estimators._recovery import _check_numbers, _Recovery
 from edge.estimators.base import Estimator
 from edge.estimators.fit.estimator import FitEstimator
 from edge.estimators.pid import PidEstimator
-from edge.estimators.quality import STALE_PART, judge
+from edge.estimators.quality import STALE_PART
 from edge.estimators.resume import Memory, take_over
-from edge.evidence.ages import SensorAges
+from edge.evidence.ages import Ages
 from edge.evidence.bundle import Evidence
-from edge.evidence.fixes import Average, Outcome, Reason
+from edge.evidence.fixes import Average, Outcome
 from edge.evidence.intake import Intake
 from edge.evidence.locate import Positioner
 from edge.log.clearance import clearance_gauge
@@ -37,21 +39,14 @@ from edge.site import Site
 from edge.site.keys import stretched
 from edge.site.tuning import EstimatorName
 from edge.sources.gnss import HEADING
-from edge.state import LIFT_GAUGES, Damage, Estimate, Quality, State
-from edge.times import LEARNT_S, REPORT_S, TICK_S, duration
-from hw.readings import Corrupt, Gauge, Notice, Ranges, Reading
+from edge.state import LIFT_GAUGES, Estimate, Quality, State
+from edge.times import LEARNT_S, REPORT_S, TICK_S
+from hw.readings import Corrupt, Gauge, Ranges, Reading
 
 ESTIMATORS: dict[EstimatorName, type[Estimator]] = {"fit": FitEstimator, "pid": PidEstimator}
 # If time jumps by more than this, the monitor was not running, and the log gets a gap.
 MAX_GAP_S = 3600
 SURVEY_HEADING = "installation.site.survey_heading_deg"  # a gauge's name
-# After a failure, the pause before the next try doubles from one tick up to this.
-_MAX_PAUSE_S = 600.0
-# The first tries after a failure keep what the estimator has learnt. That may itself be the cause,
-# so later tries drop it.
-_TRIES_WITH_MEMORY = 2
-# The count of failures is reset when the monitor has measured for this long without one.
-_RECOVERED_S = 3600.0
 
 
 class Monitor:
@@ -74,18 +69,14 @@ class Monitor:
 
             self._mooring = MeanLoad(site)
         self._start = self._next_tick = self._last_tick = math.nan
-        self._ages = SensorAges(self._intake)
+        self._assessor, self._recovery = _Assessor(site, self._intake), _Recovery()
         self._estimate: Estimate | None = None  # the last, on the cage's own axes
         self._unlogged: tuple[Gauge, ...] = ()  # left by the monitor that this one replaced
-        self._misfits_m: dict[str, float] = {}  # by sensor, at its last reading
         if self.estimator.geometry:
             self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
         self._frozen: tuple[str, ...] = ()  # the sensors that repeated one reading at the last tick
         self._still = self.estimator.describe(self.net.still, Current.uniform(0.0))
-        self._failure: str | None = None  # until the next try
-        self._failures, self._retry_at, self._measured_s = 0, -math.inf, 0.0
-        self._failures_told: set[str] = set()
         if site.locators and site.transducers:  # A dummy reading loads the positioning kernels.
             Positioner(site).locate(Ranges(0, site.locators[0].id, (1.0,) * len(site.transducers)))
         _freeze_once()
@@ -139,7 +130,7 @@ class Monitor:
         heading, surveyed = self._intake.heading, gauges.get(SURVEY_HEADING)
         if surveyed and heading.surveyed_deg is None:
             heading.surveyed_deg = surveyed.value
-        self._ages.recall(gauges)
+        self._assessor.ages.recall(gauges)
         self._intake.frozen.recall(gauges)
 
     def succeed(self, earlier: "Monitor") -> None:
@@ -160,28 +151,22 @@ class Monitor:
     def _tick(self, time: float, *, final: bool = False) -> State:
         self._last_tick = time
         try:
-            if self._failure and time >= self._retry_at:
-                self._try_again(time)
-            if not self._failure:
+            if self._recovery.begin_try(time):
+                self._replace_estimator(time)
+            if not self._recovery.failure:
                 return self._estimated(time, final=final)
         except Exception as error:
             self._fail(error)
         return self._failed(time, final=final)
 
     def _fail(self, error: Exception) -> None:
-        if self._failure:
-            return
-        self._failure = f"the estimate failed ({type(error).__name__}: {str(error)[:80]})"
-        self._retry_at = self._last_tick + min(TICK_S * 2 ** min(self._failures, 9), _MAX_PAUSE_S)
-        if math.isnan(self._retry_at):  # There has been no tick yet.
-            self._retry_at = -math.inf
-        self._failures, self._measured_s = self._failures + 1, 0.0
-        # The next estimator has seen no reading, so the monitor is blind until it has used one.
-        self._ages = SensorAges(self._intake)
+        if not self._recovery.failure:
+            self._recovery.fail(error, self._last_tick)
+            self._assessor.forget_used_readings()
 
-    def _try_again(self, time: float) -> None:
-        memory, self._failure = None, None
-        if self._estimate and self._failures <= _TRIES_WITH_MEMORY:
+    def _replace_estimator(self, time: float) -> None:
+        memory = None
+        if self._estimate and self._recovery.keeps_memory:
             with suppress(Exception):
                 memory = self._memory(self._estimate)
         self.estimator = ESTIMATORS[self.site.estimator.kind](self.site, self.net)
@@ -194,13 +179,9 @@ class Monitor:
         silent_s = dict.fromkeys((one.id for one in self.site.locators), 0.0)
         with suppress(Exception):
             fixes = self._intake.evidence(time).smoothed
-            silent_s = self._ages.at(time, self._start, ()).silent_s
+            silent_s = self._assessor.ages.at(time, self._start, ()).silent_s
         estimate, fixes = self._to_true_north(self._estimate or self._still, fixes)
-        failure, notices = self._failure or "", []
-        if (cause := failure.partition(":")[0]) not in self._failures_told:
-            self._failures_told.add(cause)
-            text = f"Blind, because {failure}. Readings are still logged, and it tries again"
-            notices.append(Notice(time, "estimator", "warning", text))
+        failure = self._recovery.failure
         detailed = final or self._quality != "blind" or time % REPORT_S == 0
         self._quality = "blind"
         return State(
@@ -211,20 +192,11 @@ class Monitor:
             estimate,
             fixes,
             silent_s,
-            tuple(notices),
+            tuple(self._recovery.while_failed(time)),
             detailed,
             frozen=self._frozen,
             failure=failure,
         )
-
-    def _recovery(self, time: float) -> Iterator[Notice]:
-        """Reports the recovery from a failure. Call it for each state that is not blind."""
-        if self._failures_told:
-            self._failures_told.clear()
-            yield Notice(time, "estimator", "info", "The estimate works again")
-        self._measured_s += TICK_S
-        if self._measured_s >= _RECOVERED_S:
-            self._failures = 0
 
     def _memory(self, last: Estimate) -> Memory:
         """What a new estimator needs to go on from this one."""
@@ -235,36 +207,31 @@ class Monitor:
 
     def _estimated(self, time: float, *, final: bool) -> State:
         """One normal tick: updates the estimate, judges its quality, and builds the state."""
-        intake, estimator = self._intake, self.estimator
-        intake.frozen.held = self.working or bool(self._estimate and self._estimate.haul)
-        evidence = intake.evidence(time)
-        if intake.rewired:  # A swap of cables or sensors was found or ended.
-            estimator.renew(new_net=True)
-        estimator.working = self.working
-        before, estimate = self._estimate, estimator.update(evidence)
-        if estimate is not before:
-            _check_numbers(estimate)
-        self._estimate = estimate
-        if estimator.geometry:  # It has learnt new corrections for turning readings into fixes.
-            intake.positioner.correct(estimator.geometry)
-            estimator.geometry = None
-        ages = self._ages.at(time, self._start, estimator.used)
-        misfit = self._misfit_m(evidence, estimate) / self.site.cage.depth_m
-        doubt = estimate.doubt or self._reason_for_doubt(time)
-        quality, reason = judge(self.site.estimator, *ages[:2], misfit, doubt, *ages[2:])
-        if quality == "blind" and (dry := self._ages.set_aside_for(Reason.OUT_OF_WATER)):
-            reason = f"out of the water: {', '.join(dry)}"
-        frozen = intake.frozen.names
-        if frozen and (quality == "blind" or ages.usual_silence_s.keys() <= set(frozen)):
-            quality, reason = "blind", f"frozen: {', '.join(frozen)}"
-        notices = (*intake.notices, *estimator.notices)
-        if self._failures and quality != "blind":
-            notices += tuple(self._recovery(time))
-        intake.notices, estimator.notices = [], []
-        estimate, fixes = self._to_true_north(
-            *self._with_off_net_sensors(estimate, evidence.smoothed)
+        intake, estimator, before = self._intake, self.estimator, self._estimate
+        evidence, estimate = self._update(time)
+        quality, reason, ages = self._assessor.assess(
+            evidence, estimate, estimator.used, self._start
         )
-        state = State(
+        notices = (*intake.notices, *estimator.notices)
+        intake.notices, estimator.notices = [], []
+        if quality != "blind":
+            notices += self._recovery.while_measuring(time)
+        frozen = intake.frozen.names
+        news = frozen != self._frozen or (before is not None and before.damage != estimate.damage)
+        estimate, fixes = self._to_true_north(
+            *self._assessor.with_off_net_sensors(evidence, estimate)
+        )
+        pull = None if quality == "blind" else self._pull_on_mooring(estimate)
+        # The details are logged once a minute, and when the quality, damage or frozen list changes.
+        detailed = final or news or quality != self._quality or time % REPORT_S == 0
+        self._quality, self._frozen = quality, frozen
+        gauges: tuple[Gauge, ...] = ()
+        if detailed:
+            gauges = (*self._gauges(time, estimate, ages, pull), *self._unlogged)
+            if final or news or time % LEARNT_S == 0:
+                gauges += (*self._learnt_gauges(time), *estimator.records(time, final=final))
+            self._unlogged = ()
+        return State(
             time,
             quality,
             reason,
@@ -273,71 +240,47 @@ class Monitor:
             fixes,
             ages.silent_s,
             notices,
+            detailed,
+            averages=self._long_averages(time) if detailed else (),
+            health=intake.health(time) if detailed else (),
+            gauges=gauges,
+            mooring_load_n=None if pull is None else math.hypot(*pull),
             usual_silence_s=ages.usual_silence_s,
             usual_blind_s=ages.usual_blind_s,
             frozen=frozen,
         )
-        pull = None  # the cage's horizontal force on its mooring
-        if self._mooring and quality != "blind" and estimate.force_n is not None:
-            pull = self._mooring.force(estimate.current, estimate.force_n)
-            if not np.isfinite(pull).all():
-                raise FloatingPointError("the mooring's load is not a number")
-            state = replace(state, mooring_load_n=math.hypot(*pull))
-        changed, self._quality = quality != self._quality, quality
-        news = before is not None and before.damage != self._estimate.damage
-        news, self._frozen = news or frozen != self._frozen, frozen
-        # The details are logged once a minute, and when the quality, damage or frozen list changes.
-        if not (final or changed or news or time % REPORT_S == 0):
-            return state
-        gauges = [*self._gauges(state, pull), *self._unlogged]
-        if final or news or time % LEARNT_S == 0:
-            gauges += (*self._learnt_gauges(time), *estimator.records(time, final=final))
-        self._unlogged = ()
-        averages = intake.long_averages(time)
-        if intake.heading.turn_deg:
-            averages = tuple((*one[:2], intake.heading.mean_to_north(one[2])) for one in averages)
-        health = intake.health(time)
-        return replace(state, detailed=True, averages=averages, health=health, gauges=tuple(gauges))
 
-    def _reason_for_doubt(self, time: float) -> str | None:
-        """A reason for doubt that the readings show by themselves, without the model."""
-        intake = self._intake
-        if frozen := [name for name in intake.frozen.names if name in intake.tallies]:
-            return f"frozen: {', '.join(frozen)}"
-        if still_s := intake.frozen.suspect_s:
-            return f"no sensor has changed for {duration(still_s)}, so they may be frozen"
-        for name, condition in intake.conditions.items():
-            if condition.reason:
-                return f"{name}: {condition.reason}"
-        if swap := next(intake.wiring.findings(), None):
-            return swap
-        if self._ages.only_meters(time, self.site.estimator.stale_s):
-            return "no sensor on the net: its shape is worked out from the current"
-        return None
+    def _update(self, time: float) -> tuple[Evidence, Estimate]:
+        """Gives the tick's evidence to the estimator, and what that has learnt to the intake."""
+        intake, estimator = self._intake, self.estimator
+        intake.frozen.held = self.working or bool(self._estimate and self._estimate.haul)
+        evidence = intake.evidence(time)
+        if intake.rewired:  # A swap of cables or sensors was found or ended.
+            estimator.renew(new_net=True)
+        estimator.working = self.working
+        estimate = estimator.update(evidence)
+        if estimate is not self._estimate:
+            _check_numbers(estimate)
+        self._estimate = estimate
+        if estimator.geometry:  # It has learnt new corrections for turning readings into fixes.
+            intake.positioner.correct(estimator.geometry)
+            estimator.geometry = None
+        return evidence, estimate
 
-    def _with_off_net_sensors(
-        self, estimate: Estimate, fixes: dict[str, Average]
-    ) -> tuple[Estimate, dict[str, Average]]:
-        """Adds a `Damage` for each sensor that is beyond the net's reach.
+    def _pull_on_mooring(self, estimate: Estimate) -> Floats | None:
+        """The cage's horizontal force on its mooring, if the site file has one."""
+        if not self._mooring or estimate.force_n is None:
+            return None
+        pull = self._mooring.force(estimate.current, estimate.force_n)
+        if not np.isfinite(pull).all():
+            raise FloatingPointError("the mooring's load is not a number")
+        return pull
 
-        Its depth is added to the fixes, so that the seabed alarm can see it.
-        """
-        for name in self._ages.set_aside_for(Reason.OFF_THE_NET):
-            depth, sd = self._intake.conditions[name].depth_m, self.site.filter.depth_sd_m
-            where = "where" if depth is None else f"{depth:.0f} m deep, where"
-            text = (
-                f"Sensor {name} is {where} the net cannot reach. It may have fallen off, or failed"
-            )
-            others = (one for one in estimate.damage if one.name != f"damage:{name}")
-            estimate = replace(estimate, damage=(Damage(f"damage:{name}", text), *others))
-            if (
-                depth is not None
-                and self._last_tick - (self._intake.report_intervals[name].heard_at or 0)
-                < self.site.filter.window_s
-            ):
-                place, sds = np.array([[np.nan, np.nan, depth], [np.nan, np.nan, sd]])
-                fixes = fixes | {name: Average(place, sds, 1)}
-        return estimate, fixes
+    def _long_averages(self, time: float) -> tuple[tuple[str, float, Average], ...]:
+        heading, averages = self._intake.heading, self._intake.long_averages(time)
+        if not heading.turn_deg:
+            return averages
+        return tuple((name, span, heading.mean_to_north(mean)) for name, span, mean in averages)
 
     def _to_true_north(
         self, estimate: Estimate, fixes: dict[str, Average]
@@ -356,30 +299,16 @@ class Monitor:
         )
         return estimate, {name: heading.mean_to_north(one) for name, one in fixes.items()}
 
-    def _misfit_m(self, evidence: Evidence, estimate: Estimate) -> float:
-        """The largest distance from the model to a sensor, at that sensor's last reading.
-
-        Two standard deviations of the fix are taken off.
-        """
-        if not evidence.recent:
-            return max(self._misfits_m.values(), default=0.0)
-        for locator, modelled in zip(self.site.locators, estimate.points.tolist(), strict=False):
-            if (fix := evidence.smoothed.get(locator.id)) and locator.id in evidence.recent:
-                axes = zip(fix.position.tolist(), modelled, fix.sd.tolist(), strict=True)
-                known = [(abs(at - model), sd) for at, model, sd in axes if at == at]
-                self._intake.tallies[locator.id].residual(math.hypot(*(off for off, _ in known)))
-                beyond = (max(off - 2 * sd, 0) for off, sd in known)
-                self._misfits_m[locator.id] = math.hypot(*beyond)
-        return max(self._misfits_m.values(), default=0.0)
-
-    def _gauges(self, state: State, pull: Floats | None) -> Iterator[Gauge]:
-        sound, time, estimate = self._intake.positioner.sound, state.time, state.estimate
+    def _gauges(
+        self, time: float, estimate: Estimate, ages: Ages, pull: Floats | None
+    ) -> Iterator[Gauge]:
+        sound = self._intake.positioner.sound
         if not estimate.direction_known:
             yield Gauge(time, "fit.direction_known", 0)
-        elif estimate.clearance_m and state.quality != "blind":
+        elif estimate.clearance_m and self._quality != "blind":
             yield clearance_gauge(time, estimate.clearance_m)
-        if state.quality == "degraded":
-            stale_s = stretched(self.site.estimator.stale_s, STALE_PART * state.usual_blind_s)
+        if self._quality == "degraded":
+            stale_s = stretched(self.site.estimator.stale_s, STALE_PART * ages.usual_blind_s)
             yield Gauge(time, STALE_GAUGE, round(stale_s, 1))
         yield from _lift_gauges(time, estimate)
         yield from self._intake.air.gauges(time)
@@ -393,20 +322,10 @@ class Monitor:
     def _learnt_gauges(self, time: float) -> Iterator[Gauge]:
         """Gauges of what has been learnt, which a later run restores."""
         yield from self.estimator.gauges(time)
-        yield from self._ages.gauges(time)
+        yield from self._assessor.ages.gauges(time)
         yield from self._intake.frozen.gauges(time)
         if (surveyed := self._intake.heading.surveyed_deg) is not None:
             yield Gauge(time, SURVEY_HEADING, surveyed)
-
-
-def _check_numbers(estimate: Estimate) -> None:
-    total = estimate.volume_m3 + estimate.volume_fraction + estimate.drag_n
-    total += (estimate.volume_fraction_sd or 0.0) + (estimate.drag_factor or 0.0)
-    total += estimate.rings.sum() + estimate.points.sum() + estimate.current[1].sum()
-    if not math.isfinite(total):
-        raise FloatingPointError("a result is not a number")
-    if estimate.volume_fraction <= 0:
-        raise ValueError("the sensors fit no possible net. Check the sizes in the site file")
 
 
 @cache
