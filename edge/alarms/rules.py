@@ -134,7 +134,7 @@ def hauled(facts: Facts) -> Iterator[RuleResult]:
     ):
         yield RuleResult("hauled", "unknown")
     else:
-        yield RuleResult("hauled", "good", relief=LOWERED)
+        yield _quiet("hauled", "good", LOWERED)
 
 
 def damage(facts: Facts) -> Iterator[RuleResult]:
@@ -156,22 +156,23 @@ def damage(facts: Facts) -> Iterator[RuleResult]:
 
 def silent(facts: Facts) -> Iterator[RuleResult]:
     settings, state = facts.site.alarms, facts.state
-    for locator, age in (facts.silent_s or state.silent_s).items() if settings.max_silent_s else ():
+    if not (limit_s := settings.max_silent_s):
+        return
+    for locator, age in (facts.silent_s or state.silent_s).items():
         verdict: Verdict = "between"
-        back_s = max(BACK_SHARE * settings.max_silent_s, state.usual_silence_s.get(locator, 0.0))
         if state.quality == "blind" and settings.max_blind_s:
             verdict = "unknown"  # The blind alarm covers them all.
-        elif _is_silent(facts, locator):
+        elif age > limit_s and _is_silent(facts, locator):
             # A dead receiver silences slow tags one by one, before the monitor is blind.
             none_heard = settings.max_blind_s and (state.data_age_s or 0.0) > age / 2
             verdict = "unknown" if none_heard else "bad"
-        elif age <= back_s:
+        elif age <= BACK_SHARE * limit_s or age <= state.usual_silence_s.get(locator, 0.0):
             verdict = "good" if age < facts.running_s else "unknown"  # not yet heard in this run
         if verdict == "bad":
             trouble = f"Sensor {locator} has been silent for {duration(age)}"
             yield RuleResult(f"silent:{locator}", verdict, trouble)
         else:
-            yield _quiet(f"silent:{locator}", verdict, f"Sensor {locator} is heard again")
+            yield _not_silent(locator, verdict)
 
 
 def frozen(facts: Facts) -> Iterator[RuleResult]:
@@ -257,6 +258,11 @@ def lift_words(haul: Haul) -> str:
 def _quiet(name: str, verdict: Verdict, relief: str) -> RuleResult:
     """A replay makes millions of these, and only a few are different."""
     return RuleResult(name, verdict, relief=relief)
+
+
+@lru_cache(maxsize=1024)
+def _not_silent(locator: str, verdict: Verdict) -> RuleResult:
+    return RuleResult(f"silent:{locator}", verdict, relief=f"Sensor {locator} is heard again")
 
 
 def _is_silent(facts: Facts, locator: str) -> bool:

@@ -33,7 +33,9 @@ class SensorAges:
     def __init__(self, intake: Intake) -> None:
         self._intake = intake
         self._used_at: dict[str, float] = {}
-        self._usual_silence_s = usual_silences_s(intake.report_intervals)
+        # When a reading was last used, and when all would be overdue. None until it is worked out.
+        self._last_used: tuple[float, float] | None = None
+        self._review_intervals()
 
     def at(self, time: float, start: float, used: Iterable[str]) -> Ages:
         """The ages at `time`, in a run that began at `start`.
@@ -41,22 +43,31 @@ class SensorAges:
         `used` are this tick's used sensors.
         """
         intake, reports, silent = self._intake, self._intake.report_intervals, {}
-        if intake.heard_any:
-            self._usual_silence_s = usual_silences_s(reports)
         for name in used:
             if name in reports:
-                self._used_at[name] = reports[name].heard_at or time
+                self._used_at[name], self._last_used = reports[name].heard_at or time, None
+        if intake.heard_any:
+            self._review_intervals()
         for name, tally in intake.tallies.items():
             heard_at = reports[name].heard_at if intake.conditions[name].reason else tally.heard_at
-            silent[name] = max(0.0, time - (heard_at or start))
+            age_s = time - (heard_at or start)
+            silent[name] = age_s if age_s > 0 else 0.0
         usual = self._usual_silence_s
-        each = usual | {name: _COLLISION_FACTOR * usual[name] for name in intake.acoustic_tags}
         if not self._used_at:
             waiting = FOR_EVER_S * bool(self.set_aside_for(Reason.OUT_OF_WATER))
-            return Ages(None, silent, each, max(waiting, *usual.values(), 0.0))
-        last = max(self._used_at.values())
-        blind_at = max(at + usual.get(name, 0.0) for name, at in self._used_at.items())
-        return Ages(max(0.0, time - last), silent, each, blind_at - last)
+            return Ages(None, silent, self._alone_s, max(waiting, *usual.values(), 0.0))
+        if not self._last_used:
+            blind_at = max(at + usual.get(name, 0.0) for name, at in self._used_at.items())
+            self._last_used = max(self._used_at.values()), blind_at
+        last, blind_at = self._last_used
+        return Ages(max(0.0, time - last), silent, self._alone_s, blind_at - last)
+
+    def _review_intervals(self) -> None:
+        usual = self._usual_silence_s = usual_silences_s(self._intake.report_intervals)
+        tags = self._intake.acoustic_tags
+        # How long each may be silent while the others are heard.
+        self._alone_s = usual | {name: _COLLISION_FACTOR * usual[name] for name in tags}
+        self._last_used = None
 
     def only_meters(self, time: float, stale_s: float) -> bool:
         """Whether only current meters have been used recently, and no sensor on the net."""
@@ -85,4 +96,4 @@ class SensorAges:
         ).items():
             if (gauge := gauges.get(INTERVAL + name)) and math.isfinite(gauge.value or math.nan):
                 report.recall(gauge.value or 0.0)
-        self._usual_silence_s = usual_silences_s(self._intake.report_intervals)
+        self._review_intervals()

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from edge.evidence.fixes import Average, Fix
-from edge.kernels.jit import kernel
+from edge.kernels.jit import clear, kernel
 
 __all__ = ["LONG_WINDOWS_S", "Average", "Filtered", "LocatorFilter"]
 
@@ -36,57 +36,67 @@ class LocatorFilter:
     def __init__(self, window_s: float) -> None:
         self._window_s = window_s
         self._fixes = np.zeros((0, len(Fix._fields)))
-        self._new_fixes: list[Fix] = []
+        self._new_values: list[float] = []  # the fields of the new fixes, one fix after another
         # A ring buffer over the last hour: the time of each tick that had new fixes, and their
         # sums.
         self._tick_times, self._tick_sums = (
             np.full(_INITIAL_RING_SIZE, -np.inf),
-            np.zeros((_INITIAL_RING_SIZE, 12)),
+            np.zeros((_INITIAL_RING_SIZE, 4, 3)),
         )
         self._count = 0
-        # For each span, when its cached mean expires, and that mean. A new fix clears the cache.
-        self._cached_means: dict[float, tuple[float, Average | None]] = {}
-        # Compiles the kernel now.
-        _robust_sums(self._fixes, 0, 0.0, np.zeros(0), np.zeros((2, 4, 3)))
+        # What `at` gives until a fix is added, or the oldest one leaves the window.
+        self._unchanged, self._oldest_time = _NOTHING, math.inf
+        self._sums = np.zeros((2, 4, 3))  # a work array
+        # Compiles the kernels now.
+        _robust_sums(self._fixes, 0, 0.0, np.zeros(0), self._sums)
+        self.over(0.0, 0.0)
 
     def add(self, fix: Fix) -> None:
-        self._new_fixes.append(fix)
+        self._new_values += fix
 
     def clear(self) -> None:
-        self._fixes, self._new_fixes = self._fixes[:0], []
-        self._tick_times[:], self._cached_means = -np.inf, {}
+        self._fixes, self._new_values, self._tick_times[:] = self._fixes[:0], [], -np.inf
+        self._unchanged, self._oldest_time = _NOTHING, math.inf
 
     def at(self, time: float) -> Filtered:
         """The averages up to `time`, which must not go backwards."""
-        if not (self._new_fixes or len(self._fixes)):
+        start, sums = time - self._window_s, self._sums
+        if start < self._oldest_time and not self._new_values:
+            return self._unchanged
+        fixes = old = self._fixes
+        if start >= self._oldest_time:
+            fixes = old = old.compress(old[:, 0] > start, axis=0)
+        if self._new_values:
+            new = np.array(self._new_values, float).reshape(-1, len(Fix._fields))
+            fixes = np.concatenate([old, new]) if len(old) else new
+        self._fixes, self._new_values = fixes, []
+        if not len(fixes):
+            self._unchanged, self._oldest_time = _NOTHING, math.inf
             return _NOTHING
-        start = time - self._window_s
-        old = self._fixes[self._fixes[:, 0] > start]
-        fixes = self._fixes = np.concatenate([old, self._new_fixes]) if self._new_fixes else old
-        self._new_fixes = []
-        sums = np.zeros((2, 4, 3))
+        self._oldest_time = min(fixes[:, 0].tolist())
         outliers = _robust_sums(fixes, len(old), start, np.empty(2 * len(fixes)), sums)
         if recent := _average(sums[1]):
-            slot = self._count % len(self._tick_times)
-            if self._tick_times[slot] > time - LONG_WINDOWS_S[-1]:
-                slot = self._count = len(self._tick_times)
-                self._tick_times = np.concatenate([self._tick_times, np.full(slot, -np.inf)])
-                self._tick_sums = np.concatenate([self._tick_sums, np.zeros((slot, 12))])
-            self._tick_times[slot], self._tick_sums[slot] = time, sums[1].ravel()
-            self._count, self._cached_means = self._count + 1, {}
-        return Filtered(_average(sums[0]), recent, outliers)
+            self._keep(time, sums[1])
+        all_recent = not len(old) and start < self._oldest_time
+        window = recent if all_recent else _average(sums[0])
+        self._unchanged = Filtered(window, None, 0)
+        return Filtered(window, recent, outliers)
 
     def over(self, time: float, span_s: float) -> Average | None:
         """The mean over a span of up to an hour that ends at the last call of `at`."""
-        until, mean = self._cached_means.get(span_s, (-math.inf, None))
-        if time >= until:
-            inside = self._tick_times > time - span_s
-            mean = _average((inside @ self._tick_sums).reshape(4, 3))
-            self._cached_means[span_s] = (
-                self._tick_times.min(where=inside, initial=math.inf) + span_s,
-                mean,
-            )
-        return mean
+        sums = self._sums[0]
+        _sum_after(float(time - span_s), self._tick_times, self._tick_sums, sums)
+        return _average(sums)
+
+    def _keep(self, time: float, sums: Floats) -> None:
+        """Puts one tick's sums in the ring buffer, which doubles if it holds under an hour."""
+        slot = self._count % len(self._tick_times)
+        if self._tick_times[slot] > time - LONG_WINDOWS_S[-1]:
+            slot = self._count = len(self._tick_times)
+            self._tick_times = np.concatenate([self._tick_times, np.full(slot, -np.inf)])
+            self._tick_sums = np.concatenate([self._tick_sums, np.zeros((slot, 4, 3))])
+        self._tick_times[slot], self._tick_sums[slot] = time, sums
+        self._count += 1
 
 
 def _average(sums: Floats) -> Average | None:
@@ -94,14 +104,26 @@ def _average(sums: Floats) -> Average | None:
 
     The rows of `sums` (4, 3) are the weights, weighted values, weighted squares and counts.
     """
-    position, sd, most = [], [], 0
-    for weight, weighted_sum, weighted_squares, count in sums.T.tolist():
-        mean = weighted_sum / weight if weight else math.nan
-        scatter = (weighted_squares / weight - mean * mean) / (count - 1) if count > 1 else 0.0
-        position.append(mean)
-        sd.append(max(scatter, 1 / weight) ** 0.5 if weight else math.nan)
-        most = max(most, int(count))
-    return Average(np.array(position), np.array(sd), most) if most else None
+    position, sd, most = [math.nan] * 3, [math.nan] * 3, 0.0
+    weights, values, squares, counts = sums.tolist()
+    for axis in range(3):
+        if weight := weights[axis]:
+            mean, count = values[axis] / weight, counts[axis]
+            scatter = (squares[axis] / weight - mean * mean) / (count - 1) if count > 1 else 0.0
+            position[axis], sd[axis] = mean, max(scatter, 1 / weight) ** 0.5
+            most = max(most, count)
+    return Average(np.array(position), np.array(sd), int(most)) if most else None
+
+
+@kernel
+def _sum_after(start: float, times: Floats, each: Floats, total: Floats) -> None:
+    """Sets `total` (4, 3) to the sum of those of `each` whose time is after `start`."""
+    clear(total)
+    for slot in range(len(times)):
+        if times[slot] > start:
+            for row in range(4):
+                for axis in range(3):
+                    total[row, axis] += each[slot, row, axis]
 
 
 @kernel
@@ -111,6 +133,7 @@ def _robust_sums(fixes: Floats, old_count: int, start: float, scratch: Floats, s
     `sums[0]` (4, 3) gets the fixes later than `start`. `sums[1]` gets the new fixes, which follow
     the first `old_count`. `scratch` must have two elements for each fix.
     """
+    clear(sums)
     count = len(fixes)
     work, outlier = scratch[:count], scratch[count:]
     for row in range(count):

@@ -95,6 +95,8 @@ class _FrozenSensors:
             meter.frozen = heard and (meter.frozen or self._meter_is_frozen(meter))
         self._review_net()
         before, self.names = self.names, self._frozen_names()
+        if self.names == before:
+            return []
         frozen = "is frozen: it repeats one reading. Its readings are set aside"
         return [
             Notice(time, "locator", "warning", f"Sensor {name} {frozen}.")

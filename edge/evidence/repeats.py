@@ -109,11 +109,13 @@ class _Repeats:
 
     def end_run(self, time: float, *, usual: bool) -> None:
         if (gap_s := abs(time - self.heard_at)) == gap_s:
-            lasted_s = self.seconds + min(gap_s, _MAX_GAP_S)
-            self.longest *= 0.5 ** (lasted_s / _HALF_LIFE_S)
+            lasted_s = self.seconds + (gap_s if gap_s < _MAX_GAP_S else _MAX_GAP_S)
+            if self.longest:
+                self.longest *= 0.5 ** (lasted_s / _HALF_LIFE_S)
             self.changes, self.age_s = self.changes + 1, self.age_s + lasted_s
         if usual:
-            self.longest = max(self.longest, self.count)
+            if self.count > self.longest:
+                self.longest = self.count
             self.recent += (self.count - self.recent) / _RECENT_CHANGES
         self.count, self.seconds, self.frozen, self.heard_at = 0, 0.0, False, time
 

@@ -118,7 +118,8 @@ class Wiring:
 
     def _distance_chi2(self, place: Floats, index: int) -> float:
         """Chi-squared for the locator at `index` being at `place`, away from where it was tied."""
-        north, east, down = np.nan_to_num(place - self._rest[index]).tolist()
+        offsets = (place - self._rest[index]).tolist()
+        north, east, down = (0.0 if math.isnan(one) else one for one in offsets)
         knot = KNOT * self._size
         carried = knot + CARRIED * self._site.locators[index].rest_depth_m
         return float(
@@ -148,6 +149,9 @@ class Wiring:
             placed = [one for one in kept if isinstance(one, Position)]
             level = _median([p.north_m for p in placed]), _median([p.east_m for p in placed])
             return _MedianReading(None, False, np.array([*level, depth]))
+        only_depth = np.array([math.nan, math.nan, depth])
+        if not len(self._transducers):
+            return _MedianReading(None, False, only_depth)
         rows = [_values(one) for one in kept if type(one) is type(last)]
         rows = [row for row in rows if len(row) == len(self._transducers)]
         paths = np.array([_median(list(column)) for column in zip(*rows, strict=True)])
@@ -155,7 +159,7 @@ class Wiring:
             paths -= self._site.locators[index].turnaround_ms
             paths *= self._site.place.sound_speed_m_s / 1000
         enough = np.isfinite(paths).sum() >= 3
-        return _MedianReading(paths if enough else None, two_way, np.array([np.nan, np.nan, depth]))
+        return _MedianReading(paths if enough else None, two_way, only_depth)
 
 
 def _values(reading: Ranges | TravelTimes) -> tuple[float | None, ...]:

@@ -1,5 +1,7 @@
 """The compact forms in which the log keeps raw readings and shapes."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from edge.arrays import Floats
@@ -55,12 +57,10 @@ def pack_shape(rings: Floats, wall_rows: int) -> bytes:
 
     It has 4 rings, or 7 for a net with a bottom. Each ring has `SHAPE_AROUND` nodes.
     """
-    rows = np.linspace(0, wall_rows, SHAPE_ROWS + 1)
-    if len(rings) > wall_rows + 1:
-        rows = np.concatenate([rows, np.linspace(wall_rows, len(rings) - 1, SHAPE_ROWS + 1)[1:]])
-    columns = np.arange(SHAPE_AROUND) * rings.shape[1] / SHAPE_AROUND
-    coarse = _interpolate(_interpolate(rings, rows).swapaxes(0, 1), columns).swapaxes(0, 1)
-    return np.round(coarse * 100).clip(-32767, 32767).astype("<i2").tobytes()
+    down, around = _coarse_weights(len(rings), rings.shape[1], wall_rows)
+    fewer_rings = (down @ rings.reshape(len(rings), -1)).reshape(len(down), -1, 3)
+    centimetres = np.rint(100 * (around @ fewer_rings))
+    return centimetres.clip(-32767.0, 32767.0).astype("<i2").tobytes()
 
 
 def unpack_shape(data: bytes) -> Floats:
@@ -68,6 +68,17 @@ def unpack_shape(data: bytes) -> Floats:
     return np.asarray(np.frombuffer(data, "<i2").reshape(-1, SHAPE_AROUND, 3) / 100)
 
 
-def _interpolate(values: Floats, at: Floats) -> Floats:
-    low, part = at.astype(int), (at % 1)[:, None, None]
-    return np.asarray(values[low] * (1 - part) + values[(low + 1) % len(values)] * part)
+@lru_cache(maxsize=32)
+def _coarse_weights(rings: int, around: int, wall_rows: int) -> tuple[Floats, Floats]:
+    """The matrices that give the coarse shape's rings, and the nodes on each ring."""
+    rows = np.linspace(0, wall_rows, SHAPE_ROWS + 1)
+    if rings > wall_rows + 1:
+        rows = np.concatenate([rows, np.linspace(wall_rows, rings - 1, SHAPE_ROWS + 1)[1:]])
+    columns = np.arange(SHAPE_AROUND) * around / SHAPE_AROUND
+    return _interpolating(rings, rows), _interpolating(around, columns)
+
+
+def _interpolating(count: int, at: Floats) -> Floats:
+    """The weights of `count` values at the fractional indices `at`. The first follows the last."""
+    unit, low, part = np.eye(count), at.astype(int), (at % 1)[:, None]
+    return np.asarray(unit[low] * (1 - part) + unit[(low + 1) % count] * part)

@@ -6,6 +6,7 @@ import math
 import time as box_clock
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
+from typing import NamedTuple
 
 from edge.arrays import Floats
 from edge.evidence.fixes import Average, Outcome, Reason
@@ -14,7 +15,7 @@ from edge.log.events import Event, gauge_row
 from edge.log.packing import pack_reading, pack_shape
 from edge.log.writer import Sink
 from edge.site import Site
-from edge.state import State
+from edge.state import Estimate, State
 from hw.readings import Gauge, Notice, Reading
 
 # Seconds between commits, in real time. Each commit wears the card, so they are as rare as possible
@@ -23,6 +24,13 @@ FLUSH_S = 8.0
 EVENT_FLUSH_S = 1.0  # Someone may be waiting to see an alarm or an event.
 SIMULATED_FLUSH_S = 0.5  # A demo's time runs fast, and its net should move smoothly.
 MAX_BATCH = 5000
+
+
+class _Figures(NamedTuple):
+    """An estimate's columns of the `state` table, before and after those about its quality."""
+
+    net: tuple[float, float, float | None, float, float]
+    load: tuple[float, float, float | None]
 
 
 class Recorder:
@@ -45,9 +53,9 @@ class Recorder:
         )
         self._unwritten_run: rows.RunRow | None = self._run_template
         self._details_due = False
-        # Between slow sensors' readings, each estimate reuses the last one's arrays. So each cache
-        # holds the array that it was computed from, and the result.
-        self._cached_wall_current: tuple[object, list[float]] = None, []
+        # Between slow sensors' readings, states repeat the last estimate or its arrays. So each
+        # cache holds what it was computed from, and the result.
+        self._cached_figures: tuple[Estimate, _Figures] | None = None
         self._cached_shape: tuple[object, bytes] = None, b""
         self._rows: list[rows.Row] = []
         self._latest_ms = 0
@@ -64,6 +72,7 @@ class Recorder:
     def take_up(self, time: float, site: Site, still_shape: bytes) -> None:
         """Logs a change of the site file, as a new `run` row."""
         self._site, self._details_due, self._unwritten_run = site, True, None
+        self._cached_figures = None
         kind = site.estimator.kind
         self._add(
             self._run_template._replace(
@@ -97,36 +106,18 @@ class Recorder:
 
     def state(self, state: State) -> None:
         """Logs one tick: its events, fixes and estimate, and its details when they are due."""
-        ms, estimate = _ms(state.time), state.estimate
+        ms = _ms(state.time)
         for notice in state.notices:
             self.notice(notice)
         for locator, fix in state.fixes.items():
             sd = round(_known_length(fix.sd.tolist()), 3)
             self._add(rows.FixRow(ms, locator, *_rounded_position(fix), sd, fix.count))
-        if estimate.current is not self._cached_wall_current[0]:
-            cage = self._site.cage
-            wall = estimate.current.mean(cage.wall_depth_m, cage.collar_depth_m)
-            self._cached_wall_current = estimate.current, wall.round(4).tolist()
-        north, east = self._cached_wall_current[1]
         if state.detailed or self._details_due:
             self._details_due = False
             self._details(ms, state)
-        self._add(
-            rows.StateRow(
-                ms,
-                round(estimate.volume_m3, 3),
-                round(estimate.volume_fraction, 5),
-                _rounded(estimate.volume_fraction_sd, 5),
-                round(estimate.drag_n, 1),
-                round(estimate.max_depth_m, 3),
-                state.quality,
-                state.reason,
-                _rounded(state.data_age_s, 1),
-                north,
-                east,
-                _rounded(estimate.drag_factor, 3),
-            )
-        )
+        net, load = self._figures(state.estimate)
+        age_s = _rounded(state.data_age_s, 1)
+        self._add(rows.StateRow(ms, *net, state.quality, state.reason, age_s, *load))
         if len(self._rows) >= MAX_BATCH:
             self.flush()
 
@@ -164,6 +155,22 @@ class Recorder:
         self._rows.append(row)
         if row.ms > self._latest_ms:
             self._latest_ms = row.ms
+
+    def _figures(self, estimate: Estimate) -> _Figures:
+        if not self._cached_figures or estimate is not self._cached_figures[0]:
+            cage = self._site.cage
+            wall = estimate.current.mean(cage.wall_depth_m, cage.collar_depth_m)
+            north, east = wall.round(4).tolist()
+            net = (
+                round(estimate.volume_m3, 3),
+                round(estimate.volume_fraction, 5),
+                _rounded(estimate.volume_fraction_sd, 5),
+                round(estimate.drag_n, 1),
+                round(estimate.max_depth_m, 3),
+            )
+            load = north, east, _rounded(estimate.drag_factor, 3)
+            self._cached_figures = estimate, _Figures(net, load)
+        return self._cached_figures[1]
 
     def _details(self, ms: int, state: State) -> None:
         """Logs the shape, the layers, the net's points, long averages, health and gauges."""
@@ -216,7 +223,9 @@ def _rounded_sds(values: Floats | None) -> Iterable[float | None]:
 
 def _known_length(parts: list[float] | tuple[float, ...]) -> float:
     """The length of a vector, ignoring components that are NaN."""
-    return math.hypot(*[part for part in parts if not math.isnan(part)])
+    if math.isnan(length := math.hypot(*parts)):
+        return math.hypot(*[part for part in parts if not math.isnan(part)])
+    return length
 
 
 def _rounded_position(average: Average) -> tuple[float | None, float | None, float | None]:

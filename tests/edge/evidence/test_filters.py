@@ -76,3 +76,19 @@ def test_an_average_lies_among_its_fixes(norths):
     window = filled([fix(time, north) for time, north in enumerate(norths)]).at(25).window
     assert min(norths) - 1e-9 <= window.position[0] <= max(norths) + 1e-9
     assert window.sd[0] > 0
+
+
+@given(st.lists(st.lists(st.floats(0, 45), max_size=3), min_size=1, max_size=12))
+def test_the_window_is_the_same_whether_or_not_a_tick_brings_fixes(ages_by_tick):
+    """Fixes may come late and out of order, and some are already older than the window."""
+    smoother, times = LocatorFilter(30), []
+    for tick, ages in enumerate([*ages_by_tick, [], [], []]):
+        now = 100 + 10 * tick
+        for age in ages:
+            times.append(now - age)
+            smoother.add(fix(now - age, (now - age) / 1000))
+        inside = [time / 1000 for time in times if time > now - 30]
+        window = smoother.at(now).window
+        assert (window.count if window else 0) == len(inside)
+        if window:
+            assert window.position[0] == pytest.approx(sum(inside) / len(inside))
