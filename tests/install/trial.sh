@@ -37,6 +37,13 @@ running() { cagewatch status --db $log --json | grep -q '"monitor": *"running"';
 replaced() { [ "$(unit MainPID)" != "$1" ] && [ "$(unit ActiveState)" = active ] && running; }
 said() { journalctl --unit cagewatch | grep "$1" >/dev/null; }
 shows() { "${@:2}" >shown 2>&1 || true; tr -s ' \n' ' ' <shown | grep -q "$1" || { cat shown; false; }; }
+page() { # PATH [PASSWORD]
+    python3 -c 'import base64, sys, urllib.request
+login = {"Authorization": "Basic " + base64.b64encode(f"any:{sys.argv[2]}".encode()).decode()}
+asked = urllib.request.Request(f"http://127.0.0.1:8643{sys.argv[1]}", headers=login if sys.argv[2] else {})
+print(urllib.request.urlopen(asked, timeout=60).read().decode())' "$1" "${2:-}" 2>&1
+}
+served() { page "${@:2}" >served || true; grep -q "$1" served; }
 state() { readlink /opt/cagewatch/current; cat $site; ask "select value from meta where key = 'log_id'"; }
 
 # A copy of the bundle, with a line added to one module.
@@ -117,6 +124,14 @@ check "init writes a site file" admin sudo cagewatch init --replace --name Edite
 check "and the service takes it up" soon has "run where site like '%Edited%'"
 cat pen.toml >$site
 
+check "the installed script serves the pages" /opt/cagewatch/current/install.sh --serve local
+check "they show the pen" soon served '^cagewatch_volume_ratio' /metrics
+check "to this box alone" grep -q '^ *[0-9]*: 0100007F:21C3 0*:0* 0A' /proc/net/tcp
+check "it serves them to the network" /opt/cagewatch/current/install.sh --serve network
+password=$(cat /etc/cagewatch/serve.password)
+check "with the password" soon served '<html' / "$password"
+check "and not without" served 'Error 401' /
+
 if [ "${2:-}" != farm ]; then
     before=$(state)
     echo "[cage" >bad.toml
@@ -170,6 +185,9 @@ check "into three copies" [ "$(find copies -name 'farm-*.db' | wc -l)" = 3 ]
 check "and the old copy goes on" cagewatch pull cagewatch@127.0.0.1 --pen old --ssh "${ssh[*]}" --into copy.db
 check "a farm upgrades" cagewatch-bundle/install.sh
 check "and stays one" grep -qa -- --farm "/proc/$(unit MainPID)/cmdline"
+check "its pages have every pen" soon served 'pen="pen2"' /metrics "$password"
+check "it stops serving" /opt/cagewatch/current/install.sh --serve off
+check "and the pages have gone" served 'Connection refused' / "$password"
 check "it takes no site file" fails cagewatch-bundle/install.sh --site pen.toml
 check "no file of root's is left" [ -z "$(find /var/{lib,cache}/cagewatch ! -user cagewatch)" ]
 
