@@ -1,9 +1,11 @@
 """Who is told about a farm: those in the farm file, and those in any pen's site file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from edge.site import Site
+from edge.errors import InputError
+from edge.site import Site, load_site
 from edge.site.alarms import AlarmSettings
 from edge.site.farm import MESSAGE_KEYS, Farm
 from edge.site.outputs import ModemSettings
@@ -29,6 +31,28 @@ def farm_outputs(farm: Farm, sites: Sequence[Site]) -> Site:
         notifies=tuple(dict.fromkeys(notify for one in files for notify in one.notifies)),
         http=next((one.http for one in files if one.http), None),
     )
+
+
+def _check_someone_is_told(farm: Farm, sites: Mapping[str, Site]) -> None:
+    """Raises `InputError` if a pen that `farm` leaves out has the only phones or recipients.
+
+    `sites` are those in force, by pen.
+    """
+    names = {pen.name for pen in farm.pens}
+    files: list[Farm | Site] = [farm, *(site for name, site in sites.items() if name in names)]
+    for pen in farm.pens:  # It may be new, or have another name or file.
+        with suppress(InputError):
+            files.append(load_site(pen.site))
+    texted = any(one.modem and one.modem.phones for one in files)
+    told = texted or any(one.webhooks or one.notifies for one in files)
+    for name, site in sites.items():
+        only_phones = site.modem and site.modem.phones and not texted
+        if name not in names and (only_phones or ((site.webhooks or site.notifies) and not told)):
+            raise InputError(
+                f"{name}'s site file has the farm's only "
+                f"{'phone numbers' if only_phones else 'recipients'}, so it cannot leave yet. "
+                "Copy them into the farm file, or first remove them from that site file."
+            )
 
 
 def _modem(modems: list[ModemSettings]) -> ModemSettings | None:

@@ -11,7 +11,7 @@ from edge.errors import CagewatchError, InputError
 from edge.farm._notes import GRACE_S, NoteKeeper
 from edge.farm._runaway import end_runaway_solve
 from edge.farm.files import FarmFile, SiteFiles, lock_logs
-from edge.farm.outputs import farm_outputs
+from edge.farm.outputs import _check_someone_is_told, farm_outputs
 from edge.farm.ports import SharedPorts
 from edge.farm.slot import SLOW_S, Slot
 from edge.http.answers import Json
@@ -170,6 +170,7 @@ class FarmService(BaseService):
     def _accept(self, farm: Farm) -> None:
         if farm.logs != self._farm.logs:
             raise InputError(f"{self.farm_file.path}: another folder for logs needs a restart.")
+        _check_someone_is_told(farm, dict(self._sites))
 
     def _tending(self) -> Iterator[Item]:
         while not self.stop.is_set():
@@ -262,6 +263,8 @@ class FarmService(BaseService):
                 self._take_up(self._outputs())
         for slot in self._slots.values():
             slot.judge_again()
+        if self.farm_file.problem:
+            self.farm_file.judge_again()
 
     def _outputs(self) -> Site:
         ordered = [self._sites[name] for name in self._slots if name in self._sites]

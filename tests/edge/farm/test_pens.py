@@ -114,6 +114,18 @@ def test_a_pen_whose_log_cannot_be_opened_does_not_take_the_modem_with_it(box):
         assert box.texts(2)[1] == "ALL CLEAR Frøya: pen2 has left the farm file"
 
 
+def test_the_pen_whose_file_has_the_only_phones_cannot_leave_until_they_are_moved(box):
+    box.shared, start, modem = box.shared.partition("[modem]")
+    box.write({1: small_pen(1), 2: small_pen(2, start + modem)})
+    with box.running():
+        with box.hearing("pen2's site file has the farm's only phone numbers"):
+            box.write([1])
+        assert box.service.dispatcher.outbox.first and "pen2" in box.service.pens
+        with box.hearing("pen2: Stopped"):
+            (box.folder / "pen1.toml").write_text(small_pen(1, start + modem))
+        assert box.service.dispatcher.outbox.first
+
+
 def test_a_pen_without_a_loop_takes_no_order_even_before_its_alarm(box):
     box.write({1: small_pen(1), 2: "[cage]\ndiameter_m = 5O"})
     with box.running():
