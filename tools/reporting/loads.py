@@ -153,8 +153,8 @@ def compare(own: Loads, other: Loads, until_ms: int) -> Comparison | None:
         return None
     ratios = np.log(measured[comparable] / expected[comparable])
     growth = float(np.median(ratios[-count:]))
-    steps = np.diff(ratios)
-    scatter = 1.48 * np.median(np.abs(steps - np.median(steps))) / math.sqrt(2)
+    # With depth tags a few tides are far off, and the scatter must count them. A median would not.
+    scatter = np.diff(ratios).std(ddof=1) / math.sqrt(2)
     strength = (mine + theirs)[late]
     strong = strength >= np.quantile(strength[known[late]], 0.75)
     return Comparison(

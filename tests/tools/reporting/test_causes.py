@@ -79,6 +79,13 @@ def test_a_storm_from_one_side_is_no_fouling_of_the_pen_that_it_meets_first(pen)
     assert [one[0] for one in kinds(*pens)] == ["current"] * 3
 
 
+def test_a_load_that_jumps_about_between_tides_is_no_fouling(pen):
+    def erratic(day):
+        return 1.4 if day > 8 else 1.9 if 2 < day < 3 or 4.5 < day < 5.5 else 1
+
+    assert "fouling" not in kinds(pen(erratic), pen(), pen())[0]
+
+
 def test_a_pen_that_always_gave_way_more_is_not_said_to_foul(pen):
     assert kinds(pen(lambda day: 1.7), pen(), pen())[0] == ["gives way"]
 
