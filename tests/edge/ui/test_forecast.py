@@ -17,7 +17,7 @@ async def test_the_overview_has_the_next_low_and_the_screen_the_band(tmp_path, p
             r"next low \d+% \(\d+ to \d+\), \w+ \d\d:\d\d", await terminal.until("next low")
         )
         screen = await terminal.press("7")
-        holds(screen, f"FORECAST {low[0]}", "1 day ahead", "low volume likely", "yesterday's tide")
+        holds(screen, f"FORECAST {low[0]}", "1 day ahead", "low volume likely", "trials on this")
         assert screen.isascii() if plain else screen.count("░") > 30
         holds(await terminal.press("down", "right"), "2 days ahead", "Calm 3 h")
 
