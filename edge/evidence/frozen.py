@@ -73,8 +73,9 @@ class _FrozenSensors:
         net.end_run(reading.time, usual=not net.frozen or sensor.moved_one_step)
         if channel == _DEPTH:
             net.noise += (sensor.jumped_back - net.noise) / _LAST_CHANGES
-        self._depths_then.pop(name, None)
-        self._left_at.pop(name, None)
+        if name in self._depths_then:
+            del self._depths_then[name]
+            self._left_at.pop(name, None)
         return False
 
     def review(self, time: float, fixes: Mapping[str, Average]) -> list[Notice]:

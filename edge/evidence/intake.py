@@ -28,6 +28,7 @@ MAX_RATE_HZ = 20  # for each locator
 MAX_OTHER_RATE_HZ = 200  # for all current cells, and for all ROV points
 MAX_STRANGERS = 20  # how many sensors that are not in the site file are tracked
 WIRING_S = 120.0  # between checks for swapped cables or locators
+_NOT_ON_THE_NET = (Reason.OUT_OF_WATER, Reason.OFF_THE_NET)
 
 
 class Intake:
@@ -61,7 +62,7 @@ class Intake:
 
     def take(self, reading: Reading) -> Outcome:
         """Stores a reading for the next tick. Returns its fix, or the reason for rejecting it."""
-        if isinstance(reading, Flow | Sighting):
+        if isinstance(reading, (Flow, Sighting)):
             if max(len(self._flows), len(self._sightings)) >= MAX_OTHER_RATE_HZ * TICK_S:
                 return Outcome(None, Reason.TOO_FREQUENT)
             if isinstance(reading, Flow):
@@ -102,7 +103,7 @@ class Intake:
             self.report_intervals[name].hear(reading.time)
             # A sensor on deck or on the seabed repeats its reading too. It is not called frozen,
             # because it is already set aside for being off the net.
-            on_net = self.conditions[name].reason not in (Reason.OUT_OF_WATER, Reason.OFF_THE_NET)
+            on_net = self.conditions[name].reason not in _NOT_ON_THE_NET
             if on_net and self.frozen.repeats_frozen(raw, name):
                 self.tallies[name].bad(Reason.FROZEN, reading.time)
                 return Outcome(None, Reason.FROZEN)

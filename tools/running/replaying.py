@@ -1,8 +1,10 @@
 """Feeds recordings through the loop into a log."""
 
+import gc
 import heapq
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from operator import attrgetter
 from pathlib import Path
 
@@ -16,7 +18,7 @@ from edge.log import queries
 from edge.log.file import is_sqlite
 from edge.log.lock import refuse_if_in_use
 from edge.log.reader import LogReader
-from edge.log.recorder import Recorder
+from edge.log.recorder import MAX_BATCH, Recorder
 from edge.log.rows import StateRow
 from edge.log.writer import LogWriter
 from edge.loop import run_loop, still_depth_m
@@ -113,11 +115,23 @@ def replay_into(
     try:
         shown = _with_progress(itertools.chain([first], items), sources)
         merged = heapq.merge(changes, shown, key=attrgetter("time")) if changes else shown
-        run_loop(merged, monitor, recorder, alarms)
+        with _collecting_rarely():
+            run_loop(merged, monitor, recorder, alarms)
     finally:
         recorder.close()
     for line in account(db, sources, first.time):
         say(line)
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Keeps the garbage collector from searching each batch of rows, which holds no garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(4 * MAX_BATCH)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _make_room(db: Path, sources: list[Source], start: float, *, replace: bool) -> None:
