@@ -242,25 +242,15 @@ class Calibrator:
     def _slack_rows(self, reduced: Reduced) -> WeightedRows | None:
         """Rows which say that, at slack water, the tags' mean depth is that of still water."""
         depths = np.array([one.depths for one in self._kept])
-        if not (moment := np.flatnonzero(np.isfinite(depths).any(axis=-1))).size:
+        if not np.isfinite(depths).any():
             return None
-        known, size_m = np.isfinite(depths[moment]), self._setting.net.truss.size
-        counts = known.sum(axis=1)
+        (moment, tag), times = np.nonzero(np.isfinite(depths)), np.array(self._air_prior[0])
         still_m, still_slopes = self._still_depths
-        slopes, by_air = self._with_drifts(known @ still_slopes / counts[:, None], moment)
-        target = np.where(known, depths[moment] - still_m, 0).sum(axis=1) / counts
-        target += TUNING.slack_rise * size_m
-        mean, covariance = self._whole
-        rises = slopes @ mean + by_air * reduced.shifts(mean)[moment] - target
-        total = slopes + by_air[:, None] * reduced.air_slopes[moment]
-        spread = total @ covariance @ total.T
-        spread += reduced.air_covariance[np.ix_(moment, moment)] * by_air * by_air[:, None]
-        times = np.array(self._air_prior[0])[moment]
-        noise = self._setting.site.filter.depth_sd_m**2 / counts
-        sinking = np.array([one.sinking_m for one in self._kept])[moment]
-        weights = slack.slack_weights(times, rises, spread, noise, sinking, size_m)
-        weights *= np.exp((times - self.time) / TUNING.moment_memory_s)
-        return WeightedRows(slopes, by_air, target, weights, moment)
+        fading = np.exp((times[moment] - self.time) / TUNING.moment_memory_s)
+        target = depths[moment, tag] - still_m[tag]
+        still = WeightedRows(*self._with_drifts(still_slopes[tag], moment), target, fading, moment)
+        sinking = np.array([one.sinking_m for one in self._kept])
+        return slack.slack_rows(self._setting, still, times, sinking, self._whole, reduced)
 
     def _with_drifts(self, slopes: Floats, moment: np.ndarray) -> tuple[Floats, Floats]:
         """With a column for each bias's drift, and with the air's column taken out."""

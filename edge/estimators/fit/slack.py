@@ -13,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.arrays import Floats
+from edge.estimators.fit.adjustment import Reduced, WeightedRows
 from edge.estimators.fit.measurements import LocatorMeasurement, Setting
 from edge.estimators.fit.moments import CalibrationMoment
 from edge.estimators.fit.tuning import TUNING
+from edge.estimators.fit.unknowns import Belief
 
 
 def tag_depths(setting: Setting, moment: CalibrationMoment) -> Floats:
@@ -59,17 +61,58 @@ def deepest_moments(setting: Setting, moments: Sequence[CalibrationMoment]) -> l
     return [int(span[rises[span].argmin()]) for span in spans if rises[span].min() < np.inf]
 
 
-def slack_weights(
-    times: Floats, rises: Floats, covariance: Floats, noise: Floats, sinking: Floats, size_m: float
+def slack_rows(
+    setting: Setting,
+    still: WeightedRows,
+    times: Floats,
+    sinking: Floats,
+    installation: Belief,
+    reduced: Reduced,
+) -> WeightedRows:
+    """Rows which say that the tags hang as in still water at the deepest moments.
+
+    `still` has that row for every tag in every moment. `times` and `sinking` are by moment, and
+    `installation` and `reduced` are what the other evidence gives.
+    """
+    moment, owner, counts = np.unique(still.moment, return_inverse=True, return_counts=True)
+    to_mean = (owner == np.arange(len(moment))[:, None]) / counts[:, None]
+    slopes, by_air, target, fading = (to_mean @ part for part in still[:4])
+    size_m, noise = setting.net.truss.size, setting.site.filter.depth_sd_m**2
+    risen = target + TUNING.slack_rise * size_m
+    mean, covariance = installation
+    rises = slopes @ mean + by_air * reduced.shifts(mean)[moment] - risen
+    total = slopes + by_air[:, None] * reduced.air_slopes[moment]
+    spread = total @ covariance @ total.T
+    spread += reduced.air_covariance[np.ix_(moment, moment)] * by_air * by_air[:, None]
+    of_mean, of_each = _weights(times[moment], rises, spread, noise, counts, sinking[moment], size_m)
+    means = WeightedRows(slopes, by_air, risen, fading * of_mean, moment)
+    differences = WeightedRows(
+        still.slopes - slopes[owner],
+        still.by_air - by_air[owner],
+        still.target - target[owner],
+        (fading * of_each)[owner],
+        still.moment,
+    )
+    return means.joined(differences)
+
+
+def _weights(
+    times: Floats,
+    rises: Floats,
+    covariance: Floats,
+    tag_noise: float,
+    counts: NDArray[np.intp],
+    sinking: Floats,
+    size_m: float,
 ) -> Floats:
-    """For each moment, the inverse variance of a measurement that its rise is zero.
+    """(2, moments) inverse variances: that the mean rise is zero, and that each tag's is the mean.
 
     `rises` are the tags' mean rises in m, by all other evidence. Their `covariance` is that of the
-    tags' offsets and the air's pressure, and `noise` is the variance of the readings themselves.
-    `sinking` is each moment's `most_sinking_m`.
+    tags' offsets and the air's pressure. `tag_noise` is the variance of one tag's reading.
     Each half tide is weighed in turn, as in probabilistic data association.
     """
-    weights, covariance, rises = np.zeros(len(times)), covariance.copy(), rises.copy()
+    weights, covariance, rises = np.zeros((2, len(times))), covariance.copy(), rises.copy()
+    noise, at_slack = tag_noise / counts, (TUNING.slack_rise_sd * size_m) ** 2
     for span in _half_tides(times):
         # The moments that are as deep as the deepest, within their noise, are averaged.
         above = (rises[span] - rises[span].min()) ** 2 / noise[span]
@@ -77,15 +120,17 @@ def slack_weights(
         shares /= shares.sum()
         linked = shares @ covariance[span]
         rise, unknown = float(shares @ rises[span]), float(linked[span] @ shares)
-        own = shares**2 @ noise[span] + (TUNING.slack_rise_sd * size_m) ** 2
-        own += shares @ sinking[span] ** 2
+        own = shares**2 @ noise[span] + at_slack + shares @ sinking[span] ** 2
         covered = min(np.ptp(times[span]) / TUNING.flowing_s, 1.0)
         chance = TUNING.slack_share + (TUNING.slack_chance - TUNING.slack_share) * covered
         spread = unknown + own
         slack = chance * math.exp(-(max(rise, 0) ** 2) / spread / 2) / math.sqrt(math.tau * spread)
         slack /= slack + (1 - chance) / (TUNING.flowing_rise * size_m)
         weight = slack / (own + (1 - slack) * unknown)  # It gives `slack` times the full gain.
-        weights[span] = weight * shares
+        # Tags rise unequally, by a part of whatever mean rise is left.
+        left = at_slack + shares @ sinking[span] ** 2 + (1 - slack) * (max(rise, 0) ** 2 + unknown)
+        unequal = shares @ shares * tag_noise + TUNING.unequal_rise**2 * left
+        weights[:, span] = weight * shares, shares / unequal
         gain = linked * weight / (1 + weight * unknown)
         rises -= gain * rise
         covariance -= np.outer(gain, linked)

@@ -84,6 +84,7 @@ class Tuning:
     slack_noise_sds: float = 1.0  # sds of the readings, within which moments are as deep. Stats
     slack_rise: float = 0.0007  # of the net's size, the tags' mean rise at slack water. Trials
     slack_rise_sd: float = 0.001  # of the net's size, the sd of that. Trials
+    unequal_rise: float = 1.0  # of the tags' mean rise, the sd of each one's about it. Trials
     flowing_rise: float = 0.045  # of the net's size, the range of a span's least rise. Sea
     weak_rise_sd: float = 0.005  # of the net's size, a rise too small to linearise. Trials
     slack_worth: float = 4.0  # times that of another moment, when moments are dropped. Trials
