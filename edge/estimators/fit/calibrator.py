@@ -49,7 +49,7 @@ class Calibrator:
         self._most = min(max(_MOST_NUMBERS // (2 * rows * unknowns.count), 8), TUNING.most_moments)
         self.time = -math.inf
         self.still = responder.at(np.zeros(unknowns.count), setting.net.still)
-        self._air_prior: tuple[tuple[float, ...], Floats] = (), np.zeros(0)
+        self._times = self._air_precision = np.zeros(0)  # at each moment, and then at `time`
         self.forget()
 
     @property
@@ -71,7 +71,9 @@ class Calibrator:
 
     def cautious_belief(self) -> Belief:
         """With the sds that hold even if a depth's bias and its knot's error happen to cancel."""
-        tags = [one for moment in self._kept for one in np.flatnonzero(moment.depths > -math.inf)]
+        tags = [
+            one for moment in self._kept for one in np.flatnonzero(np.isfinite(moment.tags.depths))
+        ]
         cautious = self._at_levels(self.prior.usual_levels_for({int(one) for one in tags}))
         return Belief(self.belief.mean, cautious.covariance)
 
@@ -129,17 +131,14 @@ class Calibrator:
     ) -> None:
         shape = near.shape if near else self._kept[-1].shape if self._kept else None
         air_m = float(values[self._setting.unknowns.air] if near else self.belief.mean[self._air])
-        depths = slack.tag_depths(self._setting, moment)
-        sinking_m = slack.most_sinking_m(self._setting, depths)
-        one = LinearMoment(moment, depths, values, shape, air_m, sinking_m)
+        one = LinearMoment(moment, slack.tag_readings(self._setting, moment), values, shape, air_m)
         self._kept.append(one)
         self._linearise(one, near)
 
     def _thinned(self, moments: list[CalibrationMoment]) -> list[CalibrationMoment]:
         """As many as are kept. Neighbours are never dropped in the same round."""
         while (surplus := len(moments) - self._most) > 0:
-            worth = self._weights(moments)
-            worth[slack.deepest_moments(self._setting, moments)] *= TUNING.slack_worth
+            worth = self._worth(moments, [slack.tag_readings(self._setting, k) for k in moments])
             for _ in range(min(surplus, len(moments) // 8 + 1)):
                 lowest = int(worth.argmin())
                 worth[max(lowest - 1, 0) : lowest + 2] = math.inf
@@ -164,8 +163,14 @@ class Calibrator:
             found = np.clip(found, TUNING.least_roughness, TUNING.most_roughness)
             self._prior.roughen(Roughness(*found.tolist()))
         if len(self._kept) > self._most:
-            weights[slack.deepest_moments(self._setting, self.moments)] *= TUNING.slack_worth
-            del self._kept[int(weights[: -self._most // 8].argmin())]
+            worth = self._worth(self.moments, [one.tags for one in self._kept])
+            del self._kept[int(worth[: -self._most // 8].argmin())]
+
+    def _worth(self, moments: list[CalibrationMoment], tags: list[slack.TagReadings]) -> Floats:
+        """The moment of the least worth is dropped first."""
+        worth, times = self._weights(moments), np.array([one.time for one in moments])
+        worth[slack.likely_troughs(times, tags)] *= TUNING.slack_worth
+        return worth
 
     def _stale(self) -> Iterator[LinearMoment]:
         """The moments that need linearising again, the worst first."""
@@ -198,9 +203,9 @@ class Calibrator:
         """Sets the beliefs. Returns each moment's weight."""
         kept, size = self._kept, self._part.stop - self._part.start
         self.heard = {each.locator for one in kept for each in one.moment.measurements}
-        times = (*(one.moment.time for one in kept), self.time if kept else 0.0)
-        if times != self._air_prior[0]:
-            self._air_prior = times, air_precision(np.array(times))
+        times = np.array([*(one.moment.time for one in kept), self.time if kept else 0.0])
+        if not np.array_equal(times, self._times):
+            self._times, self._air_precision = times, air_precision(times)
         weights = self._weights(self.moments)
         rows = self._rows(weights)
         reduced = self._adjust(rows)
@@ -214,7 +219,7 @@ class Calibrator:
         return weights
 
     def _adjust(self, rows: WeightedRows) -> Reduced:
-        reduced = eliminate_air(rows, self._air_prior[1], self._air)
+        reduced = eliminate_air(rows, self._air_precision, self._air)
         heard = [index in self.heard for index in range(len(self._setting.site.locators))]
         self._evidence = reduced.information, reduced.weighted, heard
         self._whole = self.prior.posterior(*self._evidence)
@@ -240,21 +245,20 @@ class Calibrator:
         return WeightedRows(slopes, by_air, target, (weights * fit)[moment], moment)
 
     def _slack_rows(self, reduced: Reduced) -> WeightedRows | None:
-        """Rows which say that, at slack water, the tags' mean depth is that of still water."""
-        depths = np.array([one.depths for one in self._kept])
+        tags = [one.tags for one in self._kept]
+        depths, size_m = np.array([one.depths for one in tags]), self._setting.net.truss.size
         if not np.isfinite(depths).any():
             return None
-        (moment, tag), times = np.nonzero(np.isfinite(depths)), np.array(self._air_prior[0])
+        (moment, tag), times = np.nonzero(np.isfinite(depths)), self._times
         still_m, still_slopes = self._still_depths
         fading = np.exp((times[moment] - self.time) / TUNING.moment_memory_s)
         target = depths[moment, tag] - still_m[tag]
         still = WeightedRows(*self._with_drifts(still_slopes[tag], moment), target, fading, moment)
-        sinking = np.array([one.sinking_m for one in self._kept])
-        return slack.slack_rows(self._setting, still, times, sinking, self._whole, reduced)
+        return slack.slack_rows(size_m, still, times, tags, self._whole, reduced)
 
     def _with_drifts(self, slopes: Floats, moment: np.ndarray) -> tuple[Floats, Floats]:
         """With a column for each bias's drift, and with the air's column taken out."""
-        ages = (np.array(self._air_prior[0])[moment] - self.time) / DAY_S
+        ages = (self._times[moment] - self.time) / DAY_S
         slopes = np.hstack([slopes, slopes[:, self._biases] * ages[:, None]])
         by_air = slopes[:, self._air].copy()
         slopes[:, self._air] = 0
@@ -266,7 +270,7 @@ class Calibrator:
         values[self._part] = self.belief.mean
         values, last = setting.unknowns.possible(values), self.still
         with suppress(NoConvergence):
-            near = self._model.near(last, values - last.values, reach=0.1)
+            near = self._model.near(last, values - last.values, TUNING.still_reach)
             self.still = near or self._model.at(values, last.shape)
         read = [expect(setting, self.still, index) for index in range(len(setting.site.locators))]
         slopes = np.array([one[1][-1] for one in read]).reshape(-1, len(values))[:, self._part]

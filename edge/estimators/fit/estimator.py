@@ -316,7 +316,7 @@ class FitEstimator(Estimator):
             if CAUSES[self.cause.kind].unloads_cone and trusted:
                 tracker.weigh_netting(trusted)
         elif trusted and learning.is_due(time, {one.locator for one in trusted}):
-            self._learn(time, trusted)
+            self._learn(time, self._trusted(self._window.long_mean(time, learning.intact_since)))
         elif len(self._setting.transducers):  # They move as the collar goes oval.
             self.geometry = learning.geometry(tracker.response)
         if not tracker.direction_known:

@@ -32,6 +32,7 @@ class Learning:
         self._setting = setting
         self._first: float | None = None  # the time of the first moment of this net
         self._due_at = self._resumes_at = -math.inf
+        self.intact_since = -math.inf  # Readings from before this may be of a lifted net.
         self._on_trial: list[CalibrationMoment] = []
         self._markers: list[str] = []
         self._mistakes: dict[str, _Mistake] = {}
@@ -63,7 +64,7 @@ class Learning:
 
         The very first moment stays unless the net is `hauled`. It shows where the sensors were.
         """
-        self._resumes_at = time + TUNING.moment_trial_s
+        self._resumes_at, self.intact_since = time + TUNING.moment_trial_s, time
         if recall and self._on_trial:
             first = -math.inf if hauled or self._first is None else self._first
             self.calibrator.withdraw(max(time - TUNING.moment_trial_s, first + 1))

@@ -11,7 +11,7 @@ from edge.estimators.fit.measurements import Setting, stacked
 from edge.estimators.fit.moments import CalibrationMoment
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import ForwardModel, Response
-from edge.estimators.fit.slack import weak_rise
+from edge.estimators.fit.slack import TagReadings, weak_rise
 from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
 from edge.net.structure import Shape
@@ -22,11 +22,10 @@ class LinearMoment:
     """A moment's whitened rows: `slopes @ installation` should be `target`, with an sd of 1."""
 
     moment: CalibrationMoment
-    depths: Floats  # (locators,) m, where depth tags are all that it has
+    tags: TagReadings
     values: Floats  # of all the unknowns, at which it was linearised
     shape: Shape | None
     air_m: float  # the air's shift then, as last estimated
-    sinking_m: float = 0.0  # how far some current can sink the mean of `depths`
     slopes: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     target: Floats = field(default_factory=lambda: np.zeros(0))
     # The readings' slopes by the installation, in sds of their noise:
@@ -73,7 +72,7 @@ class Lineariser:
         own[part] = own[:, part] = mean[part] = 0
         innovation = residual + jacobian @ (response.values - mean)
         spread = jacobian @ own @ jacobian.T + np.diag(variance)
-        if np.isfinite(one.depths).any():
+        if np.isfinite(one.tags.depths).any():
             # Near slack water a depth has no slope by the current, which would seem to be known.
             rises = [0.0 if k.locator is None else self._weak_rise[k.locator] for k in measurements]
             rise = np.repeat(rises, [len(each.residual) for each in parts])

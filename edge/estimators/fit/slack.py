@@ -1,13 +1,16 @@
 """Gives depth tags their zero, from the moments of slack water.
 
 Tags that all read shallow look like a steady current, and no single moment can tell the two
-apart. But a tide turns every six hours, and a weak current hardly lifts a net. So the moment at
-which the tags hang deepest in each half tide is probably still water. It becomes a measurement
-that the tags have not risen, weighted by how probable that is.
+apart. But a tide turns every six hours, and a weak current hardly lifts a net. So a trough, where
+the tags hang deeper than in the hours before and after, is probably still water. It becomes a
+measurement that no tag has risen, weighted by how probable that is.
+
+A moment is one mean reading from each tag. A rise is how far tags are above their still depths.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,19 +22,35 @@ from edge.estimators.fit.moments import CalibrationMoment
 from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
 
+_PASSES = 3  # in which each trough is judged by all the others
 
-def tag_depths(setting: Setting, moment: CalibrationMoment) -> Floats:
-    """(locators,) NaN for a silent one. All are NaN if any sensor on the net gave a position."""
+
+class TagReadings(NamedTuple):
+    """One moment's depth tags."""
+
+    depths: Floats  # (sensors,) m. NaN for a silent one, and for all if any gave a position.
+    noise: float = 0.0  # m², the variance of one tag's mean reading
+    # How far below still water some current can put their mean, in m. A tag on the downstream
+    # side of the cone sinks, so its deepest reading is not slack water.
+    sinking_m: float = 0.0
+
+
+def tag_readings(setting: Setting, moment: CalibrationMoment) -> TagReadings:
     depths = np.full(len(setting.site.locators), np.nan)
-    if not any(one.on_net and one.fixes_direction for one in moment.measurements):
-        for one in moment.measurements:
-            if isinstance(one, LocatorMeasurement):
-                depths[one.locator] = one.sounding.values[-1]
-    return depths
+    tags = [one for one in moment.measurements if isinstance(one, LocatorMeasurement)]
+    if not tags or any(one.on_net and one.fixes_direction for one in moment.measurements):
+        return TagReadings(depths)
+    heard = [one.locator for one in tags]
+    depths[heard] = [one.sounding.values[-1] for one in tags]
+    noise = sum(one.sounding.variance[-1] for one in tags) / len(tags)
+    # In still water a coarse tag repeats one rounding error, which no mean removes.
+    noise = max(noise, (TUNING.least_tag_noise * setting.site.filter.depth_sd_m) ** 2)
+    mean = setting.library.points[:, :, heard, 2].mean(axis=2)
+    return TagReadings(depths, noise, float(mean.max() - mean[0].mean()))
 
 
 def weak_rise(setting: Setting) -> Floats:
-    """(locators,) how each one rises in a weak current from any side, for a mean of 1."""
+    """(sensors,) how each one rises in a weak current from any side, for a mean of 1."""
     library, count = setting.library, len(setting.site.locators)
     weak = max(int(np.searchsorted(-library.volume_fractions, -0.95)), 1)
     depths = library.points[[0, min(weak, len(library.speeds) - 1)], :, :count, 2].mean(axis=1)
@@ -39,105 +58,119 @@ def weak_rise(setting: Setting) -> Floats:
     return np.asarray(rise / (np.abs(rise).sum() / max(count, 1) + 1e-9))
 
 
-def most_sinking_m(setting: Setting, depths: Floats) -> float:
-    """How far below still water some current can put the mean of the tags that have `depths`.
-
-    A tag on the downstream side of the cone sinks, so its deepest reading is not slack water.
-    """
-    if not (heard := np.flatnonzero(np.isfinite(depths))).size:
-        return 0.0
-    mean = setting.library.points[:, :, heard, 2].mean(axis=2)
-    return float(mean.max() - mean[0].mean())
-
-
-def deepest_moments(setting: Setting, moments: Sequence[CalibrationMoment]) -> list[int]:
-    """The likeliest slack water of each half tide, before anything is known of the tags."""
-    depths = np.array([tag_depths(setting, one) for one in moments])
+def likely_troughs(times: Floats, readings: Sequence[TagReadings]) -> NDArray[np.intp]:
+    """The moments that are troughs, before anything is known of the tags."""
+    depths = np.array([one.depths for one in readings])
     known = np.isfinite(depths)
     usual = np.where(known, depths, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    total = np.where(known, usual - depths, 0).sum(axis=1)
-    rises = np.where(known.any(axis=1), total / np.maximum(known.sum(axis=1), 1), np.inf)
-    spans = _half_tides(np.array([one.time for one in moments]))
-    return [int(span[rises[span].argmin()]) for span in spans if rises[span].min() < np.inf]
+    heard = np.flatnonzero(known.any(axis=1))
+    rises = np.where(known, usual - depths, 0)[heard].sum(axis=1) / known[heard].sum(axis=1)
+    return heard[_troughs(times[heard], rises)[0]]
 
 
 def slack_rows(
-    setting: Setting,
+    size_m: float,
     still: WeightedRows,
     times: Floats,
-    sinking: Floats,
+    readings: Sequence[TagReadings],
     installation: Belief,
     reduced: Reduced,
 ) -> WeightedRows:
-    """Rows which say that the tags hang as in still water at the deepest moments.
+    """Rows which say that the tags hang as in still water at the troughs.
 
-    `still` has that row for every tag in every moment. `times` and `sinking` are by moment, and
-    `installation` and `reduced` are what the other evidence gives.
+    `still` has that row for every tag in every moment. `times` and `readings` are by moment.
+    `installation` and `reduced` are what all other evidence gives.
     """
     moment, owner, counts = np.unique(still.moment, return_inverse=True, return_counts=True)
     to_mean = (owner == np.arange(len(moment))[:, None]) / counts[:, None]
     slopes, by_air, target, fading = (to_mean @ part for part in still[:4])
-    size_m, noise = setting.net.truss.size, setting.site.filter.depth_sd_m**2
-    risen = target + TUNING.slack_rise * size_m
     mean, covariance = installation
-    rises = slopes @ mean + by_air * reduced.shifts(mean)[moment] - risen
+    rises = slopes @ mean + by_air * reduced.shifts(mean)[moment] - target
     total = slopes + by_air[:, None] * reduced.air_slopes[moment]
     spread = total @ covariance @ total.T
     spread += reduced.air_covariance[np.ix_(moment, moment)] * by_air * by_air[:, None]
-    of_mean, of_each = _weights(times[moment], rises, spread, noise, counts, sinking[moment], size_m)
-    means = WeightedRows(slopes, by_air, risen, fading * of_mean, moment)
+    noise, sinking = np.array([readings[index][1:] for index in moment]).T
+    weights = _weigh(times[moment], rises, spread, noise, counts, sinking, size_m)
+    means = WeightedRows(
+        slopes, by_air, target + weights.expected_m, fading * weights.of_mean, moment
+    )
     differences = WeightedRows(
         still.slopes - slopes[owner],
         still.by_air - by_air[owner],
         still.target - target[owner],
-        (fading * of_each)[owner],
+        (fading * weights.of_each)[owner],
         still.moment,
     )
-    return means.joined(differences)
+    both = means.joined(differences)
+    return WeightedRows._make(part[both.weights > 1e-3] for part in both)
 
 
-def _weights(
+class _Weights(NamedTuple):
+    """By moment."""
+
+    expected_m: Floats  # the tags' mean rise, if it is at or near slack water
+    of_mean: Floats  # the inverse variance of that
+    of_each: Floats  # the inverse variance of one tag's rise about that mean
+
+
+def _weigh(
     times: Floats,
     rises: Floats,
     covariance: Floats,
-    tag_noise: float,
+    tag_noise: Floats,
     counts: NDArray[np.intp],
-    sinking: Floats,
+    sinking_m: Floats,
     size_m: float,
-) -> Floats:
-    """(2, moments) inverse variances: that the mean rise is zero, and that each tag's is the mean.
+) -> _Weights:
+    """`rises` are the tags' mean rises by all other evidence, and `covariance` is their zeros'."""
+    troughs, around = _troughs(times, rises)
+    # The moments that are as deep as their trough, within their noise, are averaged.
+    shares = around * np.exp(-((rises - rises[troughs, None]) ** 2) * counts / tag_noise / 2)
+    shares /= shares.sum(axis=1, keepdims=True)
+    unfinished_m = _unfinished_m(times, rises, troughs)
+    expected_m = TUNING.slack_rise * size_m + unfinished_m / 2
+    at_slack = (TUNING.slack_rise_sd * size_m) ** 2 + shares @ sinking_m**2 + unfinished_m**2
+    own = shares**2 @ (tag_noise / counts) + at_slack
+    seen_s = np.minimum(np.abs(times[troughs, None] - times[[0, -1]]), TUNING.trough_s).sum(axis=1)
+    seen = np.minimum(seen_s / TUNING.flowing_s, 1.0)
+    chance = TUNING.slack_share + (TUNING.slack_chance - TUNING.slack_share) * seen
+    flowing = (1 - chance) / (TUNING.flowing_rise * size_m)
 
-    `rises` are the tags' mean rises in m, by all other evidence. Their `covariance` is that of the
-    tags' offsets and the air's pressure. `tag_noise` is the variance of one tag's reading.
-    Each half tide is weighed in turn, as in probabilistic data association.
+    # Every trough starts as slack water. The other troughs then show how far it has risen, and
+    # so how probable that is, as in probabilistic data association.
+    excess, zeros, weight = shares @ rises - expected_m, shares @ covariance @ shares.T, 1 / own
+    for _ in range(_PASSES):
+        inverse = np.linalg.inv(zeros + np.diag(1 / weight))
+        risen = np.maximum(inverse @ excess / inverse.diagonal(), 0)
+        unknown = np.maximum(1 / inverse.diagonal() - 1 / weight, 0)
+        spread, tail = unknown + own, TUNING.student_tail  # Storms make the weather heavy-tailed.
+        slack = chance * (1 + risen**2 / spread / tail) ** (-(tail + 1) / 2)
+        slack /= slack + flowing * np.sqrt(math.tau * spread)
+        # This gives `slack` times the full gain.
+        weight = np.maximum(slack / (own + (1 - slack) * unknown), 1e-3)
+
+    # Tags rise unequally, by about as much as they rise together.
+    unequal = shares**2 @ tag_noise + at_slack + (1 - slack) * (risen**2 + unknown)
+    of_mean = weight @ shares
+    return _Weights(
+        (weight * expected_m) @ shares / (of_mean + 1e-12), of_mean, 1 / unequal @ shares
+    )
+
+
+def _troughs(times: Floats, rises: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """The moments that are the deepest within `trough_s`, and which moments are around each."""
+    around = np.abs(times[:, None] - times) <= TUNING.trough_s
+    deepest = np.where(around, rises, np.inf).argmin(axis=1) if len(times) else []
+    troughs = np.flatnonzero(deepest == np.arange(len(times)))
+    return troughs, around[troughs]
+
+
+def _unfinished_m(times: Floats, rises: Floats, troughs: NDArray[np.intp]) -> Floats:
+    """About how much further the tags would sink, for a trough at either end of the record.
+
+    It is as far as they sank on the way to it. Tags that have stopped sinking are at slack water.
     """
-    weights, covariance, rises = np.zeros((2, len(times))), covariance.copy(), rises.copy()
-    noise, at_slack = tag_noise / counts, (TUNING.slack_rise_sd * size_m) ** 2
-    for span in _half_tides(times):
-        # The moments that are as deep as the deepest, within their noise, are averaged.
-        above = (rises[span] - rises[span].min()) ** 2 / noise[span]
-        shares = np.exp(-above / 2 / TUNING.slack_noise_sds**2)
-        shares /= shares.sum()
-        linked = shares @ covariance[span]
-        rise, unknown = float(shares @ rises[span]), float(linked[span] @ shares)
-        own = shares**2 @ noise[span] + at_slack + shares @ sinking[span] ** 2
-        covered = min(np.ptp(times[span]) / TUNING.flowing_s, 1.0)
-        chance = TUNING.slack_share + (TUNING.slack_chance - TUNING.slack_share) * covered
-        spread = unknown + own
-        slack = chance * math.exp(-(max(rise, 0) ** 2) / spread / 2) / math.sqrt(math.tau * spread)
-        slack /= slack + (1 - chance) / (TUNING.flowing_rise * size_m)
-        weight = slack / (own + (1 - slack) * unknown)  # It gives `slack` times the full gain.
-        # Tags rise unequally, by a part of whatever mean rise is left.
-        left = at_slack + shares @ sinking[span] ** 2 + (1 - slack) * (max(rise, 0) ** 2 + unknown)
-        unequal = shares @ shares * tag_noise + TUNING.unequal_rise**2 * left
-        weights[:, span] = weight * shares, shares / unequal
-        gain = linked * weight / (1 + weight * unknown)
-        rises -= gain * rise
-        covariance -= np.outer(gain, linked)
-    return weights
-
-
-def _half_tides(times: Floats) -> Iterator[NDArray[np.intp]]:
-    """The moments of each span, oldest first. The last span ends at the last moment."""
-    back = (times.max() - times) // TUNING.slack_span_s
-    return (np.flatnonzero(back == one) for one in np.unique(back)[::-1])
+    at, step = times[troughs], TUNING.sinking_s
+    ends = (times[-1] - at < step / 2, at - step), (at - times[0] < step / 2, at + step)
+    sunk = [is_end * (np.interp(inner, times, rises) - rises[troughs]) for is_end, inner in ends]
+    return np.asarray(np.maximum(*sunk))

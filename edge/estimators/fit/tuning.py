@@ -67,8 +67,8 @@ class Tuning:
     sound_speed_sd: float = 0.01  # of the speed of sound. Sea
 
     # The air's pressure, as metres of water.
-    air_sd: float = 0.15  # m, about standard pressure, in a northern winter. Sea
-    air_smooth_s: float = 30 * _HOUR  # s, its Matérn scale, for 2.5 hPa in three hours. Sea
+    air_sd: float = 0.17  # m, about standard pressure, in a northern winter. Sea
+    air_smooth_s: float = 28 * _HOUR  # s, its Matérn scale, for 3 hPa in three hours. Sea
     air_jitter: float = 0.005  # m, from one moment to the next. Sea
     air_memory_s: float = 2 * _DAY  # s, of the random walk that the filter uses for it. Sea
     barometer_offset_sd: float = 0.03  # m, its constant error. Farm
@@ -77,15 +77,15 @@ class Tuning:
     air_valid_s: float = 2 * _HOUR  # s, for which their last reading serves. Sea
 
     # Slack water, which gives depth tags their zero.
-    slack_span_s: float = 7 * _HOUR  # s, a little over half a tide. Sea
-    slack_chance: float = 0.9  # that such a span has slack water. Sea
+    trough_s: float = 3 * _HOUR  # s before and after a trough, in which it is the deepest. Sea
+    slack_chance: float = 0.9  # that a trough is slack water. Sea
     slack_share: float = 0.25  # of the time, in which a current is too weak to lift the net. Sea
     flowing_s: float = 4.5 * _HOUR  # s, the longest that a tide flows faster than that. Sea
-    slack_noise_sds: float = 1.0  # sds of the readings, within which moments are as deep. Stats
-    slack_rise: float = 0.0007  # of the net's size, the tags' mean rise at slack water. Trials
-    slack_rise_sd: float = 0.001  # of the net's size, the sd of that. Trials
-    unequal_rise: float = 1.0  # of the tags' mean rise, the sd of each one's about it. Trials
-    flowing_rise: float = 0.045  # of the net's size, the range of a span's least rise. Sea
+    sinking_s: float = 1500.0  # s, over which tags are seen to have stopped sinking. Trials
+    least_tag_noise: float = 0.4  # of one reading's sd, that stays in a tag's mean. Farm
+    slack_rise: float = 0.0003  # of the net's size, the tags' mean rise at slack water. Trials
+    slack_rise_sd: float = 0.0007  # of the net's size, the sd of that. Trials
+    flowing_rise: float = 0.045  # of the net's size, the range of other troughs' rises. Sea
     weak_rise_sd: float = 0.005  # of the net's size, a rise too small to linearise. Trials
     slack_worth: float = 4.0  # times that of another moment, when moments are dropped. Trials
 
@@ -133,6 +133,7 @@ class Tuning:
     same_push_part: float = 0.25  # of the push, within which two currents are the same. Trials
     same_push: float = 0.01  # m²/s², more for the same. Trials
     stale_sds: float = 1.0  # sds that readings move before a moment is linearised again. Cost
+    still_reach: float = 0.1  # of `linear_reach`, for the shape in still water. Cost
     most_relinearised: int = 2  # moments at a time. Cost
     student_tail: float = 6.0  # degrees of freedom, for a moment that does not fit. Stats
     # Factors on the variances of the model's error, the lateral current and the shear:
@@ -172,6 +173,7 @@ class Tuning:
 
     # When readings are used.
     mean_s: float = 60.0  # s, over which a moment's readings are averaged. Trials
+    tag_mean_s: float = 600.0  # s, the same for depth tags in the calibrator's moments. Trials
     oldest_s: float = 180.0  # s, for which a slow sensor's last reading counts. Sea
     brief_s: float = 20.0  # s, the same for a net that may be moving. Farm
     awaited_s: float = 2100.0  # s, for which a silent sensor is waited for. Farm

@@ -13,6 +13,8 @@ from edge.estimators.fit.tuning import TUNING
 from edge.evidence.soundings import combined
 from edge.times import REPORT_S
 
+_MOST_KEPT = 16  # measurements of each sensor
+
 
 class MeasurementWindow:
     """Holds each sensor's latest measurements, with the tick at which each came."""
@@ -28,7 +30,7 @@ class MeasurementWindow:
 
     def add(self, time: float, measurements: Iterable[Measurement]) -> None:
         for one in measurements:
-            self._kept.setdefault(one.name, deque(maxlen=8)).append((time, one))
+            self._kept.setdefault(one.name, deque(maxlen=_MOST_KEPT)).append((time, one))
             self._batch[one.name], self._batch_since = one, min(self._batch_since, time)
             if one.locator is not None:
                 self._heard_at[one.locator] = time
@@ -82,13 +84,21 @@ class MeasurementWindow:
 
     def mean(self, time: float, since: float = -math.inf) -> list[Measurement]:
         """One measurement for each sensor, from nothing before `since`."""
+        return self._means(time, since, TUNING.mean_s)
+
+    def long_mean(self, time: float, since: float) -> list[Measurement]:
+        """The same for the calibrator. Depth tags are coarse and slow, so they need longer."""
+        only_depths = all(one.is_depth for one in self.latest(time) if one.on_net)
+        return self._means(time, since, TUNING.tag_mean_s if only_depths else TUNING.mean_s)
+
+    def _means(self, time: float, since: float, over_s: float) -> list[Measurement]:
         found = []
         for name, kept in list(self._kept.items()):
             at, last = kept[-1]
-            if time - at > TUNING.oldest_s:
+            if time - at > TUNING.tag_mean_s:
                 del self._kept[name]
-            elif at >= since:
-                fresh = [k for when, k in kept if when >= since and time - when < TUNING.mean_s]
+            elif at >= since and time - at <= max(TUNING.oldest_s, over_s):
+                fresh = [k for when, k in kept if when >= since and time - when < over_s]
                 if isinstance(last, LocatorMeasurement) and len(fresh) > 1:
                     mean = combined(
                         [k.sounding for k in fresh if isinstance(k, LocatorMeasurement)]
