@@ -79,13 +79,13 @@ def update(
     gated: bool,
 ) -> tuple[tuple[Measurement, ...], bool]:
     """Returns the outliers, and whether the gate failed."""
-    misdirected = False
+    known: Measurements = []
     if looking or self.used_at is None:
         known = trusted(lately()) if sound else []
-        misdirected = self.consult_library(known, directed=any(k.fixes_direction for k in known))
-    followed = self.follow(
-        measurements, lately, trusted, intact=sound, misdirected=misdirected, gated=gated
-    )
+        self.consult_library(known, directed=any(k.fixes_direction for k in known))
+    followed = self.follow(measurements, lately, trusted, intact=sound, gated=gated)
+    if known and self.match:
+        self.try_other_direction(known, known)
     return followed.outliers, followed.gate_failed
 
 

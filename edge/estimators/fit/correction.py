@@ -103,6 +103,12 @@ class Corrector:
         score, misfit = best.score + unsettled, best.squares / rows
         return UpdateResult(belief, response, score, misfit, at.gate_failed, best.outliers, fits)
 
+    def score(
+        self, prior: Belief, at: Response, measurements: Sequence[Measurement], noise: float
+    ) -> float:
+        """The score that `correct` would give, by the slopes at one shape."""
+        return self._linearise(prior, measurements, noise, False, at).best.score
+
     def refit(self, prior: Belief, start: Response, measurements: Sequence[Measurement]) -> Floats:
         """The fitted unknowns alone. One linear step gives them, unless it is a long one."""
         at = self._linearise(prior, measurements, 1.0, False, start)

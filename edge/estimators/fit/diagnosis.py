@@ -199,7 +199,7 @@ class Diagnosis:
         cage, (depths, velocity) = self._setting.site.cage, response.current
         speeds, under_m = np.hypot(*velocity.T), depths - cage.collar_depth_m - cage.wall_depth_m
         below, beside = speeds[under_m > 0.01], speeds[under_m < -0.01]
-        excess = below.mean() - beside.mean() if len(below) else 0.0
+        excess = below.mean() - (1 + TUNING.undercurrent_part) * beside.mean() if len(below) else 0
         return max(float(excess) - TUNING.most_undercurrent, 0.0)
 
     def holds(self, cause: Cause, response: Response, part: float = 1.0) -> bool:

@@ -96,7 +96,7 @@ class FitEstimator(Estimator):
         self._usable: set[str] = set()  # the sensors whose last reading could be used
         self._checked: deque[tuple[float, Belief]] = deque(maxlen=3)  # the belief at each check
         self._updated_at: float | None = None
-        self._checked_at = self._diagnosed_at = self._stated_until = -math.inf
+        self._turned_at = self._checked_at = self._diagnosed_at = self._stated_until = -math.inf
         self._solved, self._undercurrent = True, False
         self._told: dict[str, float] = {}
         self._install()
@@ -244,17 +244,15 @@ class FitEstimator(Estimator):
         self, time: float, elapsed_s: float, measurements: list[Measurement], outvoted: bool
     ) -> Followed:
         tracker, window, intact = self._tracker, self._window, self.cause.kind == Kind.INTACT
-        misdirected = False
         if self._is_check_due(time) or tracker.used_at is None:
             directed = any(self._trusted(window.directed(time)))
             known = self._trusted(window.mean(time)) if intact and not directed else []
-            misdirected = tracker.consult_library(known, directed=directed)
+            tracker.consult_library(known, directed=directed)
         return tracker.follow(
             measurements,
             partial(window.latest, time),
             self._trusted,
             intact=intact,
-            misdirected=misdirected,
             gated=not isinstance(self._mode, _NewSensors),
             slow=elapsed_s > TUNING.brief_s,
             outvoted=outvoted,
@@ -298,6 +296,7 @@ class FitEstimator(Estimator):
         self._checked_at, tracker, learning = time, self._tracker, self.learning
         self._checked.append((time, tracker.belief))
         moment = self._window.mean(time)
+        self._try_other_direction(time, self._trusted(moment))
         fits = tracker.fits(moment)
         every_s = TUNING.check_s if self.cause.kind in HAULS and not fits else TUNING.review_s
         usual = fits and self.cause == Cause() and not self._diagnosis.is_strained(tracker.response)
@@ -325,6 +324,12 @@ class FitEstimator(Estimator):
                 "direction is a guess. A locator, a meter or tags on more sides would fix it."
             )
             self._tell(time, "direction", message, math.inf)
+
+    def _try_other_direction(self, time: float, moment: list[Measurement]) -> None:
+        if moment and self._tracker.match and time - self._turned_at >= TUNING.rival_s:
+            self._turned_at = time
+            mean = self._window.long_mean(time, self.learning.intact_since)
+            self._tracker.try_other_direction(self._trusted(mean), moment)
 
     def _learn(self, time: float, moment: list[Measurement], *, upsetting: bool = False) -> None:
         north, east = self._tracker.push.tolist()

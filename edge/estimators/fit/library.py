@@ -103,6 +103,15 @@ class ShapeLibrary:
         column = (self._towards @ push).argmax()
         return bool(match.by_bearing[column] > TUNING.ruled_out)
 
+    def turn_to_rival(self, match: Match, push: Floats) -> float | None:
+        """The angle from `push` to the best other direction, in radians, unless that fits worse."""
+        turns = np.angle(self._towards @ (1, 1j) * complex(*push).conjugate())
+        own = match.by_bearing[np.abs(turns).argmin()]
+        others = np.where(np.abs(turns) > math.radians(TUNING.rival_deg), match.by_bearing, np.inf)
+        if match.slack or others.min() > own + TUNING.rival_margin:
+            return None
+        return float(turns[others.argmin()])
+
     def point_spread(self, match: Match, points: Floats) -> Floats:
         """(points,) the RMS distance from each of the `points` to the candidates' same point."""
         share = match.share.ravel()

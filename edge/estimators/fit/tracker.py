@@ -1,5 +1,6 @@
 """Follows the net from one update to the next, and finds it again when it has been lost."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import ForwardModel
 from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
-from edge.net.structure import NoConvergence
+from edge.net.structure import NoConvergence, Shape
 
 Measurements = list[Measurement]
 
@@ -41,6 +42,7 @@ class Tracker:
         self.noise = 1.0  # a factor on every reading's variance
         self.used_at: float | None = None  # when a reading was last used
         self._suspects: set[str] = set()  # the sensors whose last reading failed the gate
+        self._rival_shape: Shape | None = None  # the last one, from which the next is solved
         self._changes = np.ones(2) * 1e-12  # the current's squared changes, and those predicted
         layers = len(self._unknowns.depths)
         self._to_mean = np.tile(np.eye(2), layers) / layers
@@ -93,10 +95,29 @@ class Tracker:
         covariance[netting, netting] += (TUNING.netting_drift * (1 + mean[netting])) ** 2
         self.move_to(Belief(mean, covariance))
 
-    def consult_library(self, known: Measurements, *, directed: bool) -> bool:
-        """Sets `match`. Returns whether the library rules out the filter's direction."""
-        self.match = match = self._look_up(known) if known and not directed else None
-        return bool(match and not match.slack and self._library.rules_out(match, self.push))
+    def consult_library(self, known: Measurements, *, directed: bool) -> None:
+        """Sets `match` from the `known` readings, unless some sensor shows the direction itself."""
+        self.match = self._look_up(known) if known and not directed else None
+
+    def try_other_direction(self, mean: Measurements, latest: Measurements) -> None:
+        """Depth tags fit several directions, and the filter stays with the one that it began in.
+
+        So the current is turned to the library's best rival, and both are scored on a long `mean`
+        of the readings. If the rival wins, the filter goes on there from the `latest` readings.
+        """
+        if (turn := self._library.turn_to_rival(self._look_up(mean), self.push)) is None:
+            return
+        unknowns, corrector, values = self._unknowns, self._corrector, self.response.values.copy()
+        cos, sin = math.cos(turn), math.sin(turn)
+        unknowns.pushes(values)[:] = unknowns.pushes(values) @ ((cos, sin), (-sin, cos))
+        reset = self._prior.reset_current(self.belief, unknowns.pushes(values).mean(axis=0))
+        with suppress(NoConvergence):
+            staying = corrector.score(self.reset_current(), self.response, mean, self.noise)
+            turned = self._model.at(values, self._rival_shape)
+            self._rival_shape = turned.shape
+            if corrector.score(reset, turned, mean, self.noise) + TUNING.turn_penalty < staying:
+                found = corrector.correct(reset, turned, latest, self.noise, gated=False)
+                self.belief, self.response = found.belief, found.response
 
     def follow(
         self,
@@ -105,15 +126,14 @@ class Tracker:
         trusted: Callable[[Measurements], Measurements],
         *,
         intact: bool,
-        misdirected: bool,
         gated: bool,
         outvoted: bool = True,
         slow: bool = True,
     ) -> Followed:
         """Updates the belief. Raises `NoConvergence`.
 
-        An `intact` net is also sought from the library, if the gate fails or the filter is
-        `misdirected`. That uses the latest readings of `everyone`, so no one sensor can decide it.
+        An `intact` net is also sought from the library, if the gate fails.
+        That uses the latest readings of `everyone`, so no one sensor can decide it.
         One reading that fails the gate is left out, provided that it can be `outvoted`.
         Only `slow` readings are far enough apart to show the `change_rate`.
         """
@@ -126,7 +146,7 @@ class Tracker:
                 self._accept(self._correct(others, gated=gated), prior, slow=slow)
             return Followed((stray,), False, stray)
         gate_failed = bool(found and found.gate_failed)
-        if not found or (intact and (gate_failed or misdirected)):
+        if not found or (intact and gate_failed):
             moment = everyone()
             if known := trusted(moment):
                 with suppress(NoConvergence):

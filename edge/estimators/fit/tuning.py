@@ -168,6 +168,9 @@ class Tuning:
 
     # The library of shapes.
     ruled_out: float = 6.0  # chi-squared above the best candidate's. Stats
+    rival_deg: float = 40.0  # degrees from the filter's direction, beyond which one is a rival. Trials
+    rival_margin: float = 1.0  # chi-squared above the filter's, up to which a rival is tried. Cost
+    rival_s: float = 600.0  # s, between such trials. Cost
     same_way_deg: float = 50.0  # degrees, within which a direction is known. Farm
     direction_s: float = 1800.0  # s, for which a measured direction holds. Sea
 
@@ -200,6 +203,7 @@ class Tuning:
     poor_model_error: float = 4.0  # times its usual error, then. Trials
     strained_sds: float = 2.5  # of the model's usual error, beyond which a haul is tried. Stats
     most_undercurrent: float = 0.2  # m/s, by which the current grows below the wall. Sea
+    undercurrent_part: float = 0.3  # of the speed beside the wall, more for it. Sea
     undercurrent_sd: float = 0.07  # m/s, the sd of its growth beyond that. Trials
     working_speed: float = 0.3  # m/s, above which crews seldom haul. Farm
     strong_current_penalty: float = 8.0  # for a haul in that, growing with the 4th power. Trials
