@@ -178,8 +178,7 @@ class Calibrator:
         for one in self._kept:
             moved = one.sensitivity @ (self._installation_at(one) - one.values[self._part])
             rougher = np.abs(np.log(roughness / one.roughness)).max()
-            reach = TUNING.depths_reach if one.tags.noise else 1.0
-            staleness.append((math.sqrt(moved @ moved) + 2 * rougher) / reach)
+            staleness.append(math.sqrt(moved @ moved) + 2 * rougher)
         worst_first = np.argsort(staleness)[::-1]
         return (self._kept[k] for k in worst_first if staleness[k] > TUNING.stale_sds)
 
