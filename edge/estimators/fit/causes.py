@@ -73,6 +73,7 @@ HAULS = tuple(kind for kind, record in CAUSES.items() if record.is_haul)
 
 # The penalty, -2 ln(odds), of each cause (a column) after the one that stands (a row). They were
 # chosen on generated cages. What stands is favoured, and one kind of haul readily becomes another.
+# A lift of both gives way to the simpler lift of the tube, if that fits about as well.
 # A weight goes all at once, so seldom by way of another cause, and it seldom comes back.
 # A rope that lifts the cone takes its weight, so those two can be mistaken for each other.
 # fmt: off
@@ -84,7 +85,7 @@ _PENALTIES = {
     Kind.TUBE:        (-8,    -6,  1,    3,   3.5, 30,    18,  45),
     Kind.SLACK:       (-8,    0,   -6,   3,   3.5, 30,    18,  45),
     Kind.CONE:        (-8,    0,   1,    -6,  3.5, 30,    18,  45),
-    Kind.BOTH:        (-8,    0,   1,    3,   -6,  30,    18,  45),
+    Kind.BOTH:        (-8,    -5,  -4,   3,   -6,  30,    18,  45),
     Kind.WEIGHT:      (30,    16,  18,   10,  17,  -6,    24,  51),
     Kind.DROP:        (0,     10,  12,   16,  17,  18,    -6,  45),
     Kind.UNEXPLAINED: (0,     10,  12,   16,  17,  18,    18,  45),
