@@ -23,6 +23,7 @@ from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief
 
 _PASSES = 3  # in which each trough is judged by all the others
+_MEDIAN_CHI_SQUARED = 0.455  # with one degree of freedom
 
 
 class TagReadings(NamedTuple):
@@ -130,7 +131,7 @@ def _weigh(
     unfinished_m = _unfinished_m(times, rises, troughs)
     expected_m = TUNING.slack_rise * size_m + unfinished_m / 2
     at_slack = (TUNING.slack_rise_sd * size_m) ** 2 + shares @ sinking_m**2 + unfinished_m**2
-    own = shares**2 @ (tag_noise / counts) + at_slack
+    usual = shares**2 @ (tag_noise / counts) + at_slack
     seen_s = np.minimum(np.abs(times[troughs, None] - times[[0, -1]]), TUNING.trough_s).sum(axis=1)
     seen = np.minimum(seen_s / TUNING.flowing_s, 1.0)
     chance = TUNING.slack_share + (TUNING.slack_chance - TUNING.slack_share) * seen
@@ -138,11 +139,12 @@ def _weigh(
 
     # Every trough starts as slack water. The other troughs then show how far it has risen, and
     # so how probable that is, as in probabilistic data association.
-    excess, zeros, weight = shares @ rises - expected_m, shares @ covariance @ shares.T, 1 / own
+    excess, zeros, weight = shares @ rises - expected_m, shares @ covariance @ shares.T, 1 / usual
     for _ in range(_PASSES):
         inverse = np.linalg.inv(zeros + np.diag(1 / weight))
-        risen = np.maximum(inverse @ excess / inverse.diagonal(), 0)
+        by_others = inverse @ excess / inverse.diagonal()
         unknown = np.maximum(1 / inverse.diagonal() - 1 / weight, 0)
+        risen, own = np.maximum(by_others, 0), usual + _scatter(by_others, unknown + usual)
         spread, tail = unknown + own, TUNING.student_tail  # Storms make the weather heavy-tailed.
         slack = chance * (1 + risen**2 / spread / tail) ** (-(tail + 1) / 2)
         slack /= slack + flowing * np.sqrt(math.tau * spread)
@@ -150,11 +152,22 @@ def _weigh(
         weight = np.maximum(slack / (own + (1 - slack) * unknown), 1e-3)
 
     # Tags rise unequally, by about as much as they rise together.
-    unequal = shares**2 @ tag_noise + at_slack + (1 - slack) * (risen**2 + unknown)
+    unequal = (
+        own + shares**2 @ (tag_noise - tag_noise / counts) + (1 - slack) * (risen**2 + unknown)
+    )
     of_mean = weight @ shares
     return _Weights(
         (weight * expected_m) @ shares / (of_mean + 1e-12), of_mean, 1 / unequal @ shares
     )
+
+
+def _scatter(residuals: Floats, expected: Floats) -> float:
+    """The variance by which the troughs differ more than the weather and their noise explain.
+
+    Fish, waves and lasting currents can do that. A median ignores the few troughs of one storm.
+    """
+    beyond = residuals**2 / _MEDIAN_CHI_SQUARED - expected
+    return max(float(np.median(np.append(beyond, np.zeros(TUNING.steady_troughs)))), 0.0)
 
 
 def _troughs(times: Floats, rises: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:

@@ -82,6 +82,7 @@ class Tuning:
     slack_share: float = 0.25  # of the time, in which a current is too weak to lift the net. Sea
     flowing_s: float = 4.5 * _HOUR  # s, the longest that a tide flows faster than that. Sea
     sinking_s: float = 1500.0  # s, over which tags are seen to have stopped sinking. Trials
+    steady_troughs: int = 2  # that are assumed to agree, before any is seen. Stats
     least_tag_noise: float = 0.4  # of one reading's sd, that stays in a tag's mean. Farm
     slack_rise: float = 0.0003  # of the net's size, the tags' mean rise at slack water. Trials
     slack_rise_sd: float = 0.0007  # of the net's size, the sd of that. Trials
@@ -168,7 +169,9 @@ class Tuning:
 
     # The library of shapes.
     ruled_out: float = 6.0  # chi-squared above the best candidate's. Stats
-    rival_deg: float = 40.0  # degrees from the filter's direction, beyond which one is a rival. Trials
+    rival_deg: float = (
+        40.0  # degrees from the filter's direction, beyond which one is a rival. Trials
+    )
     rival_margin: float = 1.0  # chi-squared above the filter's, up to which a rival is tried. Cost
     rival_s: float = 600.0  # s, between such trials. Cost
     same_way_deg: float = 50.0  # degrees, within which a direction is known. Farm
