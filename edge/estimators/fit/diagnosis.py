@@ -26,6 +26,7 @@ class Verdict(NamedTuple):
     cause: Cause
     found: UpdateResult
     mistaken: bool = False  # whether the net is intact, and the installation was learnt wrongly
+    haul_behind: float = math.inf  # how much worse than an intact winner the best haul scored
 
 
 class _Case(NamedTuple):
@@ -136,7 +137,9 @@ class Diagnosis:
                 stands = True
         settled &= not self._fits_too_easily(standing, latest)
         rivals = (standing.kind, *CAUSES[standing.kind].rivals)
-        if standing == intact and self.is_strained(latest):
+        if standing == intact and (
+            self.is_strained(latest) or (depths_only and self.is_gale(latest))
+        ):
             rivals += HAULS
         for leapt in (False, True) if standing != intact else ():
             trial = attempt(intact, leapt)
@@ -162,7 +165,15 @@ class Diagnosis:
             wide = self._try(intact, case, inflate(reset), extra, math.inf)
             if wide and wide.found.fits and not (best and best.score < wide.score):
                 return Verdict(intact, wide.found, mistaken=True)
-        return best and Verdict(best.cause, best.found)
+        if not best:
+            return None
+        hauls = [
+            k for k in trials if k.cause.kind in HAULS and self.holds(k.cause, k.found.response)
+        ]
+        behind = min(
+            (k.score - best.score for k in hauls if best.cause == intact), default=math.inf
+        )
+        return Verdict(best.cause, best.found, haul_behind=behind)
 
     def haul_at_start(
         self, prior: Belief, latest: Response, measurements: list[Measurement]
@@ -190,6 +201,9 @@ class Diagnosis:
         errors = np.abs(response.values[self._setting.unknowns.flexes])
         large = errors.max(initial=0) * response.error_factor > TUNING.strained_sds
         return bool(large or self.undercurrent_m_s(response))
+
+    def is_gale(self, response: Response) -> bool:
+        return bool(np.hypot(*self._mean_push(response.values)) > TUNING.gale_speed**2)
 
     def undercurrent_m_s(self, response: Response) -> float:
         """How much stronger the current is under the wall than beside it, beyond what is usual.
@@ -232,7 +246,14 @@ class Diagnosis:
         self, cause: Cause, case: _Case, prior: Belief, extra: float, rival: float
     ) -> _Trial | None:
         """The best fit from the cause's first guesses. `extra` is its penalty."""
-        is_new = cause.kind != case.standing.kind
+        is_new, setting = cause.kind != case.standing.kind, self._setting
+        if cause.kind in HAULS and not case.working and all(k.is_depth for k in case.measurements):
+            # Depths alone can mistake a gale for a haul, but crews do not haul in a gale.
+            prior = self._prior.calm_current(prior, self._mean_push(case.latest.values))
+            if case.standing.kind not in HAULS:
+                # The filter has taken the whole lift for a current, so its shape is no guide.
+                still = case.latest._replace(points=setting.rest, shape=setting.net.still)
+                case, extra = case._replace(latest=still), extra + TUNING.unannounced_penalty
         starts = range(max(len(CAUSES[cause.kind].cone_starts) * is_new, 1))
         trials = (self._fit(cause, case, prior, extra, rival, start) for start in starts)
         return min(filter(None, trials), key=lambda k: (not k.holds, k.score), default=None)
@@ -253,10 +274,6 @@ class Diagnosis:
             )
         except NoConvergence:
             return None
-        if cause.kind in HAULS and not case.working and all(k.is_depth for k in case.measurements):
-            # Depths alone can mistake a gale for a haul, but crews do not haul in a gale.
-            push = np.hypot(*self._mean_push(found.belief.mean)) / TUNING.working_speed**2
-            extra += TUNING.strong_current_penalty * float(push) ** 2
         extra += (self.undercurrent_m_s(found.response) / TUNING.undercurrent_sd) ** 2
         # A sensor that comes loose sinks. One that has risen has more likely been lifted.
         downwards = (found.belief.mean[unknowns.tie(one)][2] for one in cause.astray)

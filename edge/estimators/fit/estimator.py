@@ -27,6 +27,7 @@ from edge.estimators.fit.measurements import Measurement, Setting, gather, tie_s
 from edge.estimators.fit.moments import CalibrationMoment, as_gauges
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import ForwardModel
+from edge.estimators.fit.suspicion import HaulSuspicion
 from edge.estimators.fit.tracker import Followed, Tracker
 from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
@@ -87,6 +88,7 @@ class FitEstimator(Estimator):
         self._tracker = Tracker(*parts)
         self.learning = Learning(setting, Calibrator(*parts))
         self._diagnosis = Diagnosis(*parts, slip_m)
+        self._suspicion = HaulSuspicion(self._diagnosis)
         self._faults = Faults(unknowns, [one.id for one in site.locators], slip_m)
         self._builder = EstimateBuilder(setting, self._prior, self._tracker, self.describe, slip_m)
         self._window, self._air = MeasurementWindow(setting), AirWindow(setting)
@@ -97,7 +99,7 @@ class FitEstimator(Estimator):
         self._checked: deque[tuple[float, Belief]] = deque(maxlen=3)  # the belief at each check
         self._updated_at: float | None = None
         self._turned_at = self._checked_at = self._diagnosed_at = self._stated_until = -math.inf
-        self._solved, self._undercurrent = True, False
+        self._solved = True
         self._told: dict[str, float] = {}
         self._install()
         self._last = self._estimate(0.0)
@@ -295,11 +297,13 @@ class FitEstimator(Estimator):
         """Checks the last minute by itself, and learns from it if the net is intact."""
         self._checked_at, tracker, learning = time, self._tracker, self.learning
         self._checked.append((time, tracker.belief))
-        moment = self._window.mean(time)
+        moment, suspicion = self._window.mean(time), self._suspicion
         self._try_other_direction(time, self._trusted(moment))
         fits = tracker.fits(moment)
-        every_s = TUNING.check_s if self.cause.kind in HAULS and not fits else TUNING.review_s
-        usual = fits and self.cause == Cause() and not self._diagnosis.is_strained(tracker.response)
+        strained = suspicion.review(tracker.response, depths_only=tracker.match is not None)
+        usual = fits and self.cause == Cause() and not strained
+        every_s = suspicion.review_s if fits else TUNING.review_s
+        every_s = TUNING.check_s if self.cause.kind in HAULS and not fits else every_s
         if time - self._diagnosed_at >= every_s and not usual:
             brief = self._window.mean(time, time - TUNING.brief_s)
             latest = brief if _any_locator(moment) else moment
@@ -307,10 +311,7 @@ class FitEstimator(Estimator):
             if not fits or self._window.is_whole(time, latest):
                 self._diagnose(time, tracker.reset_current(), latest)
         trusted = self._trusted(moment)
-        # Without a locator or a meter, nothing else could show that such a current is not there.
-        undirected = tracker.match is not None
-        self._undercurrent = undirected and self._diagnosis.undercurrent_m_s(tracker.response) > 0
-        if self.cause.kind != Kind.INTACT or self._undercurrent:
+        if self.cause.kind != Kind.INTACT or suspicion.doubt:
             learning.suspend(time, recall=False)
             if CAUSES[self.cause.kind].unloads_cone and trusted:
                 tracker.weigh_netting(trusted)
@@ -368,6 +369,7 @@ class FitEstimator(Estimator):
         tracker, standing, self.cause = self._tracker, self.cause, verdict.cause
         tracker.belief, tracker.response = verdict.found.belief, verdict.found.response
         self._checked.clear()
+        self._suspicion.take(verdict)
         if self.cause != standing:
             tracker.match, hauled = None, self.cause.kind in HAULS
             if hauled:
@@ -404,13 +406,11 @@ class FitEstimator(Estimator):
         return self._with_doubt(self._builder.of_now(time, self.cause, heard=bool(self.used)), time)
 
     def _with_doubt(self, estimate: Estimate, time: float) -> Estimate:
-        doubt = self._faults.doubt or self.learning.doubt(time)
+        doubt = self._faults.doubt or self.learning.doubt(time) or self._suspicion.doubt
         if not self._solved:
             doubt = "the net model found no shape"
         elif estimate.haul:
             doubt = "the net is being hauled"
-        elif self._undercurrent and not doubt:
-            doubt = "the cone hangs too high for the current"
         damage = self._faults.damage
         if (doubt, damage) == (estimate.doubt, estimate.damage):
             return estimate

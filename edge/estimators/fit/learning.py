@@ -34,6 +34,7 @@ class Learning:
         self._due_at = self._resumes_at = -math.inf
         self.intact_since = -math.inf  # Readings from before this may be of a lifted net.
         self._on_trial: list[CalibrationMoment] = []
+        self._findings: tuple[Belief, list[LearntValue]] | None = None  # with their source
         self._markers: list[str] = []
         self._mistakes: dict[str, _Mistake] = {}
 
@@ -106,7 +107,11 @@ class Learning:
         return installed(belief, part, Belief(mean[own], covariance[own, own]))
 
     def findings(self) -> list[LearntValue]:
-        return findings(self._setting, self.calibrator.cautious_belief(), self.calibrator.drifts)
+        calibrator = self.calibrator
+        if not self._findings or self._findings[0] is not calibrator.belief:
+            found = findings(self._setting, calibrator.cautious_belief(), calibrator.drifts)
+            self._findings = calibrator.belief, found
+        return list(self._findings[1])
 
     def review(self, time: float) -> Iterator[Notice]:
         """Names each gross mistake once."""

@@ -110,6 +110,14 @@ class Prior:
         covariance[unknowns.push, unknowns.push] = noise
         return Belief(mean, covariance)
 
+    def calm_current(self, belief: Belief, push: Floats) -> Belief:
+        """With a current that is weak enough for a crew to work in, and about the way of `push`."""
+        sd, part, layers = TUNING.working_speed**2, self._unknowns.push, len(self._unknowns.depths)
+        mean, covariance = self.reset_current(belief, push * sd / (2 * np.hypot(*push) + sd))
+        shear = self._process_noise(mean, 0.0, self.roughness.shear, 0.0, TUNING.working_speed)
+        covariance[part, part] = shear + layers * self._to_mean * sd**2
+        return Belief(mean, covariance)
+
     def forget(self, belief: Belief, part: slice) -> Belief:
         """With `part` of the unknowns as it was before any reading."""
         mean, covariance = belief.mean.copy(), belief.covariance.copy()

@@ -208,8 +208,12 @@ class Tuning:
     most_undercurrent: float = 0.2  # m/s, by which the current grows below the wall. Sea
     undercurrent_part: float = 0.3  # of the speed beside the wall, more for it. Sea
     undercurrent_sd: float = 0.07  # m/s, the sd of its growth beyond that. Trials
-    working_speed: float = 0.3  # m/s, above which crews seldom haul. Farm
-    strong_current_penalty: float = 8.0  # for a haul in that, growing with the 4th power. Trials
+    working_speed: float = 0.22  # m/s, whose push is the sd of that in which crews haul. Farm
+    gale_speed: float = 0.6  # m/s, above which depth tags are also tried as a haul. Sea
+    unannounced_penalty: float = 6.0  # more for a haul that only depth tags show. Trials
+    ambiguous_penalty: float = 12.0  # behind an intact net, within which a haul is possible. Trials
+    clear_gale_penalty: float = 30.0  # the same, beyond which a gale is clearly no haul. Cost
+    gale_review_s: float = 1800.0  # s, between diagnoses then. Cost
     mistaken_penalty: float = 6.0  # that the installation was learnt wrongly. Trials
     restored_wears_off: float = 6.0  # at each review that a lost weight seems back. Trials
     restored_speed: float = 0.15  # m/s, the least current that shows the weight. Sea
