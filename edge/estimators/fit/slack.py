@@ -152,9 +152,8 @@ def _weigh(
         weight = np.maximum(slack / (own + (1 - slack) * unknown), 1e-3)
 
     # Tags rise unequally, by about as much as they rise together.
-    unequal = (
-        own + shares**2 @ (tag_noise - tag_noise / counts) + (1 - slack) * (risen**2 + unknown)
-    )
+    together = own - shares**2 @ (tag_noise / counts) + (1 - slack) * (risen**2 + unknown)
+    unequal = shares**2 @ tag_noise + TUNING.unequal_rise**2 * together
     of_mean = weight @ shares
     return _Weights(
         (weight * expected_m) @ shares / (of_mean + 1e-12), of_mean, 1 / unequal @ shares

@@ -86,6 +86,7 @@ class Tuning:
     least_tag_noise: float = 0.4  # of one reading's sd, that stays in a tag's mean. Farm
     slack_rise: float = 0.0003  # of the net's size, the tags' mean rise at slack water. Trials
     slack_rise_sd: float = 0.0007  # of the net's size, the sd of that. Trials
+    unequal_rise: float = 1.0  # of the tags' mean rise, the sd of each one's about it. Trials
     flowing_rise: float = 0.045  # of the net's size, the range of other troughs' rises. Sea
     weak_rise_sd: float = 0.005  # of the net's size, a rise too small to linearise. Trials
     slack_worth: float = 4.0  # times that of another moment, when moments are dropped. Trials
@@ -211,7 +212,7 @@ class Tuning:
     working_speed: float = 0.22  # m/s, whose push is the sd of that in which crews haul. Farm
     gale_speed: float = 0.6  # m/s, above which depth tags are also tried as a haul. Sea
     unannounced_penalty: float = 6.0  # more for a haul that only depth tags show. Trials
-    ambiguous_penalty: float = 12.0  # behind an intact net, within which a haul is possible. Trials
+    ambiguous_penalty: float = 16.0  # behind an intact net, within which a haul is possible. Trials
     clear_gale_penalty: float = 30.0  # the same, beyond which a gale is clearly no haul. Cost
     gale_review_s: float = 1800.0  # s, between diagnoses then. Cost
     mistaken_penalty: float = 6.0  # that the installation was learnt wrongly. Trials

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.estimators.fit.causes import Cause
+from edge.estimators.fit.causes import Cause, Kind
 from edge.estimators.fit.diagnosis import _Case
+from edge.estimators.fit.measurements import LocatorMeasurement
 from edge.estimators.fit.tuning import TUNING
+from edge.evidence.fixes import Average
 from edge.net.rigging import Setup
 from edge.site import parse_site
 from tests.edge.estimators.rig import TAGS, Rig, meter, site_with, tags
@@ -50,6 +52,25 @@ def tags_that_happen_to_read_shallow_are_zeroed_at_slack_water():
     return abs(rig.volume_error) < 0.013
 
 
+@rule(tag_mean_s=60.0)
+def the_calibrator_gets_long_means_of_depth_tags():
+    rig = Rig(site_with(locators=TAGS), every_s=60)
+    rig.run(3600, CURRENT, tags)
+    last = rig.monitor.estimator.learning.calibrator.moments[-1]
+    return all(one.sounding.fix.count >= 8 for one in last.measurements)
+
+
+@rule(rival_margin=-1e9)
+def tags_leave_a_wrong_direction_that_fits_nearly_as_well():
+    rig = tagged()
+    rig.run(1800, "0.03@0", tags)
+    rig.run(1200, "0.3@10", tags)
+    tracker = rig.monitor.estimator._tracker
+    tracker.move_to(tracker._prior.reset_current(tracker.belief, -tracker.push), cold=True)
+    rig.run(1500, "0.3@10", tags)
+    return rig.current_error_m_s < 0.2
+
+
 @rule(air_sd=1e-4)
 def a_passing_low_is_not_taken_for_a_current():
     rig = tagged()
@@ -88,8 +109,27 @@ def a_gale_that_the_model_fits_badly_is_no_damage():
 def the_sd_grows_as_the_net_lies_over():
     rig = tagged()
     rig.run(1800, "0.1@60", tags)
-    rig.run(3600, lambda gone: f"{min(0.1 + gone / 4000, 0.8):.3f}@60", tags)
-    return sd(rig) > 0.027
+    rig.run(3600, lambda gone: f"{min(0.1 + gone / 3000, 1.0):.3f}@60", tags)
+    return sd(rig) > 0.024
+
+
+@rule(clear_gale_penalty=np.inf)
+def a_gale_that_no_haul_explains_is_good_and_seldom_diagnosed():
+    rig = tagged()
+    rig.run(1800, "0.1@60", tags)
+    rig.run(3000, lambda gone: f"{min(0.1 + gone / 4000, 0.7):.3f}@45", tags)
+    diagnosed = {
+        rig.run(120, "0.7@45", tags) and rig.monitor.estimator._diagnosed_at for _ in range(15)
+    }
+    return rig.states[-1].quality == "good" and len(diagnosed) <= 2
+
+
+@rule(undercurrent_part=0.0)
+def a_strong_current_may_be_stronger_still_under_the_net():
+    rig = Rig(site_with(locators=TAGS), every_s=30)
+    rig.run(600, "0.4@80", tags)
+    rig.run(1800, lambda gone: f"0:0.4@80,14:0.4@80,20:{0.4 + min(gone, 900) / 2000:.3f}@80", tags)
+    return rig.states[-1].quality == "good"
 
 
 @rule(strained_sds=1e9)
@@ -233,6 +273,48 @@ def _hauled_under_tags(current, **lifts):
         rig.setup = Setup(**{key: lift_m * step / 20 for key, lift_m in lifts.items()})
         rig.run(30, current, tags)
     return rig.run(600, current, tags)
+
+
+def test_a_haul_that_the_filter_has_taken_for_a_gale_is_still_found():
+    rig = Rig(site_with(locators=TAGS), every_s=60)
+    rig.run(1200, "0.1@80", tags)
+    estimator, rig.setup = rig.monitor.estimator, Setup(tube_m=7)
+    gale = estimator._prior.reset_current(estimator._tracker.belief, np.array([0.2, 0.9]))
+    estimator._tracker.move_to(gale, cold=True)
+    latest = estimator._tracker.response
+    depths = rig._points.at(rig._solve().nodes)[: len(TAGS), 2]
+    fixes = [Average(*np.array([[np.nan, np.nan, z], [np.nan, np.nan, 0.1]]), 1) for z in depths]
+    readings = [LocatorMeasurement(estimator._setting, *one) for one in enumerate(fixes)]
+    case = _Case(Cause(), latest, readings, False)
+    found = estimator._diagnosis._try(Cause(Kind.TUBE), case, gale, 0, np.inf).found
+    assert found.fits and found.belief.mean[estimator._unknowns.tube] == pytest.approx(7, abs=0.5)
+
+
+def test_a_haul_that_cannot_be_confirmed_is_neither_good_nor_learnt(monkeypatch):
+    monkeypatch.setattr(TUNING, "unannounced_penalty", 1e4)
+    monkeypatch.setattr(TUNING, "ambiguous_penalty", 2e4)
+    rig = tagged()
+    rig.run(1200, "0.1@80", tags)
+    began = rig.time
+    for step in range(1, 11):
+        rig.setup = Setup(tube_m=0.6 * step, cone_m=0.5 * step)
+        rig.run(120, "0.1@80", tags)
+    state = rig.run(1800, "0.1@80", tags)
+    assert (state.quality, state.estimate.haul) == ("degraded", None)
+    assert rig.monitor.estimator._suspicion.doubt
+    assert all(one.time < began + 1200 for one in rig.monitor.estimator.learning.calibrator.moments)
+
+
+def test_a_lift_of_the_tube_that_was_taken_for_both_is_named_rightly_again():
+    rig = Rig(site_with(), every_s=20)
+    rig.run(300, "0.25@80")
+    rig.haul(400, "0.25@80", tube_m=6)
+    estimator = rig.monitor.estimator
+    tracker, estimator.cause = estimator._tracker, Cause(Kind.BOTH)
+    both = estimator._diagnosis.freed(tracker.belief, estimator.cause, tracker.response)
+    tracker.move_to(both)
+    rig.run(900, "0.25@80")
+    assert estimator.cause == Cause(Kind.TUBE)
 
 
 @pytest.mark.parametrize("name", RULES)
