@@ -72,6 +72,7 @@ class Monitor:
         self._assessor, self._recovery = _Assessor(site, self._intake), _Recovery()
         self._estimate: Estimate | None = None  # the last, on the cage's own axes
         self._unlogged: tuple[Gauge, ...] = ()  # left by the monitor that this one replaced
+        self._may_have_forgotten = True  # The log must then say so soon, in case of a power cut.
         if self.estimator.geometry:
             self._intake.positioner.correct(self.estimator.geometry)
         self._quality: Quality | None = None
@@ -122,6 +123,7 @@ class Monitor:
 
     def renew(self, *, new_net: bool) -> None:
         """Forgets the learnt fouling. For a new net, also forgets where the sensors are tied."""
+        self._may_have_forgotten = True
         with self.guarded():
             self.estimator.renew(new_net=new_net)
 
@@ -230,7 +232,9 @@ class Monitor:
             gauges = (*self._gauges(time, estimate, ages, pull), *self._unlogged)
             if final or news or time % LEARNT_S == 0:
                 gauges += (*self._learnt_gauges(time), *estimator.records(time, final=final))
-            self._unlogged = ()
+            elif self._may_have_forgotten:
+                gauges += estimator.records(time, final=False)
+            self._unlogged, self._may_have_forgotten = (), False
         return State(
             time,
             quality,
@@ -257,6 +261,7 @@ class Monitor:
         evidence = intake.evidence(time)
         if intake.rewired:  # A swap of cables or sensors was found or ended.
             estimator.renew(new_net=True)
+            self._may_have_forgotten = True
         estimator.working = self.working
         estimate = estimator.update(evidence)
         if estimate is not self._estimate:

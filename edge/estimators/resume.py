@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from edge.errors import CagewatchError
+from edge.estimators._replaced import without_replaced
 from edge.estimators.base import Estimator
 from edge.estimators.fit import moments
 from edge.estimators.fit.tuning import TUNING
 from edge.log import queries
 from edge.log.reader import LogReader
-from edge.log.rows import CurrentRow, GaugeRow, StateRow
+from edge.log.rows import CurrentRow, GaugeRow, RunRow, StateRow
 from edge.net.current import Current
-from edge.site import Site
+from edge.site import Site, parse_site
 from edge.site.cage import Cage
 from edge.state import LIFT_GAUGES
 from edge.times import LEARNT_S
@@ -76,8 +79,15 @@ def resume(monitor: Estimating, log: Path, now: float) -> bool:
 
 
 def read_moments(reader: LogReader, start_ms: int, end_ms: int) -> list[Gauge]:
+    """The period's moments, without the readings of a sensor that has been replaced since."""
     rows = queries.gauges(reader, moments.GAUGE, start_ms, end_ms)
-    return [Gauge(row.ms / 1000, *row[1:]) for row in rows]
+    kept = [Gauge(row.ms / 1000, *row[1:]) for row in rows]
+    for before, after in pairwise(queries.in_force(reader, RunRow, start_ms)):
+        if before.site != after.site:
+            with suppress(CagewatchError):  # A damaged row is passed over.
+                then, now = (parse_site(run.site, "a logged site file") for run in (before, after))
+                kept = without_replaced(kept, then, now, after.ms / 1000)
+    return kept
 
 
 def take_over(monitor: Estimating, memory: Memory, now: float) -> bool:
@@ -88,7 +98,7 @@ def take_over(monitor: Estimating, memory: Memory, now: float) -> bool:
     same_net = same_size and _has_same_loads(memory.site, site)
     gauges = memory.gauges
     if same_size and _has_stayed(memory, site):
-        estimator.recall(memory.moments)
+        estimator.recall(without_replaced(memory.moments, memory.site, site, math.inf))
         if not same_net:
             estimator.renew(new_net=False)
     else:
