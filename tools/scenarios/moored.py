@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from edge.arrays import Floats
+from edge.net.current import Current
 from edge.net.moored.cage import MooredCage, MooredNet
 from edge.net.moored.layout import lay_out
-from edge.net.structure import Shape
+from edge.net.structure import NoConvergence, Shape
 from edge.net.truss import Truss
 from tools.scenarios import mooring_plots
 from tools.scenarios.scenario import Result, Scenario
@@ -28,6 +29,8 @@ DEPTH, ROUND, PLANE, TILT, BALLAST = range(4, 9)
 ASTRAY = 0.05
 # Warn if the collar drifts by this fraction of the net's size between the run's last two thirds.
 ADRIFT = 0.1
+# Warn if a submerged collar's tilt and bend cost more than this fraction of the still volume.
+_DOUBTFUL_LOSS = 0.05
 
 
 class MooredResult(Result):
@@ -38,6 +41,7 @@ class MooredResult(Result):
         self.cage, self.whole = cage, cage.whole
         self.ids = [line.id for line in cage.rig.lines]
         self._samples, self._greatest_n = array("d"), -math.inf
+        self._volume_doubtful = False
 
     @classmethod
     def of(cls, scenario: Scenario, reached: Callable[[float], object]) -> "MooredResult":
@@ -51,6 +55,8 @@ class MooredResult(Result):
         sea.step_s(cage.step_s)  # A run that is too long is refused before any work.
         settled = cage.settle(current)
         result = cls(scenario, cage)
+        if site.cage.collar_depth_m:
+            result._check_tilt(current)
         if sea.duration_s:
             if scenario.to_depth_m is not None:
                 cage.move(scenario.to_depth_m, sea.duration_s / 3, 2 * sea.duration_s / 3)
@@ -102,7 +108,11 @@ class MooredResult(Result):
             "max_tilt_deg": float(most[TILT]),
             "ballast_kg": float(mean[BALLAST]),
         }
-        return super().summary() | {"mooring": mooring, "collar": collar}
+        return super().summary() | {
+            "mooring": mooring,
+            "collar": collar,
+            "volume_doubtful": self._volume_doubtful,
+        }
 
     def describe(self) -> str:
         summary, site = self.summary(), self.scenario.site
@@ -172,6 +182,27 @@ class MooredResult(Result):
         """The mean over the last sixth of the run."""
         depth = self.table[:, DEPTH]
         return float(depth[len(depth) * 5 // 6 :].mean())
+
+    def _check_tilt(self, current: Current) -> None:
+        """Compares the settled net with one on a level collar. Call it before the waves start.
+
+        No waterline holds a submerged collar level. The lift on the netting raises its upstream
+        side, and the current then pushes the bottom up into the cage.
+        """
+        try:
+            level = self.net.volume_fraction(self.net.steady(current).nodes)
+        except NoConvergence:
+            return
+        held, collar = self.net.volume_fraction(self.shape.nodes), self.cage.holding()
+        if level - held > _DOUBTFUL_LOSS:
+            self._volume_doubtful = True
+            self.warnings.append(
+                f"The volume is doubtful. In the current alone, the collar tilts by "
+                f"{collar.tilt_deg:.0f}° and bends by {collar.out_of_plane_m:.1f} m, and the net "
+                f"holds {held:.0%}. On a level collar it would hold {level:.0%}. No measurement "
+                "has checked this loss. It depends strongly on the load law, the centre weight, "
+                "the collar's stiffness and the depth from which the lines pull."
+            )
 
     def _check_drift(self) -> None:
         thirds = np.array_split(self.table[:, OFFSET], 3)

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.arrays import Floats
 from tools.results.plotting import figure, views, wireframe
-from tools.scenarios.submergence import depth_name
+from tools.scenarios.submergence import _doubt, depth_name
 
 if TYPE_CHECKING:
     from edge.net.moored.rig import Rig
@@ -69,7 +69,7 @@ def draw_depths(path: Path, title: str, rows: list[dict[str, Any]]) -> None:
         ("volume, %", 100, {"mean": "volume_fraction", "least": "min_volume_fraction"}),
     ]
     with figure(path, 11, 4.5) as made:
-        made.suptitle(title)
+        made.suptitle("\n".join(filter(None, [title, _doubt(rows)])))
         for axes, (label, factor, keys) in zip(made.subplots(1, 2), panels, strict=True):
             for shift, (name, key) in zip((-0.2, 0.2), keys.items(), strict=True):
                 bars = axes.bar(

@@ -62,6 +62,7 @@ def _row(depth_m: float, summary: dict[str, Any]) -> dict[str, Any]:
     return {
         "depth_m": depth_m,
         "reached_depth_m": summary["collar"]["depth_m"] if mooring else depth_m,
+        "max_tilt_deg": summary["collar"]["max_tilt_deg"] if mooring else 0.0,
         "load_n": mooring.get("load_n", drag),
         "max_load_n": mooring.get("max_load_n", summary.get("max_drag_n", drag)),
         "load_range_n": mooring.get("load_range_n", summary.get("drag_range_n", 0.0)),
@@ -69,6 +70,7 @@ def _row(depth_m: float, summary: dict[str, Any]) -> dict[str, Any]:
         "volume_fraction": summary["volume_fraction"],
         "min_volume_m3": least * summary["still_volume_m3"],
         "min_volume_fraction": least,
+        "volume_doubtful": summary.get("volume_doubtful", False),
         "lines": mooring.get("lines", {}),
         "warnings": summary["warnings"],
     }
@@ -96,6 +98,7 @@ def describe(rows: list[dict[str, Any]], *, moored: bool, varying: bool) -> str:
     table = [["Collar at", *map(depth_name, rows)]]
     if moored:
         table.append(["  mean depth", *(f"{row['reached_depth_m']:z.1f} m" for row in rows)])
+        table.append(["  greatest tilt", *(f"{row['max_tilt_deg']:.0f}°" for row in rows)])
     table += load(f"Mean {what}", "load")
     if varying:
         table += load(f"Peak {what}", "max_load") + load("Peak to trough", "load_range")
@@ -106,9 +109,18 @@ def describe(rows: list[dict[str, Any]], *, moored: bool, varying: bool) -> str:
         peaks = (newtons(row["lines"][name]["max_tension_n"]) for row in rows)
         table.append([f"{'Peak in' if varying else 'Tension in'} {name}", *peaks])
     width = max(len(line[0]) for line in table)
-    return "\n".join(
+    text = "\n".join(
         line[0].ljust(width) + "".join(cell.rjust(12) for cell in line[1:]) for line in table
     )
+    return f"{text}\n\n{doubt}" if (doubt := _doubt(rows)) else text
+
+
+def _doubt(rows: list[dict[str, Any]]) -> str | None:
+    """For the table and the picture, which may be passed on without the warnings."""
+    depths = ", ".join(depth_name(row) for row in rows if row.get("volume_doubtful"))
+    if not depths:
+        return None
+    return f"The volume is doubtful at {depths}: the model of the collar's tilt is not validated."
 
 
 def depth_name(row: dict[str, Any]) -> str:

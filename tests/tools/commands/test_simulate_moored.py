@@ -86,6 +86,15 @@ def test_submerging_saves_what_simulate_shows(moored, tmp_path):
     assert "20 m" in picture.read_text()
 
 
+def test_a_volume_that_rests_on_the_collars_tilt_is_called_doubtful(moored):
+    site = moored(SINGLE_POINT)
+    result = cagewatch("submerge", "--site", site, "--current", "0.45", "--depth", "20")
+    assert "Warning, 20 m: The volume is doubtful" in result.stderr
+    assert "Warning, surface" not in result.stderr
+    assert "greatest tilt" in result.stdout and "The volume is doubtful at 20 m" in result.stdout
+    assert not found("simulate", site, "--current", "0.1", "--depth", "10")["volume_doubtful"]
+
+
 def test_without_a_mooring_it_compares_the_nets_drag(site_file):
     sheared = ["--current", "0:0.7@0,20:0.2@0", "--depth", "20"]
     surface, deep = found("submerge", site_file, *sheared)
