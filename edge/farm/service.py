@@ -176,9 +176,7 @@ class FarmService(BaseService):
         while not self.stop.is_set():
             if (farm := self.farm_file.content) is not self._farm:
                 self._follow(farm)
-                yield Notice(
-                    self._clock.now(), "farm", "info", "Farm file: the edit has been taken up"
-                )
+                yield Notice(self._clock.now(), "farm", "info", "Farm file: the edit is now in use")
             for slot in self._slots.values():
                 if not self.stop.is_set():
                     self._tend(slot)

@@ -8,6 +8,7 @@ the event's time. An event without that gauge is from an earlier release, and
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 
 from edge.log import queries, sentences
 from edge.log.reader import LogReader
@@ -42,13 +43,19 @@ def read_events(
     reader: LogReader, kind: str, start_ms: int = 0, end_ms: int = queries.END_OF_TIME
 ) -> list[Event]:
     """The events of one kind from `start_ms` up to but not including `end_ms`, oldest first."""
-    rows: defaultdict[int, list[EventRow]] = defaultdict(list)
-    for row in queries.events(reader, kind, start_ms, end_ms):
-        rows[row.ms].append(row)
-    if not rows:
+    if not (rows := queries.events(reader, kind, start_ms, end_ms)):
         return []
+    gauges = reader.select(GaugeRow, _GAUGES, GAUGE_PREFIX + kind, start_ms, end_ms, kind)
+    return _with_data(rows, gauges)
+
+
+def _with_data(events: Iterable[EventRow], gauges: Iterable[GaugeRow]) -> list[Event]:
+    """Joins the events of one kind to the gauges that hold their codes and data."""
+    rows: defaultdict[int, list[EventRow]] = defaultdict(list)
+    for row in events:
+        rows[row.ms].append(row)
     texts: defaultdict[int, list[str | None]] = defaultdict(list)
-    for gauge in reader.select(GaugeRow, _GAUGES, GAUGE_PREFIX + kind, start_ms, end_ms, kind):
+    for gauge in gauges:
         texts[gauge.ms].append(gauge.text)
     return [
         _event(row, texts[ms][index] if len(texts[ms]) == len(at_once) else None)

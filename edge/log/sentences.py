@@ -31,8 +31,9 @@ _PATTERNS = {
     "http": _LINK,
     "modem": _LINK,
     "corrupt": (("skipped", r"(?P<source>.+?): corrupt input is [a-z ]+ \((?P<cause>.*)\)"),),
-    "setup": (("advice", r"(?P<source>.+?): (?P<advice>.*)\."),),
-    "site": (("refused", r"Site file: (?P<problem>Not taken up.*)"),),
+    "setup": (("advice", r"(?P<source>.+?): (?P<problem>.*?)(?:\. (?P<fix>.*))?\."),),
+    # No release matches a refusal's sentence, so it was free to change.
+    "site": (("refused", r"Site file: (?P<problem>(?:Not taken up|The edit was refused).*)"),),
     "delivery": (("sms sent", r"SMS sent to (?P<to>[+0-9]+): (?P<message>TEST)?.*"),),
 }
 _FIGURE = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:%| kg/m3| m\b| k?N\b)")
@@ -60,6 +61,11 @@ def figure_in(alarm_message: str) -> str:
     """The figure that raised an alarm, with its unit. It is the first one in the message."""
     found = _FIGURE.search(alarm_message)
     return found[0] if found else ""
+
+
+def _sim_state(registration: str) -> str | None:
+    """The SIM's fault, from the gauge `modem.registration` of a log with no `modem.sim`."""
+    return registration.removeprefix("SIM ") if registration.startswith("SIM ") else None
 
 
 def is_unheard(reason: str | None) -> bool:

@@ -118,7 +118,7 @@ class ModemDriver:
                 yield Notice(self._clock.now(), "modem", "warning", f"Modem: {objection}.")
             self._told = objection
             if objection:
-                yield from self._report(Network("SIM needs its PIN"), "The SIM needs its PIN")
+                yield from self._report(Network(f"SIM {sim}"), "The SIM needs its PIN", sim)
             return
         if sim == BUSY and self._clock.own() - self._worked_at <= MUTE_S:
             self._prepared = False
@@ -129,7 +129,7 @@ class ModemDriver:
             return
         if sim != READY:
             self._prepared = False
-            yield from self._report(network, f"The SIM is {sim}")
+            yield from self._report(network, f"The SIM is {sim}", sim)
             return
         fault = None if network.registered else f"No network ({network.registration})"
         with suppress(Refused):  # SMS is ready a while after the SIM is.
@@ -179,7 +179,10 @@ class ModemDriver:
             modem.reset()
         return Notice(self._clock.now(), "modem", "warning", f"Modem: reset, because {reason}.")
 
-    def _report(self, network: Network, fault: str | None) -> Iterator[Item]:
+    def _report(
+        self, network: Network, fault: str | None, sim: str | None = None
+    ) -> Iterator[Item]:
+        """`sim` is the SIM's state, if that is the fault."""
         now, own = self._clock.now(), self._clock.own()
         if fault:
             self._failed_at = own
@@ -188,6 +191,8 @@ class ModemDriver:
             self._reported_at, self._reported = own, network.registration
             yield Gauge(now, "modem.signal_dbm", network.signal_dbm)
             yield Gauge(now, "modem.registration", None, network.registration)
+            if sim:
+                yield Gauge(now, "modem.sim", None, sim)
             yield Gauge(now, "modem.operator", None, network.operator)
             if network.registered and (self._no_centre or network.data_only):
                 trouble = NO_CENTRE if self._no_centre else DATA_ONLY

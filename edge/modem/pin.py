@@ -6,6 +6,7 @@ from pathlib import Path
 
 from edge.files import notebook
 from edge.site.secrets import HIDDEN
+from hw._advice import Advice
 from hw.modem.session import Modem
 
 # Three wrong PINs lock a SIM. The last try is left to a person.
@@ -26,24 +27,29 @@ class PinGuard:
         self._unrecorded: list[str] = []
         self._mark = hashlib.sha256(f"cagewatch {pin}".encode()).hexdigest()
 
-    def objection(self, modem: Modem) -> str | None:
+    def objection(self, modem: Modem) -> Advice | None:
         """Why the PIN may not be tried now."""
         if not self._pin:
-            return "the SIM needs its PIN. Set pin in [modem], or turn the PIN off in a phone"
+            return Advice(
+                "the SIM needs its PIN", "Set pin in [modem], or turn the PIN off in a phone"
+            )
         try:
             failed = self._failed()
         except (OSError, ValueError):
-            return f"{self.path} cannot be read, so the PIN is not tried. Check it, then delete it"
+            return Advice(
+                f"{self.path} cannot be read, so the PIN is not tried", "Check it, then delete it"
+            )
         if self._mark in failed or len(failed) >= MAX_FAILURES:
-            return (
-                "a PIN was tried and not accepted, and is never tried again. Test the PIN with "
-                f"the SIM in a phone, correct it in [modem], and delete {self.path}"
+            return Advice(
+                "a PIN was tried and not accepted, and is never tried again",
+                "Test the PIN with the SIM in a phone, correct it in [modem], "
+                f"and delete {self.path}",
             )
         left = modem.pin_tries_left()
         if left is not None and left < TRIES - len(failed):
-            return (
-                f"the SIM has had a wrong PIN, and has {left} of its {TRIES} tries left. "
-                "Enter the PIN with the SIM in a phone, which gives them back"
+            return Advice(
+                f"the SIM has had a wrong PIN, and has {left} of its {TRIES} tries left",
+                "Enter the PIN with the SIM in a phone, which gives them back",
             )
         return None
 

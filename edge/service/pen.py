@@ -53,7 +53,7 @@ class Common:
     clock: Clock
     dispatcher: FarmDispatcher
     tell: Callable[[str, Notice], None]  # shows a pen's event, which is in the loop's time
-    edited: Callable[[str, Site], None]  # says that a pen has taken up another site
+    edited: Callable[[str, Site], None]  # says that a pen now uses an edited site file
     is_own: Callable[[Source], bool]  # whether a pen reads this source of its site file itself
     free_mb: Callable[[], float | None]
     simulated: bool = False
@@ -61,7 +61,7 @@ class Common:
 
 
 class PenLoop:
-    """When it takes up an edit of its site file, its drivers start again and the loop goes on."""
+    """After an edit of its site file, its drivers start again and the loop goes on."""
 
     def __init__(
         self,
@@ -164,8 +164,9 @@ class PenLoop:
             self._writer.limit(site.log.max_mb)
             self._common.edited(self.name, site)
             gc.collect()  # An old monitor's parts refer to each other, so only this frees them.
-            taken_up = f"Site file: the edit has been taken up: {changed}"
-            yield Notice(clock.now(), "site", "info", taken_up)
+            yield Notice(
+                clock.now(), "site", "info", f"Site file: the edit is now in use: {changed}"
+            )
         yield Notice(clock.now(), "stop", "info", "Stopped")
 
     def _under_one_site(self) -> Iterator[Item]:

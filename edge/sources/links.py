@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from edge.clock import Clock
+from hw._advice import Advice
 from hw.readings import Event, Notice
 
 BURST = 20
@@ -38,7 +39,7 @@ class LinkEvents:
             yield Event(time, self._kind, "warning", message, "down", data)
 
 
-def _advice_event(time: float, source: str, advice: str) -> Event:
+def _advice_event(time: float, source: str, advice: Advice) -> Event:
     """For a source that works, but is set up wrongly."""
-    data = {"source": source, "advice": advice}
+    data = {"source": source, "problem": advice.problem, "fix": advice.fix}
     return Event(time, "setup", "warning", f"{source}: {advice}.", "advice", data)

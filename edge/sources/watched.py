@@ -68,9 +68,8 @@ class WatchedFile(Generic[T]):
             self._keep()
             if self.problem and self.problem != self._reported:
                 self._reported = self.problem
-                text = f"Not taken up, so the last good one is in force. {self.problem}"
-                shown = f"The edit was refused, and the last valid file is used. {self.problem}"
-                message, data = f"{self._title}: {text}", {"problem": shown}
+                text = f"The edit was refused, and the last valid file is used. {self.problem}"
+                message, data = f"{self._title}: {text}", {"problem": text}
                 yield Event(context.clock.now(), "site", "warning", message, "refused", data)
             if context.stop.wait(POLL_S * (self.idle_polls if seen == self._judged else 1)):
                 return

@@ -9,6 +9,7 @@ from edge.site.sources import WaterLinkedSource
 from edge.sources.context import Context
 from edge.sources.links import LinkEvents, _advice_event
 from hw import waterlinked
+from hw._advice import Advice
 from hw.ports import RETRY_S
 from hw.readings import Corrupt, Item, Position, Ranges
 from hw.waterlinked import DEPTH_PATH, NO_POSITION, RAW_PATH, AnswerError, Solution, parse_solution
@@ -73,22 +74,23 @@ def send_depth(source: WaterLinkedSource, site: Site) -> None:
         raise WebError(f"It answers HTTP {status} when it is sent a depth")
 
 
-def locator_advice(source: WaterLinkedSource) -> str | None:
+def locator_advice(source: WaterLinkedSource) -> Advice | None:
     """What is amiss with the unit's type of locator, and then the cure, if the unit says."""
     try:
         kind = waterlinked.parse_locator_type(fetch(source, waterlinked.SETTINGS_PATH) or b"")
     except (WebError, AnswerError):
         return None
     if kind in ("U1", "D1"):
-        return (
+        return Advice(
             f"its locator is a {kind}, which cannot stay under water: after about six hours its "
-            "depth is wrong until it has dried. For a lasting installation, use the cabled A1"
+            "depth is wrong until it has dried",
+            "For a lasting installation, use the cabled A1",
         )
     if kind == "A1" and not source.send_depth and source.use_depth:
-        return (
+        return Advice(
             "its locator is an A1, which has no depth sensor, and gives no position until the "
-            "unit is sent a depth. Set send_depth = true, unless another program sends it a "
-            "measured one"
+            "unit is sent a depth",
+            "Set send_depth = true, unless another program sends it a measured one",
         )
     return None
 

@@ -33,7 +33,7 @@ class Present:
     notes: tuple[Note, ...] = ()  # on those alarms, and on any that are pending
     work: Order | None = None
     lifted: bool = False
-    site_problem: str | None = None  # why an edit was not taken up, or what looks wrong in it
+    site_problem: str | None = None  # why an edit was refused, or what looks wrong in it
     at_ms: int | None = None  # the past time that is shown, if it is not the present
     unheard: bool = False  # whether the monitor found its last usable reading too old
 

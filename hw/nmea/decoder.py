@@ -4,6 +4,7 @@ import re
 
 import pynmea2
 
+from hw._advice import Advice
 from hw.mount import Compass
 from hw.nmea import barometer, cagewatch, depth, gnss, heading
 from hw.nmea.fields import DamagedLine, Decoded, SentenceError, as_bytes
@@ -20,8 +21,10 @@ _LAST_START = re.compile(f".*({START.pattern})", re.DOTALL)
 _NAME = re.compile(r"[A-Z0-9]{2}[A-Z][A-Z0-9]{2}|P[A-Z][A-Z0-9]{2,12}")
 # Some senders drop a leading zero, and AIS base stations add fields of their own.
 _CHECKSUM = re.compile(r"([0-9A-Fa-f]{1,2})(?:,.*)?")
-_OTHER_NORTEK = "The profiler's ${} is not read. Set it to send $PNORC (DF=100)"
-_SONARDYNE = "Sonardyne's $PSONLLD is not read. Set the system to send $PSIMSSB, in metres"
+_OTHER_NORTEK = Advice("The profiler's ${} is not read", "Set it to send $PNORC (DF=100)")
+_SONARDYNE = Advice(
+    "Sonardyne's $PSONLLD is not read", "Set the system to send $PSIMSSB, in metres"
+)
 
 
 class Decoder:
@@ -83,7 +86,7 @@ class Decoder:
             case "PSONLLD":
                 return Decoded(advice=_SONARDYNE, unused=name)
         is_a_cell = name in ("PNORC1", "PNORC2", "PNORC3", "PNORC4")
-        return Decoded(advice=_OTHER_NORTEK.format(name) if is_a_cell else None, unused=name)
+        return Decoded(advice=_OTHER_NORTEK.naming(name) if is_a_cell else None, unused=name)
 
     def _standard(self, name: str, fields: list[str]) -> Decoded:
         talker, kind = name[:2], name[2:]

@@ -6,6 +6,7 @@ $--XDR,type,value,unit,name[,type,value,unit,name...]
 
 import math
 
+from hw._advice import Advice
 from hw.nmea.barometer import air_pressure_in_xdr
 from hw.nmea.fields import Decoded, SentenceError, number
 from hw.nmea.setup import Setup
@@ -15,13 +16,13 @@ METRES_PER_BAR = 1e5 / (1025 * 9.81)
 
 _BAR = {"B": 1.0, "P": 1e-5}
 _NO_LOCATOR = "a depth that names no locator"
-_NAME_A_LOCATOR = (
-    "A depth names no locator, and is ignored. If it is from a tag on the net, give the source "
-    "a locator, or that locator a code"
+_NAME_A_LOCATOR = Advice(
+    "A depth names no locator, and is ignored",
+    "If it is from a tag on the net, give the source a locator, or that locator a code",
 )
-_GIVE_AIR_PRESSURE = (
-    "A tag sends pressure, and is ignored. Give the source an air_pressure_bar: what the tag "
-    "reads in air, such as 0 or 1.013"
+_GIVE_AIR_PRESSURE = Advice(
+    "A tag sends pressure, and is ignored",
+    "Give the source an air_pressure_bar: what the tag reads in air, such as 0 or 1.013",
 )
 
 
@@ -72,11 +73,11 @@ def decode_xdr(fields: list[str], setup: Setup, talker: str = "") -> Decoded:
     readings: tuple[Reading, ...] = (*tags, *air_pressure_in_xdr(talker, others))
     if readings or not (advice or found):
         return Decoded(readings, advice=advice, unused=None if readings else "XDR", unknown=unknown)
-    skipped = {
+    skipped: dict[Advice | None, str] = {
         _NAME_A_LOCATOR: _NO_LOCATOR,
         _GIVE_AIR_PRESSURE: "a pressure with no air_pressure_bar",
     }
-    return Decoded(skipped=skipped.get(advice or "", "no depth"), advice=advice, unknown=unknown)
+    return Decoded(skipped=skipped.get(advice, "no depth"), advice=advice, unknown=unknown)
 
 
 def _tag(locator: str, depth_m: float) -> Ranges:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import pynmea2
 
+from hw._advice import Advice
 from hw.readings import Reading
 
 MAX_NUMBER = 1e9
@@ -41,7 +42,7 @@ class Decoded:
     gnss: bool = False  # the time is from satellites
     heading_deg: float | None = None
     skipped: str | None = None  # why a valid sentence gave no measurement
-    advice: str | None = None  # a setting that the user must change for such sentences
+    advice: Advice | None = None  # a setting that the user must change for such sentences
     clock_unset: bool = False  # the time counts from the device's power-up
     unused: str | None = field(default=None, compare=False)  # the name of an ignored sentence
     unknown: tuple[str, ...] = field(default=(), compare=False)  # codes that are no sensor's

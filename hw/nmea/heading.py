@@ -8,6 +8,7 @@ $PSIMSNS,time,item,transceiver,transducer,roll,pitch,heave,heading,...
 
 from dataclasses import replace
 
+from hw._advice import Advice
 from hw.mount import Compass, Trust
 from hw.nmea.fields import Decoded, SentenceError, number, seconds_of_day
 
@@ -15,9 +16,9 @@ _FIELDS = {"HDT": 2, "THS": 2, "HDG": 1}
 KINDS = tuple(_FIELDS)
 
 _NOT_MEASURED = ("E", "M", "S", "V")  # estimated, manual, simulated and void
-_MAGNETIC = (
-    "HDG gives no variation, so its magnetic heading is taken as true. "
-    "Give the source a declination_deg"
+_MAGNETIC = Advice(
+    "HDG gives no variation, so its magnetic heading is taken as true",
+    "Give the source a declination_deg",
 )
 
 

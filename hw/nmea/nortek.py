@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from hw._advice import Advice
 from hw.mount import turned
 from hw.nmea.depth import METRES_PER_BAR
 from hw.nmea.fields import Decoded, SentenceError, day, number, seconds_of_day
@@ -22,26 +23,29 @@ MAX_SPEED_M_S = 5.0
 SURFACE_SHARE = 0.1
 BAD_CELL = "a bad cell"
 
-_NOT_ENU = "The profiler's cells are ignored. Set its coordinate system to ENU"
-_NO_LAYOUT = "The profiler's cells are ignored, since no $PNORI says where they are. Turn it on"
-_WEAK = (
-    "The profiler's nearest cell has a low correlation, and such cells are ignored. "
-    "Clean its head, or lower the source's min_correlation"
+_NOT_ENU = Advice("The profiler's cells are ignored", "Set its coordinate system to ENU")
+_NO_LAYOUT = Advice(
+    "The profiler's cells are ignored, since no $PNORI says where they are", "Turn it on"
 )
-_NO_DEPTH = (
-    "The profiler's depth is not known, and its cells are ignored. "
-    "Give the source a profiler_depth_m"
+_WEAK = Advice(
+    "The profiler's nearest cell has a low correlation, and such cells are ignored",
+    "Clean its head, or lower the source's min_correlation",
 )
-_ON_ITS_SIDE = (
-    "The profiler says that it lies on its side, and its cells are ignored. Hang it upright"
+_NO_DEPTH = Advice(
+    "The profiler's depth is not known, and its cells are ignored",
+    "Give the source a profiler_depth_m",
 )
-_CONTRADICTED = (
-    "The profiler says that it looks {}, and the site file says otherwise. "
-    "Correct profiler_looks, or leave it out"
+_ON_ITS_SIDE = Advice(
+    "The profiler says that it lies on its side, and its cells are ignored", "Hang it upright"
 )
-_OFF_THE_NET = (
-    "The profiler looks {} and all its cells lie {} the net, so they say nothing of the current "
-    "there. Check the source's profiler_looks and profiler_depth_m, and the cells' size and number"
+_CONTRADICTED = Advice(
+    "The profiler says that it looks {}, and the site file says otherwise",
+    "Correct profiler_looks, or leave it out",
+)
+_OFF_THE_NET = Advice(
+    "The profiler looks {} and all its cells lie {} the net, so they say nothing of the "
+    "current there",
+    "Check the source's profiler_looks and profiler_depth_m, and the cells' size and number",
 )
 
 _Facing = Literal["up", "down", "sideways"]
@@ -128,11 +132,11 @@ class Nortek:
         flow = Flow(math.nan, layout.head, round(depth_m, 2), round(north, 4), round(east, 4))
         return replace(dated, readings=(flow,))
 
-    def _setup_advice(self, layout: _Layout, head_m: float, looks_up: bool) -> str | None:
+    def _setup_advice(self, layout: _Layout, head_m: float, looks_up: bool) -> Advice | None:
         """Advice for the user if the profiler faces the wrong way or its cells all miss the net."""
         looks = "up" if looks_up else "down"
         if self._facing not in (None, looks):
-            return _CONTRADICTED.format(self._facing)
+            return _CONTRADICTED.naming(self._facing)
         if self._profiler.net_m is None:
             return None
         near, far = (layout.blanking_m + n * layout.cell_m for n in (0.5, layout.cells + 0.5))
@@ -140,7 +144,7 @@ class Nortek:
         top, bottom = self._profiler.net_m
         if first < bottom and last > top:
             return None
-        return _OFF_THE_NET.format(looks, "below" if first >= bottom else "above")
+        return _OFF_THE_NET.naming(looks, "below" if first >= bottom else "above")
 
 
 def _facing(status: str, roll_deg: float | None, older: bool) -> _Facing | None:

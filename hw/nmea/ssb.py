@@ -5,20 +5,24 @@ $PSIMSSB,time,code,status,error,system,orientation,filter,x,y,depth,accuracy,ext
 
 import math
 
+from hw._advice import Advice
 from hw.mount import Compass, turned
 from hw.nmea.fields import Decoded, SentenceError, number, seconds_of_day
 from hw.nmea.setup import Setup
 from hw.readings import Position
 
 _FORMS = ("CH", "CN", "CE", "PH", "PN")
-_OTHER_FORM = "$PSIMSSB is neither Cartesian nor polar. Set the system to send one of those"
-_NO_HEADING = (
-    "$PSIMSSB is head-up and no heading is known, so forward is taken as north. "
-    "Give the source a heading_deg, or connect a compass that sends HDT, THS or HDG"
+_OTHER_FORM = Advice(
+    "$PSIMSSB is neither Cartesian nor polar", "Set the system to send one of those"
 )
-_MIRRORED = (
-    "$PSIMSSB comes from Water Linked's olexoutput.py, which puts a G2's forward axis in the "
-    'starboard field, so that positions are mirrored. Read the unit with kind = "waterlinked"'
+_NO_HEADING = Advice(
+    "$PSIMSSB is head-up and no heading is known, so forward is taken as north",
+    "Give the source a heading_deg, or connect a compass that sends HDT, THS or HDG",
+)
+_MIRRORED = Advice(
+    "$PSIMSSB comes from Water Linked's olexoutput.py, which puts a G2's forward axis in "
+    "the starboard field, so that positions are mirrored",
+    'Read the unit with kind = "waterlinked"',
 )
 # These error codes leave the position valid. They say that an external depth was used, or that a
 # pulse with a sensor's value was missed.

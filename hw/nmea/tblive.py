@@ -11,6 +11,7 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from hw._advice import Advice
 from hw.nmea.fields import DamagedLine, Decoded
 from hw.nmea.setup import Setup
 from hw.readings import Ranges
@@ -58,9 +59,9 @@ class TbLive:
         if locator is None:
             if len(self._unknown_tags) < MAX_STRANGERS:
                 self._unknown_tags.add(tag)
-            advice = (
-                f"TB Live hears tag {tag}, which is no sensor's. If it is on the net, give its "
-                f'[[locator]] code = "{tag}" and a slope_m_per_count'
+            advice = Advice(
+                f"TB Live hears tag {tag}, which is no sensor's",
+                f'If it is on the net, give its [[locator]] code = "{tag}" and a slope_m_per_count',
             )
             return Decoded(
                 skipped="a tag that is not in the site file",
@@ -68,12 +69,15 @@ class TbLive:
                 unknown=(tag,),
             )
         if protocol == "DS256":
-            advice = f"Tag {tag} sends two sensors' values, which are not read. Use a depth tag"
+            advice = Advice(
+                f"Tag {tag} sends two sensors' values, which are not read", "Use a depth tag"
+            )
             return Decoded(skipped="a tag with two sensors", advice=advice)
         if locator not in self._scales:
-            advice = (
-                f"Tag {tag} sends raw counts, and is ignored. Give sensor {locator} the "
-                "slope_m_per_count and intercept_m from the tag's data sheet"
+            advice = Advice(
+                f"Tag {tag} sends raw counts, and is ignored",
+                f"Give sensor {locator} the slope_m_per_count and intercept_m "
+                "from the tag's data sheet",
             )
             return Decoded(skipped="a raw count with no scale", advice=advice)
         slope, intercept = self._scales[locator]

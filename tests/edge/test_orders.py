@@ -38,7 +38,7 @@ def listen(box, seconds=60):
 
 
 def edit(box, text):
-    with box.hearing("edit has been taken up"), box.hearing("sbl: connected"):
+    with box.hearing("edit is now in use"), box.hearing("sbl: connected"):
         box.file.write_text(text)
 
 
@@ -97,7 +97,7 @@ def test_an_edit_is_taken_up_and_replayed_and_a_wrong_one_stops_nothing(box, tmp
             edit(box, good)
             listen(box)
             wait_for(lambda: hook.received)
-            with box.hearing("Not taken up"):
+            with box.hearing("The edit was refused"):
                 box.file.write_text(good.replace('secret-path"', "secret-path"))
             listen(box)
         with box.running():
@@ -132,11 +132,11 @@ def test_the_quiet_minutes_after_work_outlast_a_restart(box):
 
 
 def test_an_edit_that_parses_but_was_refused_is_not_taken_up_by_a_restart(box):
-    with box.running(), box.hearing("Not taken up"):
+    with box.running(), box.hearing("The edit was refused"):
         box.file.write_text(f'{box.text}[[notify]]\nurl = "nonesuch://127.0.0.1/pen"\n')
     for _ in range(2):
         with ExitStack() as stack:
-            with box.hearing("Not taken up"):
+            with box.hearing("The edit was refused"):
                 stack.enter_context(box.running())
             assert not box.service._context.site.notifies
     box.file.write_text(f"{box.text}clear_s = 99\n")
@@ -176,7 +176,7 @@ def test_the_loop_goes_on_through_edits_of_any_part(box):
         for text in texts:
             edit(box, text)
             box.play(simulated_readings(40, site=parse_site(text), start=box.clock.now() + 1))
-        with box.hearing("Not taken up"):
+        with box.hearing("The edit was refused"):
             box.file.unlink()
     assert query(box.log, "select count(*) from run") == [(1 + len(texts),)]
     assert not query(box.log, "select * from event where kind in ('driver', 'alarm')")

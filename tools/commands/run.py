@@ -30,7 +30,7 @@ def run(
 
     It runs until SIGTERM or Ctrl-C. A device that is missing or unplugged is tried again.
     Events and alarms are printed, and alarms go out to those whom the site file names. An edit
-    of that file is taken up within seconds. A wrong one is refused, and `status` says why.
+    of that file takes effect within seconds. A wrong one is refused, and `status` says why.
 
     \b
     Examples:

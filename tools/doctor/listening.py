@@ -10,6 +10,7 @@ from edge.site import Site
 from edge.site.sources import NmeaSource
 from edge.sources.decoding import nmea_decoder
 from edge.sources.gnss import clock_error_s
+from hw._advice import Advice
 from hw.addresses import endpoint
 from hw.mount import Compass
 from hw.nmea.decoder import NOT_NMEA, START, Decoder
@@ -85,7 +86,7 @@ class _Tally:
         self.errors: dict[str, SentenceError] = {}  # an example of each cause in `corrupt`
         self._kinds: Counter[str] = Counter()
         self._skipped: Counter[str] = Counter()
-        self._advice: dict[str, None] = {}
+        self._advice: dict[Advice, None] = {}
         self._useful = self._dated = False
         self._garbled, self._sample = 0, b""
 
@@ -145,8 +146,7 @@ class _Tally:
                 "or a heading.",
             )
         for advice in self._advice:
-            trouble, _, cure = advice.partition(". ")
-            yield (warning if self._useful else fault)(name, f"{trouble}.", f"{cure}.")
+            yield (warning if self._useful else fault)(name, f"{advice.problem}.", f"{advice.fix}.")
 
 
 def _for_silence(source: NmeaSource) -> str:

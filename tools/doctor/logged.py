@@ -114,9 +114,10 @@ class _Run:
         else:
             yield fault(name, "it is connected, but no reading has come.", _LOOK_CLOSER)
         advised = self._recent.said("setup", "advice", source=name)
-        for advice in dict.fromkeys(one.data["advice"] for one in advised):
-            trouble, _, cure = advice.partition(". ")
-            yield warning(name, f"{trouble}.", f"{cure}." if cure else _LOOK_CLOSER)
+        fixes = {one.data.get("problem"): one.data.get("fix") for one in advised}
+        for problem, fix in fixes.items():
+            if problem:
+                yield warning(name, f"{problem}.", f"{fix}." if fix else _LOOK_CLOSER)
         yield from check_name(name, name)
 
     def _locators(self) -> Iterator[Result]:

@@ -7,6 +7,7 @@ from edge.errors import CagewatchError
 from edge.log import queries
 from edge.log.events import read_events
 from edge.log.rows import EventRow, GaugeRow
+from edge.log.sentences import _sim_state
 from edge.messages.control_socket import SMS_TEST, ask
 from edge.site.outputs import ModemSettings
 from hw.modem.errors import NO_CENTRE, explain
@@ -45,8 +46,8 @@ def judge_modem(recent: Recent, settings: ModemSettings, test_text: str | None) 
         yield modem._with_answering_port(port_fault(modem.NAME, settings.port, cause), settings)
     elif state.text == "no answer":
         yield modem._with_answering_port(modem.mute(settings.port), settings)
-    elif state.text.startswith("SIM "):
-        yield modem.sim_fault(state.text.removeprefix("SIM "))
+    elif sim := recent.gauge("modem.sim", recent.now_ms - state.ms).text or _sim_state(state.text):
+        yield modem.sim_fault(sim)
     else:
         yield from modem.judge_network(network, no_centre=sms == NO_CENTRE)
         if (error := recent.gauge("modem.error", SENDING_MS)).text:

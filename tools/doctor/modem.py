@@ -141,8 +141,7 @@ def _check_sim(modem: Modem, settings: ModemSettings, log: Path) -> Result | Non
     if sim != NEEDS_PIN:
         return sim_fault(sim)
     if objection := PinGuard(log, settings.pin).objection(modem):
-        trouble, _, cure = objection.partition(". ")
-        return fault(NAME, f"{trouble}.", f"{cure}.")
+        return fault(NAME, f"{objection.problem}.", f"{objection.fix}.")
     message = "the SIM is waiting for its PIN, so the network is not checked."
     cure = "Start the monitor, which enters it once, and run this again."
     return unchecked(NAME, message, cure, "the mobile network")

@@ -22,7 +22,7 @@ class Recent:
         self.reader = reader
         self.now_ms = beat.ms if (beat := queries.heartbeat(reader)) else 0
         self.start_ms = self._last_ms("kind = 'start'")
-        # The drivers start again when an edit of the site file is taken up. A farm's stay open.
+        # The drivers start again after an edit of the site file. A farm's stay open.
         edited_ms = 0 if in_farm else self._last_ms("kind = 'site' and severity = 'info'")
         self._edited_ms = max(self.start_ms, edited_ms)
 

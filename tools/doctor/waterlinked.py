@@ -54,8 +54,7 @@ def _solutions(
             break
         time.sleep(POLL_S)
     if advice := locator_advice(source):
-        trouble, _, cure = advice.partition(". ")
-        yield warning(source.name, f"{trouble}.", f"{cure}.")
+        yield warning(source.name, f"{advice.problem}.", f"{advice.fix}.")
     if len(heard.readings) > 1:
         yield ok(source.name, f"{len(heard.readings)} solutions in {seconds:g} s.")
         return

@@ -74,6 +74,10 @@ class PostgresCopy:
     def since(self, table: str, ms: int) -> list[Record]:
         return self._select(table, SQL("and time >= %s order by seq"), _time(ms))
 
+    def _gauges_at(self, name: str, ms: int) -> list[Record]:
+        clause = SQL("and time = %s and name = %s order by seq")
+        return self._select("gauge_row", clause, _time(ms), name)
+
     def heartbeat(self) -> Heartbeat | None:
         try:
             found = self._db.execute("select heartbeat from cage where cage = %s", [self._cage])

@@ -38,6 +38,9 @@ class SqliteCopy:
     def since(self, table: str, ms: int) -> list[Record]:
         return self._select(table, "where ms >= ? order by +seq", ms)
 
+    def _gauges_at(self, name: str, ms: int) -> list[Record]:
+        return self._select("gauge_row", "where ms = ? and name = ? order by +seq", ms, name)
+
     def heartbeat(self) -> Heartbeat | None:
         found = self._select("heartbeat", "")
         return Heartbeat._make(map(found[0].get, Heartbeat._fields)) if found else None

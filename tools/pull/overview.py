@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from edge.errors import CagewatchError
-from edge.log.orders import MAX_WORK_S, order_in
+from edge.log.events import GAUGE_PREFIX, _with_data
+from edge.log.orders import KIND, MAX_WORK_S, order_in
+from edge.log.rows import EventRow, GaugeRow
 from edge.times import duration, iso
-from hw.readings import Notice
 from tools.pull.continuity import standing
 from tools.pull.fleet import Fleet
 from tools.pull.into_sqlite import SqliteCopy
@@ -90,10 +91,17 @@ def _judge(cage: str, copy: Copy, stale_s: float) -> Standing:
 
 
 def _work(copy: Copy, ms: int) -> str | None:
-    events = copy.since("event_row", ms - 1000 * MAX_WORK_S)
-    orders = [
-        order_in(Notice(one["ms"] / 1000, one["kind"], "info", one["message"])) for one in events
+    events = [
+        EventRow(one["ms"], KIND, one["severity"], one["message"])
+        for one in copy.since("event_row", ms - 1000 * MAX_WORK_S)
+        if one["kind"] == KIND
     ]
+    gauges = [
+        GaugeRow(at, one["name"], None, one["text"])
+        for at in {event.ms for event in events}
+        for one in copy._gauges_at(GAUGE_PREFIX + KIND, at)
+    ]
+    orders = map(order_in, _with_data(events, gauges))
     said = [one for one in orders if one and one.verb in ("work", "done")]
     return (
         said[-1].text if said and said[-1].verb == "work" and said[-1].until > ms / 1000 else None

@@ -37,6 +37,9 @@ class Copy(Protocol):
     def since(self, table: str, ms: int) -> list[Record]:
         """The rows from that time on, in the order of `seq`."""
 
+    def _gauges_at(self, name: str, ms: int) -> list[Record]:
+        """One gauge's rows of that very time, in the order of `seq`."""
+
     def heartbeat(self) -> Heartbeat | None:
         """The box's heartbeat at the last pull."""
 

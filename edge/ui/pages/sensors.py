@@ -55,6 +55,7 @@ GAUGES: dict[str, tuple[str, Callable[[float], Span]]] = {
 }
 # These are for programs, or have a better place on the screens.
 _ELSEWHERE = ("alarm.", "event.", INSTALLATION, INTERVAL, "sensor.repeats.", "fit.", "rope.")
+_REPEATED = {"modem.sim"}  # The Network line says the same.
 # These have a line even when they are missing.
 EXPECTED = ("modem.signal_dbm", "disk.free_mb", "loop.load", "clock.synchronised")
 _TITLES = {"meter": "Profiler", "observer": "ROV"}
@@ -177,7 +178,7 @@ class Sensors(Listing[Health]):
         """In two columns, if they fit."""
         moment = self.present.moment
         names = [name for name in GAUGES if name in EXPECTED or name in health.gauges]
-        others = health.gauges.keys() - GAUGES.keys()
+        others = health.gauges.keys() - GAUGES.keys() - _REPEATED
         names += sorted(name for name in others if not name.startswith(_ELSEWHERE))
         if not (moment and moment.known):  # A mooring's figures come from the estimate.
             names = [name for name in names if not name.startswith("mooring.")]

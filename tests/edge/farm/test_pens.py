@@ -54,7 +54,7 @@ def test_pens_are_added_edited_and_removed_while_the_port_stays_open(box):
         wait_for(lambda: "Unknown" not in box.command("status").stdout)
         box.play(60, three)
         old = weakref.ref(box.service.pens["pen2"]._monitor.estimator)
-        with box.hearing("pen2: Site file: the edit has been taken up"):
+        with box.hearing("pen2: Site file: the edit is now in use"):
             (box.folder / "pen2.toml").write_text(small_pen(2).replace("= 60", "= 70"))
         assert old() is None and said(box.notices, "from 60 to 70")
         box.play(60, three)
@@ -76,7 +76,7 @@ def test_a_claimed_code_is_refused_until_the_other_pen_gives_it_up(box):
     with box.running():
         assert [*box.service.pens] == ["pen1", "pen2"]
         (box.folder / "pen2.toml").write_text(small_pen(2).replace('"201"', '"101"'))
-        wait_for(lambda: len(said(box.notices, "the edit has been taken up")) == 2)
+        wait_for(lambda: len(said(box.notices, "the edit is now in use")) == 2)
         box.play(30, {2: CALM})
     assert counts(box, 1) == {"T1": 1} and "T1" not in counts(box, 2)
 
@@ -143,7 +143,7 @@ def test_a_pen_without_a_loop_takes_no_order_even_before_its_alarm(box):
 
 def test_a_wrong_farm_file_stops_nothing_even_at_a_restart(box):
     box.write([1])
-    with box.running(), box.hearing("Farm file: Not taken up"):
+    with box.running(), box.hearing("Farm file: The edit was refused"):
         box.file.write_text(box.file.read_text().replace("[[pen]]", "[[pen]"))
     with box.running():
         box.play(30, {1: CALM})

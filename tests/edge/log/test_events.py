@@ -12,7 +12,8 @@ from edge.log.orders import Order, order_in, orders
 from edge.log.reader import LogReader
 from edge.log.recorder import Recorder
 from edge.log.rows import EventRow, GaugeRow
-from edge.sources.links import LinkEvents
+from edge.sources.links import LinkEvents, _advice_event
+from hw._advice import Advice
 from hw.readings import Corrupt, Notice
 from tests.edge.log import logs
 from tests.made_logs import summarised
@@ -68,7 +69,8 @@ def test_events_that_doctor_reads_mean_the_same_by_their_codes_and_by_their_sent
     links, intake = LinkEvents("tcp://sbl:10110", Clock()), Intake(SITE)
     intake.skip(Corrupt(START, "/dev/sbl", "wrong checksum"))
     events = [*links.report("refused: try later"), *links.report(None), *intake.notices]
-    assert [one.code for one in events] == ["down", "up", "skipped"]
+    events.append(_advice_event(START, "/dev/sbl", Advice("It is off", "Wait. Turn it on")))
+    assert [one.code for one in events] == ["down", "up", "skipped", "advice"]
     for number, event in enumerate(replace(one, time=START) for one in events):
         released = Notice(START, event.kind, event.severity, event.message)
         for name, notice in (("ours", replace(event, message="Reworded")), ("old", released)):

@@ -131,6 +131,7 @@ def test_sound_locators_do_not_hide_a_profiler_that_gives_only_corrupt_lines(log
     ("gauges", "start", "words"),
     [
         ({"registration": "SIM busy"}, "fault", "the SIM is busy"),
+        ({"registration": "Reworded", "sim": "missing"}, "fault", "the SIM is missing"),
         ({"registration": "no answer"}, "fault", "does not answer"),
         ({"registration": "no modem"}, "fault", "Plug the device in"),
         ({"registration": "home", "sms": "no service centre number"}, "fault", "service_centre"),

@@ -8,8 +8,9 @@ from urllib.parse import unquote
 
 import pytest
 
+from edge.log.events import gauge_row
 from edge.log.orders import Order
-from edge.log.rows import AlarmRow, SensorRow
+from edge.log.rows import AlarmRow, EventRow, SensorRow
 from edge.site import parse_site
 from tests.edge.forecast import seas
 from tests.edge.ui.driving import holds
@@ -70,6 +71,18 @@ def test_the_farm_is_one_page_with_the_worst_cage_first(tmp_path):
     assert links == [f"farm-cages/{name}.html" for name in ("torn", "Merd ø", "calm")]
     assert all("Forecast: the next two days" in (tmp_path / one).read_text() for one in links)
     assert "--replace" in cagewatch("fleet", "report", path, "-o", tmp_path / "farm.html").stderr
+
+
+@pytest.mark.parametrize("backend", ["sqlite", "postgres"])
+def test_work_is_known_by_its_code_whatever_its_sentence(tmp_path, request, backend):
+    def data(ms):
+        return gauge_row(Order(ms / 1000, "work", "anna", 60, "diving").notice())
+
+    cage(tmp_path, "pen", 0.5, lambda ms: EventRow(ms, "crew", "info", "Reworded"), data)
+    path = fleet_file(tmp_path, ["pen"])
+    into = ["--into", request.getfixturevalue("url")] if backend == "postgres" else []
+    cagewatch("fleet", "pull", path, *into)
+    assert "work in progress: diving" in cagewatch("fleet", "status", path, *into).stdout
 
 
 def test_an_alarm_does_not_hide_that_its_box_is_dead(tmp_path, monkeypatch):
