@@ -126,7 +126,8 @@ def _measured(process: int, farm: Farm, minutes: float) -> str:
     return (
         f"in {span_s / 60:.0f} min with {rounds} rounds of forecasts, "
         f"{(cpu_s + checkpoint_s) / span_s:.2%} of one core; {peak_mb:.0f} MB at most; "
-        f"{(written + checkpoint_bytes) / span_s * DAY_S / 1e6:,.0f} MB a day written"
+        f"{(written + checkpoint_bytes) / span_s * DAY_S / 1e6:,.0f} MB a day written, of which "
+        f"{checkpoint_bytes / span_s * DAY_S / 1e6:,.0f} by the checkpoint"
         f"{waited if waits.longest_s else ''}"
     )
 
