@@ -70,6 +70,7 @@ class ModemDriver:
         self._unconfirmed = 0
         self._prepared = self._no_centre = False
         self._told: str | None = None
+        self._sim_fault: str | None = None
         self._advised: set[str] = set()
 
     def items(self) -> Iterator[Item]:
@@ -191,7 +192,8 @@ class ModemDriver:
             self._reported_at, self._reported = own, network.registration
             yield Gauge(now, "modem.signal_dbm", network.signal_dbm)
             yield Gauge(now, "modem.registration", None, network.registration)
-            if sim:
+            if sim or self._sim_fault:  # An empty one ends the fault.
+                self._sim_fault = sim
                 yield Gauge(now, "modem.sim", None, sim)
             yield Gauge(now, "modem.operator", None, network.operator)
             if network.registered and (self._no_centre or network.data_only):

@@ -195,8 +195,8 @@ def test_a_solve_that_computes_for_ever_is_ended_and_its_pen_recovers(box):
         with box.hearing("pen1: Blind, because the estimate failed (EndlessSolve"):
             pen.ticked_at_cpu_s -= _runaway.MAX_CPU_S
             pen._caught_up_at -= slot.SLOW_S
-        with box.hearing("pen1: The estimate works again"):
-            box.play(60, {1: CALM})
+        box.play(60, {1: CALM})  # The pen may already have recovered, on the readings that waited.
+        wait_for(lambda: said(box.notices, "pen1: The estimate works again"))
     assert counts(box, 1) == each_tag(5)
 
 

@@ -56,6 +56,13 @@ def pins(modem):
     return [one for one in modem.commands if one.startswith("AT+CPIN=")]
 
 
+def test_a_sim_s_fault_is_logged_as_a_gauge_until_it_ends(tmp_path, working):
+    with EmulatedModem(tmp_path / "at", "1234") as modem, working(modem, None) as (items, _):
+        wait_for(lambda: gauges(items).get("modem.sim") == "needs its PIN")
+        modem.unplug()
+        wait_for(lambda: gauges(items)["modem.sim"] is None)
+
+
 @pytest.mark.parametrize("make", ["quectel", "simcom"])
 def test_it_unlocks_the_sim_and_logs_the_network(tmp_path, working, make):
     with (
@@ -63,7 +70,8 @@ def test_it_unlocks_the_sim_and_logs_the_network(tmp_path, working, make):
         working(modem, "1234") as (items, _),
     ):
         wait_for(lambda: gauges(items).get("modem.operator"))
-        assert gauges(items) == {
+        assert {"modem.sim": None} | gauges(items) == {
+            "modem.sim": None,  # It is there if the SIM was slow to start.
             "modem.signal_dbm": -75,
             "modem.registration": "home",
             "modem.operator": "Fjord Mobil",

@@ -118,9 +118,11 @@ def test_a_running_farm_is_judged_from_its_logs_and_sends_one_test(tmp_path):
     with farm_box(tmp_path) as box:
         box.write([1, 2])
         with box.running():
+            wait_for(lambda: any("Modem: connected" in one.message for one in box.notices))
             box.play(90, {1: 0.1, 2: 0.1})
 
             def judged():
+                box.play(30, {1: 0.1, 2: 0.1})  # The log is written only while the clock runs.
                 lines = doctor(box.file)
                 return has(lines, "ok Modem") and has(lines, "ok pen2, Sensors") and lines
 
