@@ -85,7 +85,7 @@ def update(
         self.consult_library(known, directed=any(k.fixes_direction for k in known))
     followed = self.follow(measurements, lately, trusted, intact=sound, gated=gated)
     if known and self.match:
-        self.try_other_direction(known, known)
+        self.try_other_direction(known)
     return followed.outliers, followed.gate_failed
 
 

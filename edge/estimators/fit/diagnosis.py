@@ -26,6 +26,7 @@ class Verdict(NamedTuple):
     cause: Cause
     found: UpdateResult
     mistaken: bool = False  # whether the net is intact, and the installation was learnt wrongly
+    poor_model: bool = False  # whether it is intact, and the model is worse than usual
     haul_behind: float = math.inf  # how much worse than an intact winner the best haul scored
 
 
@@ -173,7 +174,7 @@ class Diagnosis:
         behind = min(
             (k.score - best.score for k in hauls if best.cause == intact), default=math.inf
         )
-        return Verdict(best.cause, best.found, haul_behind=behind)
+        return Verdict(best.cause, best.found, poor_model=best is poor, haul_behind=behind)
 
     def haul_at_start(
         self, prior: Belief, latest: Response, measurements: list[Measurement]

@@ -298,7 +298,7 @@ class FitEstimator(Estimator):
         self._checked_at, tracker, learning = time, self._tracker, self.learning
         self._checked.append((time, tracker.belief))
         moment, suspicion = self._window.mean(time), self._suspicion
-        self._try_other_direction(time, self._trusted(moment))
+        self._try_other_direction(time)
         fits = tracker.fits(moment)
         strained = suspicion.review(tracker.response, depths_only=tracker.match is not None)
         usual = fits and self.cause == Cause() and not strained
@@ -326,11 +326,11 @@ class FitEstimator(Estimator):
             )
             self._tell(time, "direction", message, math.inf)
 
-    def _try_other_direction(self, time: float, moment: list[Measurement]) -> None:
-        if moment and self._tracker.match and time - self._turned_at >= TUNING.rival_s:
+    def _try_other_direction(self, time: float) -> None:
+        if self._tracker.match and time - self._turned_at >= TUNING.rival_s:
             self._turned_at = time
-            mean = self._window.long_mean(time, self.learning.intact_since)
-            self._tracker.try_other_direction(self._trusted(mean), moment)
+            if mean := self._trusted(self._window.long_mean(time, self.learning.intact_since)):
+                self._tracker.try_other_direction(mean)
 
     def _learn(self, time: float, moment: list[Measurement], *, upsetting: bool = False) -> None:
         north, east = self._tracker.push.tolist()
@@ -359,17 +359,22 @@ class FitEstimator(Estimator):
             inflate=partial(learning.installed_in, inflated=True),
             sudden=sudden,
         )
-        if verdict:
-            self._adopt(time, verdict)
-            if verdict.mistaken:
-                self._learn(time, on_net, upsetting=True)
-        return verdict is not None
+        if not verdict:
+            return False
+        self._suspicion.take(verdict)
+        # A fit to one moment is noisier than the filter, so it is adopted only if it brings news.
+        news = sudden or verdict.mistaken or verdict.poor_model
+        if not news and verdict.cause == self.cause == Cause():
+            return False
+        self._adopt(time, verdict)
+        if verdict.mistaken:
+            self._learn(time, on_net, upsetting=True)
+        return True
 
     def _adopt(self, time: float, verdict: Verdict) -> None:
         tracker, standing, self.cause = self._tracker, self.cause, verdict.cause
         tracker.belief, tracker.response = verdict.found.belief, verdict.found.response
         self._checked.clear()
-        self._suspicion.take(verdict)
         if self.cause != standing:
             tracker.match, hauled = None, self.cause.kind in HAULS
             if hauled:

@@ -118,6 +118,15 @@ class Prior:
         covariance[part, part] = shear + layers * self._to_mean * sd**2
         return Belief(mean, covariance)
 
+    def turned(self, belief: Belief, angle: float) -> Belief:
+        """With the current turned clockwise by `angle` radians, and the model's errors forgotten."""
+        unknowns, cos, sin = self._unknowns, math.cos(angle), math.sin(angle)
+        (mean, covariance), push = self.forget(belief, unknowns.flexes), unknowns.push
+        turn = np.kron(np.eye(len(unknowns.depths)), [[cos, -sin], [sin, cos]])
+        mean[push], covariance[push] = turn @ mean[push], turn @ covariance[push]
+        covariance[:, push] = covariance[:, push] @ turn.T
+        return Belief(mean, covariance)
+
     def forget(self, belief: Belief, part: slice) -> Belief:
         """With `part` of the unknowns as it was before any reading."""
         mean, covariance = belief.mean.copy(), belief.covariance.copy()

@@ -1,6 +1,5 @@
 """Follows the net from one update to the next, and finds it again when it has been lost."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -99,25 +98,22 @@ class Tracker:
         """Sets `match` from the `known` readings, unless some sensor shows the direction itself."""
         self.match = self._look_up(known) if known and not directed else None
 
-    def try_other_direction(self, mean: Measurements, latest: Measurements) -> None:
+    def try_other_direction(self, mean: Measurements) -> None:
         """Depth tags fit several directions, and the filter stays with the one that it began in.
 
         So the current is turned to the library's best rival, and both are scored on a long `mean`
-        of the readings. If the rival wins, the filter goes on there from the `latest` readings.
+        of the readings. If the rival wins, the filter goes on from there.
         """
-        if (turn := self._library.turn_to_rival(self._look_up(mean), self.push)) is None:
+        if (angle := self._library.turn_to_rival(self._look_up(mean), self.push)) is None:
             return
-        unknowns, corrector, values = self._unknowns, self._corrector, self.response.values.copy()
-        cos, sin = math.cos(turn), math.sin(turn)
-        unknowns.pushes(values)[:] = unknowns.pushes(values) @ ((cos, sin), (-sin, cos))
-        reset = self._prior.reset_current(self.belief, unknowns.pushes(values).mean(axis=0))
+        score, turned = self._corrector.score, self._prior.turned(self.belief, angle)
+        reset = self._prior.reset_current(turned, self._unknowns.pushes(turned.mean).mean(axis=0))
         with suppress(NoConvergence):
-            staying = corrector.score(self.reset_current(), self.response, mean, self.noise)
-            turned = self._model.at(values, self._rival_shape)
-            self._rival_shape = turned.shape
-            if corrector.score(reset, turned, mean, self.noise) + TUNING.turn_penalty < staying:
-                found = corrector.correct(reset, turned, latest, self.noise, gated=False)
-                self.belief, self.response = found.belief, found.response
+            staying = score(self.reset_current(), self.response, mean, self.noise)
+            there = self._model.at(turned.mean, self._rival_shape)
+            self._rival_shape = there.shape
+            if score(reset, there, mean, self.noise) + TUNING.turn_penalty < staying:
+                self.belief, self.response = turned, there
 
     def follow(
         self,

@@ -84,7 +84,7 @@ class Tuning:
     sinking_s: float = 1500.0  # s, over which tags are seen to have stopped sinking. Trials
     steady_troughs: int = 2  # that are assumed to agree, before any is seen. Stats
     least_tag_noise: float = 0.4  # of one reading's sd, that stays in a tag's mean. Farm
-    slack_rise: float = 0.0003  # of the net's size, the tags' mean rise at slack water. Trials
+    slack_rise: float = 0.0006  # of the net's size, the tags' mean rise at slack water. Trials
     slack_rise_sd: float = 0.0007  # of the net's size, the sd of that. Trials
     unequal_rise: float = 1.0  # of the tags' mean rise, the sd of each one's about it. Trials
     flowing_rise: float = 0.045  # of the net's size, the range of other troughs' rises. Sea
