@@ -24,8 +24,8 @@ class Tuning:
 
     # The current. Each variation has an sd of `fixed + part * speed`.
     unknown_speed: float = 0.4  # m/s, the sd of a current that nothing is known of. Sea
-    wander_fixed: float = 0.05  # m/s, the random walk of the mean over depth. Sea
-    wander_part: float = 0.25  # of the speed, the same. Sea
+    wander_fixed: float = 0.08  # m/s, the random walk of the mean over depth. Trials
+    wander_part: float = 0.18  # of the speed, the same. Trials
     wander_s: float = _HOUR  # s, in which it walks that far. Sea
     shear_fixed: float = 0.1  # m/s, the layers' differences from that mean. Sea
     shear_part: float = 0.15  # of the speed, the same. Sea
