@@ -138,14 +138,13 @@ class Diagnosis:
                 stands = True
         settled &= not self._fits_too_easily(standing, latest)
         rivals = (standing.kind, *CAUSES[standing.kind].rivals)
-        if standing == intact and (
-            self.is_strained(latest) or (depths_only and self.is_gale(latest))
-        ):
+        if standing == intact and self.may_hide_haul(latest, depths_only=depths_only):
             rivals += HAULS
         for leapt in (False, True) if standing != intact else ():
             trial = attempt(intact, leapt)
             if trial and trial.found.fits:
-                by_current = depths_only and not self.is_strained(trial.found.response)
+                shape = trial.found.response
+                by_current = depths_only and not self.may_hide_haul(shape, depths_only=True)
                 if not stands or (by_current and standing.kind in HAULS):
                     return Verdict(intact, trial.found)
         self._count_restored(standing, tried.get((intact, False)))
@@ -194,17 +193,19 @@ class Diagnosis:
         best = min(lifts, key=lambda one: one.score, default=None)
         return best and Verdict(best.cause, best.found)
 
-    def is_strained(self, response: Response) -> bool:
+    def may_hide_haul(self, response: Response, *, depths_only: bool) -> bool:
         """Whether the shape needs a large error of the model, or an unlikely current.
 
         A hauled net can be fitted in those ways, so a haul is then tried as well.
         """
         errors = np.abs(response.values[self._setting.unknowns.flexes])
         large = errors.max(initial=0) * response.error_factor > TUNING.strained_sds
-        return bool(large or self.undercurrent_m_s(response))
+        gale = depths_only and self.speed_m_s(response) > TUNING.gale_speed
+        return bool(large or gale or self.undercurrent_m_s(response))
 
-    def is_gale(self, response: Response) -> bool:
-        return bool(np.hypot(*self._mean_push(response.values)) > TUNING.gale_speed**2)
+    def speed_m_s(self, response: Response) -> float:
+        """The speed that would push a clean net as hard."""
+        return math.sqrt(math.hypot(*self._mean_push(response.values)))
 
     def undercurrent_m_s(self, response: Response) -> float:
         """How much stronger the current is under the wall than beside it, beyond what is usual.

@@ -300,8 +300,8 @@ class FitEstimator(Estimator):
         moment, suspicion = self._window.mean(time), self._suspicion
         self._try_other_direction(time)
         fits = tracker.fits(moment)
-        strained = suspicion.review(tracker.response, depths_only=tracker.match is not None)
-        usual = fits and self.cause == Cause() and not strained
+        unusual = suspicion.review(tracker.response, depths_only=tracker.match is not None)
+        usual = fits and self.cause == Cause() and not unusual
         every_s = suspicion.review_s if fits else TUNING.review_s
         every_s = TUNING.check_s if self.cause.kind in HAULS and not fits else every_s
         if time - self._diagnosed_at >= every_s and not usual:

@@ -126,7 +126,8 @@ def _weigh(
     """`rises` are the tags' mean rises by all other evidence, and `covariance` is their zeros'."""
     troughs, around = _troughs(times, rises)
     # The moments that are as deep as their trough, within their noise, are averaged.
-    shares = around * np.exp(-((rises - rises[troughs, None]) ** 2) * counts / tag_noise / 2)
+    above = (rises - rises[troughs, None]) ** 2 * counts / tag_noise
+    shares = np.where(around, np.exp(-above / 2), 0.0)
     shares /= shares.sum(axis=1, keepdims=True)
     unfinished_m = _unfinished_m(times, rises, troughs)
     expected_m = TUNING.slack_rise * size_m + unfinished_m / 2

@@ -213,8 +213,9 @@ class Tuning:
     gale_speed: float = 0.6  # m/s, above which depth tags are also tried as a haul. Sea
     unannounced_penalty: float = 6.0  # more for a haul that only depth tags show. Trials
     ambiguous_penalty: float = 16.0  # behind an intact net, within which a haul is possible. Trials
-    clear_gale_penalty: float = 30.0  # the same, beyond which a gale is clearly no haul. Cost
-    gale_review_s: float = 1800.0  # s, between diagnoses then. Cost
+    cleared_penalty: float = 30.0  # the same, beyond which a shape is clearly no haul. Cost
+    cleared_review_s: float = _HOUR  # s, between diagnoses then. Cost
+    cleared_growth: float = 1.25  # a factor on the current's speed, which ends that. Cost
     mistaken_penalty: float = 6.0  # that the installation was learnt wrongly. Trials
     restored_wears_off: float = 6.0  # at each review that a lost weight seems back. Trials
     restored_speed: float = 0.15  # m/s, the least current that shows the weight. Sea

@@ -113,7 +113,7 @@ def the_sd_grows_as_the_net_lies_over():
     return sd(rig) > 0.024
 
 
-@rule(clear_gale_penalty=np.inf)
+@rule(cleared_penalty=np.inf)
 def a_gale_that_no_haul_explains_is_good_and_seldom_diagnosed():
     rig = tagged()
     rig.run(1800, "0.1@60", tags)
@@ -132,7 +132,7 @@ def a_strong_current_may_be_stronger_still_under_the_net():
     return rig.states[-1].quality == "good"
 
 
-@rule(strained_sds=1e9)
+@rule(strained_sds=1e9, gale_speed=1e9)
 def tags_on_a_hauled_tube_are_not_taken_for_a_gale():
     return _hauled_under_tags("0.1@80", tube_m=5).estimate.haul
 
