@@ -55,7 +55,12 @@ def figures(case: Installation, log: Path, truths: Truths) -> dict[str, float]:
             "select min(ms) from alarm_row "
             "where active and (name = 'hauled' or name like 'damage%')"
         )
-    found = {"alarm after, min": ((first_ms or np.inf) / 1000 - START - case.from_s) / 60}
+        good = reader.query("select time, volume_fraction from state where quality = 'good'")
+    wrong = [at for at, k in good if at in truths and abs(k - truths[at]["volume_fraction"]) > 0.08]
+    found = {
+        "alarm after, min": ((first_ms or np.inf) / 1000 - START - case.from_s) / 60,
+        "good but 8 points off, share": len(wrong) / len(truths),
+    }
     if case.event in DAMAGE:
         during = score(log, between(case.from_s + LIFT_S))
     else:
@@ -69,7 +74,8 @@ def figures(case: Installation, log: Path, truths: Truths) -> dict[str, float]:
 @click.argument("kinds", type=click.Choice(list(KINDS)), nargs=-1)
 @click.option("--seeds", default=20, show_default=True, help="Cages of each kind.")
 @click.option("--first-seed", default=1000, show_default=True)
-def main(kinds: tuple[str, ...], seeds: int, first_seed: int) -> None:
+@click.option("--depth-tags", is_flag=True, help="Six depth tags in place of the locators.")
+def main(kinds: tuple[str, ...], seeds: int, first_seed: int, depth_tags: bool = False) -> None:
     """Prints the median of each figure, and its worst in brackets."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -77,6 +83,8 @@ def main(kinds: tuple[str, ...], seeds: int, first_seed: int) -> None:
             rows, alarms = [], Counter[str]()
             for seed in range(first_seed, first_seed + seeds):
                 case = KINDS[kind](seed)
+                if depth_tags:
+                    case = installation(seed, installations.TAGGED, tags=True, event=case.event)
                 case.write(folder, DURATION_S, seed)
                 replay(folder, "fit")
                 truths = read_truth(folder / "truth.csv")

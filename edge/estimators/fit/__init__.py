@@ -10,7 +10,7 @@
                      `calibrator` and `adjustment` fit them under `installation_prior`.
                      `air` and `slack` add the weather and slack water.
     hauls, damage    `causes` lists them with their odds. `diagnosis` chooses one, `freeing` gives
-                     its first guess, and `faults` reports it once it has lasted. `suspicion`
+                     its first guess, and `faults` reports it once it has lasted. `_suspicion`
                      doubts an intact net that depth tags cannot tell from a hauled one.
 
 These modules share some terms.

@@ -1,6 +1,6 @@
 """Learns the installation and the net's physics: they stay the same while the current changes.
 
-This is a bundle adjustment over moments, which are a minute's mean readings. Each moment has a
+This is a bundle adjustment over moments, which are the sensors' mean readings. Each moment has a
 current of its own, which is eliminated to leave its information on the installation. Old moments
 are linearised again as the estimate moves, so an early mistake is not locked in.
 """

@@ -1,4 +1,9 @@
-"""The iterated Kalman update, and the test of its innovations for outliers."""
+"""The iterated Kalman update, and the test of its innovations for outliers.
+
+A belief is a mean and a covariance. A response is the net solved for one state, with its
+derivatives: h(x) and its Jacobian. The gate is the chi-squared test of an innovation. A penalty is
+-2 ln(odds). The installation is the slow unknowns, such as biases, which the calibrator learns.
+"""
 
 import math
 from collections.abc import Sequence

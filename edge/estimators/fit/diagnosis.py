@@ -2,6 +2,9 @@
 
 Each cause frees a few unknowns that are otherwise held at zero. It is fitted to the same readings
 as the others. The cause with the least sum of its misfit and its penalty wins.
+
+The standing cause is the one that the filter now assumes. A sensor is astray if it has left its
+place on the net. A push is the drag factor times U |U|.
 """
 
 import math

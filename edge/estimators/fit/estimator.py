@@ -1,17 +1,23 @@
-"""From the evidence to the estimate: when to track, to learn and to diagnose."""
+"""From the evidence to the estimate: when to track, to learn and to diagnose.
+
+The tracker is the Kalman filter, and its belief is a mean and a covariance. A moment is one
+measurement from each sensor. The calibrator learns the installation from many moments. A diagnosis
+chooses the cause of a shape that no current explains, such as a haul or a lost weight.
+"""
 
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from edge.arrays import Floats
 from edge.estimators.base import Estimator
 from edge.estimators.fit import memory
+from edge.estimators.fit._modes import GateFailed, Mode, NewSensors, Tracking
+from edge.estimators.fit._suspicion import HaulSuspicion
 from edge.estimators.fit.air import AirWindow
 from edge.estimators.fit.calibrator import Calibrator
 from edge.estimators.fit.causes import CAUSES, HAULS, Cause, Kind
@@ -27,7 +33,6 @@ from edge.estimators.fit.measurements import Measurement, Setting, gather, tie_s
 from edge.estimators.fit.moments import CalibrationMoment, as_gauges
 from edge.estimators.fit.prior import Prior
 from edge.estimators.fit.response import ForwardModel
-from edge.estimators.fit.suspicion import HaulSuspicion
 from edge.estimators.fit.tracker import Followed, Tracker
 from edge.estimators.fit.tuning import TUNING
 from edge.estimators.fit.unknowns import Belief, Unknowns, push_of
@@ -42,28 +47,10 @@ from edge.times import DAY_S, LEARNT_S, REPORT_S
 from hw.readings import Gauge, Notice
 
 
-class _Tracking(NamedTuple):
-    """The usual mode. Every minute, a moment is checked by itself and may be learnt from."""
-
-
-class _NewSensors(NamedTuple):
-    """A sensor has been heard for the first time. It may be anywhere, so nothing is gated."""
-
-    since: float
-
-
-class _GateFailed(NamedTuple):
-    """Readings were improbable. A diagnosis follows, once there are enough of them."""
-
-    since: float
-    belief: Belief  # from before that
-    belief_time: float
-
-
 class FitEstimator(Estimator):
     """It takes locators, depth tags, current meters and an ROV's points, in any mixture.
 
-    `cause` is the haul or the damage that stands. It is reviewed in every mode but `_NewSensors`.
+    `cause` is the haul or the damage that stands. It is reviewed in every mode but `NewSensors`.
     """
 
     def __init__(self, site: Site, net: Net) -> None:
@@ -93,7 +80,7 @@ class FitEstimator(Estimator):
         self._builder = EstimateBuilder(setting, self._prior, self._tracker, self.describe, slip_m)
         self._window, self._air = MeasurementWindow(setting), AirWindow(setting)
         self.cause = Cause()
-        self._mode: _Tracking | _NewSensors | _GateFailed = _Tracking()
+        self._mode: Mode = Tracking()
         self._known: set[int | None] = {None}  # the sensors that are not new
         self._usable: set[str] = set()  # the sensors whose last reading could be used
         self._checked: deque[tuple[float, Belief]] = deque(maxlen=3)  # the belief at each check
@@ -134,7 +121,7 @@ class FitEstimator(Estimator):
         if new_net:
             tracker, hauled = self._tracker, self.cause.kind in HAULS
             self._faults.reset()
-            self._mode, self._known = _Tracking(), {None}
+            self._mode, self._known = Tracking(), {None}
             self.cause = Cause(self.cause.kind) if hauled else Cause()
             tracker.used_at = tracker.used_at if hauled else None
             belief = self._diagnosis.freed(tracker.belief, self.cause, tracker.response)
@@ -207,8 +194,8 @@ class FitEstimator(Estimator):
     def _absorb(self, time: float, elapsed_s: float, readings: list[Measurement]) -> None:
         tracker, before = self._tracker, self._tracker.belief
         new = {one.locator for one in readings} - self._known
-        if new and self.cause == Cause() and isinstance(self._mode, _Tracking):
-            self._mode = _NewSensors(time)
+        if new and self.cause == Cause() and isinstance(self._mode, Tracking):
+            self._mode = NewSensors(time)
         measurements = readings + self._air.take_unused()
         # A fresh belief can outvote one reading, and so can two other sensors.
         slow = elapsed_s >= TUNING.oldest_s
@@ -216,21 +203,21 @@ class FitEstimator(Estimator):
         outliers, gate_failed, stray = self._follow(time, elapsed_s, measurements, outvoted)
         if stray:
             self._window.discard_last(stray.name)
-        if gate_failed and isinstance(self._mode, _Tracking):
+        if gate_failed and isinstance(self._mode, Tracking):
             older = [one for one in self._checked if time - one[0] >= TUNING.check_s]
             then, belief = older[-1] if older and not slow else (time, before)
-            self._mode = _GateFailed(time, belief, then)
+            self._mode = GateFailed(time, belief, then)
         persistent = self._faults.count_outliers(measurements, outliers)
 
         match self._mode:
-            case _NewSensors(since):
+            case NewSensors(since):
                 self._check_new_sensors(time, since)
-            case _GateFailed() as failure:
+            case GateFailed() as failure:
                 # A slow sensor that disagrees by itself must have had a second reading.
                 urgent = bool(persistent) or (slow and (outvoted or len(outliers) != 1))
                 if self._diagnose_failure(time, failure, measurements, urgent=urgent):
                     outliers = tuple(one for one in outliers if not one.on_net)
-            case _Tracking() if self._is_check_due(time) and not stray:
+            case Tracking() if self._is_check_due(time) and not stray:
                 self._check(time)
         if self.cause != Cause() and not self._cause_holds():
             self._diagnose(time, tracker.reset_current(), self._window.latest(time))
@@ -255,8 +242,8 @@ class FitEstimator(Estimator):
             partial(window.latest, time),
             self._trusted,
             intact=intact,
-            gated=not isinstance(self._mode, _NewSensors),
-            slow=elapsed_s > TUNING.brief_s,
+            gated=not isinstance(self._mode, NewSensors),
+            spaced=elapsed_s > TUNING.brief_s,
             outvoted=outvoted,
         )
 
@@ -267,7 +254,7 @@ class FitEstimator(Estimator):
         awaited = set(range(len(self._setting.site.locators))) - self._known - heard
         if not moment or (awaited and time - since < TUNING.new_sensors_s):
             return
-        self._mode, self._known = _Tracking(), self._known | heard
+        self._mode, self._known = Tracking(), self._known | heard
         fits, on_net = tracker.fits(moment), [one for one in moment if one.on_net]
         prior, latest = tracker.reset_current(), tracker.response
         if not fits and (haul := self._diagnosis.haul_at_start(prior, latest, on_net)):
@@ -276,7 +263,7 @@ class FitEstimator(Estimator):
             self._learn(time, moment, upsetting=not fits)
 
     def _diagnose_failure(
-        self, time: float, failure: _GateFailed, measurements: list[Measurement], *, urgent: bool
+        self, time: float, failure: GateFailed, measurements: list[Measurement], *, urgent: bool
     ) -> bool:
         """Returns whether the belief is new. Depth tags are given longer, as they are slower."""
         directed = _any_locator(measurements)
@@ -284,7 +271,7 @@ class FitEstimator(Estimator):
             TUNING.patience_s if directed else TUNING.oldest_s
         ):
             return False
-        self._mode, elapsed = _Tracking(), time - failure.belief_time
+        self._mode, elapsed = Tracking(), time - failure.belief_time
         prior = self._prior.predict(failure.belief, elapsed, heard=True, noise=self._tracker.noise)
         since = max(failure.since, time - TUNING.brief_s) if directed else failure.since
         return self._diagnose(time, prior, self._window.mean(time, since), sudden=True)

@@ -1,4 +1,8 @@
-"""Decides which moments the calibrator may learn from, and passes on what it has learnt."""
+"""Decides which moments the calibrator may learn from, and passes on what it has learnt.
+
+A moment is one mean measurement from each sensor. The calibrator fits the installation to many of
+them: the sensors' true places, their biases, the fouling and the weights.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,9 @@
-"""One interface for every kind of sensor: how its reading differs from a solved net."""
+"""One interface for every kind of sensor: how its reading differs from a solved net.
+
+A response is that solved net, with its derivatives. A locator is any sensor on the net, so it may
+be a depth tag. Its knot is where it is really tied, and its flex is the model's own error there.
+A push is the drag factor times U |U|. The library holds shapes that were solved in advance.
+"""
 
 import math
 from abc import ABC, abstractmethod

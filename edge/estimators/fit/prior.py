@@ -119,7 +119,7 @@ class Prior:
         return Belief(mean, covariance)
 
     def turned(self, belief: Belief, angle: float) -> Belief:
-        """With the current turned clockwise by `angle` radians, and the model's errors forgotten."""
+        """With the current turned clockwise by `angle` radians, and the model's errors reset."""
         unknowns, cos, sin = self._unknowns, math.cos(angle), math.sin(angle)
         (mean, covariance), push = self.forget(belief, unknowns.flexes), unknowns.push
         turn = np.kron(np.eye(len(unknowns.depths)), [[cos, -sin], [sin, cos]])

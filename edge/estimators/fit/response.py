@@ -1,4 +1,8 @@
-"""The net's steady shape for a value of the unknowns, and how it moves with each of them."""
+"""The net's steady shape for a value of the unknowns, and how it moves with each of them.
+
+This is the filter's h(x) and its Jacobian. The current is given as a push, which is the drag factor
+times U |U|. A knot is where a sensor is really tied. A nudge is the step of a finite difference.
+"""
 
 import math
 from collections.abc import Sequence

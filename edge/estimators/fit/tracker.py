@@ -1,4 +1,9 @@
-"""Follows the net from one update to the next, and finds it again when it has been lost."""
+"""Follows the net from one update to the next, and finds it again when it has been lost.
+
+The belief is the Kalman filter's mean and covariance. It holds the current as a push, which is the
+drag factor times U |U|. A response is the net solved for one state, with its derivatives. The gate
+is the chi-squared test of an innovation. The library holds shapes that were solved in advance.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -124,14 +129,14 @@ class Tracker:
         intact: bool,
         gated: bool,
         outvoted: bool = True,
-        slow: bool = True,
+        spaced: bool = True,
     ) -> Followed:
         """Updates the belief. Raises `NoConvergence`.
 
         An `intact` net is also sought from the library, if the gate fails.
         That uses the latest readings of `everyone`, so no one sensor can decide it.
         One reading that fails the gate is left out, provided that it can be `outvoted`.
-        Only `slow` readings are far enough apart to show the `change_rate`.
+        The `change_rate` is learnt only from readings that are `spaced` well apart in time.
         """
         found, prior = None, self.belief
         if self.used_at is not None or not intact:
@@ -139,7 +144,7 @@ class Tracker:
                 found = self._correct(measurements, gated=gated)
         if found and gated and outvoted and (stray := self._stray(found, measurements)):
             if others := [one for one in measurements if one is not stray]:
-                self._accept(self._correct(others, gated=gated), prior, slow=slow)
+                self._accept(self._correct(others, gated=gated), prior, spaced=spaced)
             return Followed((stray,), False, stray)
         gate_failed = bool(found and found.gate_failed)
         if not found or (intact and gate_failed):
@@ -149,7 +154,7 @@ class Tracker:
                     found = self._restart(found, moment, known, gated=gated)
         if not found:
             raise NoConvergence("No shape fits the sensors that are trusted.")
-        self._accept(found, prior, slow=slow)
+        self._accept(found, prior, spaced=spaced)
         names = {one.name for one in found.outliers}
         return Followed(tuple(one for one in measurements if one.name in names), gate_failed)
 
@@ -166,11 +171,11 @@ class Tracker:
         self._suspects |= {one.name for one in failed}
         return failed[0] if len(failed) == 1 and failed[0].on_net and not repeated else None
 
-    def _accept(self, found: UpdateResult, prior: Belief, *, slow: bool) -> None:
+    def _accept(self, found: UpdateResult, prior: Belief, *, spaced: bool) -> None:
         self.belief, self.response = found.belief, found.response
         factor = TUNING.noise_up if found.misfit > TUNING.noisy_misfit else TUNING.noise_down
         self.noise = min(max(self.noise * factor, 1), TUNING.most_noise)
-        if self.used_at is not None and slow:
+        if self.used_at is not None and spaced:
             # The mean push's change, and its variance as the filter predicted it.
             push, to_mean = self._unknowns.push, self._to_mean
             change = to_mean @ (found.belief.mean - prior.mean)[push]
