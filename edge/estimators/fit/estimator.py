@@ -121,6 +121,7 @@ class FitEstimator(Estimator):
         if new_net:
             tracker, hauled = self._tracker, self.cause.kind in HAULS
             self._faults.reset()
+            self._window.mark_disturbed(self._updated_at or -math.inf)
             self._mode, self._known = Tracking(), {None}
             self.cause = Cause(self.cause.kind) if hauled else Cause()
             tracker.used_at = tracker.used_at if hauled else None
@@ -203,6 +204,8 @@ class FitEstimator(Estimator):
         outliers, gate_failed, stray = self._follow(time, elapsed_s, measurements, outvoted)
         if stray:
             self._window.discard_last(stray.name)
+        if gate_failed or self.cause != Cause():
+            self._window.mark_disturbed(time)
         if gate_failed and isinstance(self._mode, Tracking):
             older = [one for one in self._checked if time - one[0] >= TUNING.check_s]
             then, belief = older[-1] if older and not slow else (time, before)
@@ -303,7 +306,7 @@ class FitEstimator(Estimator):
             if CAUSES[self.cause.kind].unloads_cone and trusted:
                 tracker.weigh_netting(trusted)
         elif trusted and learning.is_due(time, {one.locator for one in trusted}):
-            self._learn(time, self._trusted(self._window.long_mean(time, learning.intact_since)))
+            self._learn(time, self._trusted(self._window.long_mean(time)))
         elif len(self._setting.transducers):  # They move as the collar goes oval.
             self.geometry = learning.geometry(tracker.response)
         if not tracker.direction_known:
@@ -316,7 +319,7 @@ class FitEstimator(Estimator):
     def _try_other_direction(self, time: float) -> None:
         if self._tracker.match and time - self._turned_at >= TUNING.rival_s:
             self._turned_at = time
-            if mean := self._trusted(self._window.long_mean(time, self.learning.intact_since)):
+            if mean := self._trusted(self._window.long_mean(time)):
                 self._tracker.try_other_direction(mean)
 
     def _learn(self, time: float, moment: list[Measurement], *, upsetting: bool = False) -> None:

@@ -36,7 +36,6 @@ class Learning:
         self._setting = setting
         self._first: float | None = None  # the time of the first moment of this net
         self._due_at = self._resumes_at = -math.inf
-        self.intact_since = -math.inf  # Readings from before this may be of a lifted net.
         self._on_trial: list[CalibrationMoment] = []
         self._findings: tuple[Belief, list[LearntValue]] | None = None  # with their source
         self._markers: list[str] = []
@@ -69,7 +68,7 @@ class Learning:
 
         The very first moment stays unless the net is `hauled`. It shows where the sensors were.
         """
-        self._resumes_at, self.intact_since = time + TUNING.moment_trial_s, time
+        self._resumes_at = time + TUNING.moment_trial_s
         if recall and self._on_trial:
             first = -math.inf if hauled or self._first is None else self._first
             self.calibrator.withdraw(max(time - TUNING.moment_trial_s, first + 1))

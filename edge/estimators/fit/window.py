@@ -26,7 +26,7 @@ class MeasurementWindow:
         # Each sensor's last measurement that showed the current's direction by itself.
         self._directed: dict[str, tuple[float, Measurement]] = {}
         self._batch: dict[str, Measurement] = {}  # each sensor's last that the filter has not had
-        self._batch_since = math.inf
+        self._batch_since, self._disturbed_at = math.inf, -math.inf
 
     def add(self, time: float, measurements: Iterable[Measurement]) -> None:
         for one in measurements:
@@ -86,18 +86,24 @@ class MeasurementWindow:
         """One measurement for each sensor, from nothing before `since`."""
         return self._means(time, since, TUNING.mean_s)
 
-    def long_mean(self, time: float, since: float) -> list[Measurement]:
+    def long_mean(self, time: float) -> list[Measurement]:
         """The same for the calibrator. Depth tags are coarse and slow, so they need longer."""
-        only_depths = all(one.is_depth for one in self.latest(time) if one.on_net)
-        return self._means(time, since, TUNING.tag_mean_s if only_depths else TUNING.mean_s)
+        over_s = TUNING.mean_s
+        if all(one.is_depth for one in self.latest(time) if one.on_net):
+            over_s = max(min(time - self._disturbed_at, TUNING.tag_mean_s), over_s)
+        return self._means(time, -math.inf, over_s)
+
+    def mark_disturbed(self, time: float) -> None:
+        """Keeps the readings so far out of long means. They may be of a lifted net or a fault."""
+        self._disturbed_at = time
 
     def _means(self, time: float, since: float, over_s: float) -> list[Measurement]:
         found = []
         for name, kept in list(self._kept.items()):
             at, last = kept[-1]
-            if time - at > TUNING.tag_mean_s:
+            if time - at > max(TUNING.oldest_s, TUNING.tag_mean_s):
                 del self._kept[name]
-            elif at >= since and time - at <= max(TUNING.oldest_s, over_s):
+            elif at >= since and (time - at <= TUNING.oldest_s or time - at < over_s):
                 fresh = [k for when, k in kept if when >= since and time - when < over_s]
                 if isinstance(last, LocatorMeasurement) and len(fresh) > 1:
                     mean = combined(

@@ -275,6 +275,17 @@ def _hauled_under_tags(current, **lifts):
     return rig.run(600, current, tags)
 
 
+def test_a_long_mean_leaves_out_a_fault_that_has_just_ended():
+    rig = Rig(site_with(locators=TAGS), every_s=60)
+    rig.run(1800, CURRENT, tags)
+    rig.shifts["L1"] = np.array([0, 0, 4])
+    rig.run(240, CURRENT, tags)
+    rig.shifts.clear()
+    rig.run(180, CURRENT, tags)
+    means = {one.name: one for one in rig.monitor.estimator._window.long_mean(rig.time)}
+    assert means["L1"].sounding.values[-1] == pytest.approx(rig.points[0, 2], abs=0.2)
+
+
 def test_a_haul_that_the_filter_has_taken_for_a_gale_is_still_found():
     rig = Rig(site_with(locators=TAGS), every_s=60)
     rig.run(1200, "0.1@80", tags)
