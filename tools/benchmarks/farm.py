@@ -150,6 +150,11 @@ def _checkpoint(farm: Farm) -> tuple[float, int]:
     """
     for pen in farm.pens:
         request_commit(pen.log)
+        # Linux may cache a file in pieces of up to 2 MB, and counts a whole piece as written when
+        # one byte of it changes. A log that is out of the cache is counted by the page.
+        with pen.log.open("rb") as file:
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     cpu_s, written = time.thread_time(), process_figure(os.getpid(), "io", "write_bytes")
     for pen in farm.pens:
         with closing(sqlite3.connect(pen.log, timeout=30)) as db:
