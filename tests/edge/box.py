@@ -1,19 +1,23 @@
 """The real service on a real site file and port, on a clock that moves only with the readings."""
 
 import itertools
+import shutil
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from unittest.mock import patch
 
 from edge.errors import CagewatchError
+from edge.kernels.cache import cache_root
 from edge.messages.control_socket import ask
 from edge.monitor import Monitor
 from edge.service import Service
 from edge.sources.site_file import SiteFile
 from hw.nmea.cagewatch import encode_ranges
 from tests.rig import ManualClock, said
-from tests.support import START, cagewatch, query, wait_for
+from tests.support import ROOT, START, cagewatch, query, wait_for
 
 
 @contextmanager
@@ -87,6 +91,27 @@ class Box(Listening):
 def replayed(log):
     again = log.with_name(f"again-{log.name}")
     assert cagewatch("replay", log, "--db", again).exit_code == 0
+    return again
+
+
+def pin_kernels(site, monkeypatch):
+    """Has later processes load the same stored kernels, which no other test can then replace.
+
+    A kernel that was just compiled rounds differently from one that was loaded.
+    """
+    build = "import sys, pathlib, edge.monitor, edge.site as s; "
+    build += "edge.monitor.Monitor(s.load_site(pathlib.Path(sys.argv[1])))"
+    subprocess.run([sys.executable, "-c", build, site], cwd=ROOT, check=True)
+    own = site.with_name("kernels")
+    shutil.copytree(cache_root(), own, ignore=shutil.ignore_patterns(".*"))
+    monkeypatch.setenv("CAGEWATCH_CACHE", str(own))
+
+
+def replayed_in_a_process(log):
+    """To compare with a monitor that ran in a process of its own, after `pin_kernels`."""
+    again = log.with_name(f"again-{log.name}")
+    command = [sys.executable, "-m", "tools.cli", "replay", log, "--db", again]
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
     return again
 
 

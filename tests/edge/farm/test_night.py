@@ -17,7 +17,7 @@ import pytest
 from edge.log.farm_notes import read_notes
 from edge.messages.grouping import WHOLE_FARM
 from hw.web import WebError, request
-from tests.edge.box import estimates, replayed
+from tests.edge.box import estimates, pin_kernels, replayed_in_a_process
 from tests.edge.farm.box import PHONE, farm_box
 from tests.farms import CALM, GALE, STRONG, heard, small_pen
 from tests.support import ROOT, START, query, wait_for
@@ -92,9 +92,12 @@ def port():
         yield holder.getsockname()[1]
 
 
-def test_a_gale_work_a_broken_edit_and_a_kill_send_exactly_the_expected_texts(tmp_path, port):
+def test_a_gale_work_a_broken_edit_and_a_kill_send_exactly_the_expected_texts(
+    tmp_path, port, monkeypatch
+):
     with farm_box(tmp_path) as box:
         night = Night(box, port)
+        pin_kernels(tmp_path / "pen1.toml", monkeypatch)
         with night.running() as process:
             night.play(10, CALM, CALM, CALM)
             box.modem.receive(PHONE, "WORK 3h")
@@ -144,4 +147,4 @@ def test_a_gale_work_a_broken_edit_and_a_kill_send_exactly_the_expected_texts(tm
         assert query(log, "select active from alarm where name = 'volume'") == [(1,), (0,)]
         # Up to the kill, a replay of one pen's readings alone gives the live farm's estimates.
         live = estimates(log, killed_ms)
-        assert len(live["state"]) > 150 and live == estimates(replayed(log), killed_ms)
+        assert len(live["state"]) > 150 and live == estimates(replayed_in_a_process(log), killed_ms)

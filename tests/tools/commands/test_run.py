@@ -8,7 +8,7 @@ import pytest
 
 from edge.log.reader import LogReader
 from hw.nmea.cagewatch import encode_ranges
-from tests.edge.box import estimates, replayed
+from tests.edge.box import estimates, pin_kernels, replayed_in_a_process
 from tests.support import SITE, SITE_TEXT, cagewatch, query, simulated_readings, started, wait_for
 from tools.emulators.sbl import as_travel_times
 from tools.emulators.terminal import Terminal
@@ -29,8 +29,11 @@ def readings_in(log):
     return query(log, "select count(*) from reading")[0][0]
 
 
-def test_a_recording_played_into_the_port_gives_the_estimates_of_its_replay(tmp_path, live):
+def test_a_recording_played_into_the_port_gives_the_estimates_of_its_replay(
+    tmp_path, live, monkeypatch
+):
     site, log = live
+    pin_kernels(site, monkeypatch)
     readings, began = simulated_readings(180), time.time() - 60
     with Terminal(tmp_path / "sbl") as port, started("run", "--site", site, "--db", log) as process:
         wait_for(lambda: device_events(log, "info"))
@@ -49,7 +52,7 @@ def test_a_recording_played_into_the_port_gives_the_estimates_of_its_replay(tmp_
         assert ours.ranges_m == pytest.approx(sent.ranges_m, abs=0.01)
     end_ms = 1000 * logged[-1].time
     live = estimates(log, end_ms)
-    assert len(live["fix"]) > 45 and live == estimates(replayed(log), end_ms)
+    assert len(live["fix"]) > 45 and live == estimates(replayed_in_a_process(log), end_ms)
 
 
 def test_it_outlasts_a_missing_port_corrupt_lines_and_unplugging(tmp_path, live):
