@@ -103,7 +103,10 @@ class EstimateBuilder:
     def _haul(self, time: float, cause: Cause) -> Haul | None:
         unknowns, values = self._setting.unknowns, self._tracker.response.values
         tube, cone = float(values[unknowns.tube]), float(values[unknowns.cone])
-        if tube + cone > self._slip_m:
+        # A small lift cannot be told from the model's error in a net that has swung far.
+        solved, wall_m = self._tracker.response.solved, self._setting.site.cage.wall_depth_m
+        swing_m = solved.lean * wall_m if solved else 0.0
+        if tube + cone > self._slip_m + TUNING.slip_allowance * swing_m:
             self.lifted_at = min(self.lifted_at, time)
         elif cause.kind not in HAULS or tube + cone < self._slip_m / 2:
             self.lifted_at = math.inf

@@ -150,6 +150,16 @@ def a_shape_that_needs_such_a_current_is_not_good():
     return rig.states[-1].quality == "degraded"
 
 
+@rule(slip_allowance=0.0)
+def a_small_lift_of_a_net_that_has_swung_far_is_no_haul():
+    rig = Rig(site_with(), every_s=20)
+    rig.run(300, "0.55@80")
+    rig.monitor.working = True
+    rig.haul(200, "0.55@80", tube_m=1.4)
+    rig.run(300, "0.55@80")
+    return not ever(rig, "haul")
+
+
 @rule(haul_at_start=1e9)
 def a_monitor_that_starts_during_a_haul_does_not_learn_it():
     rig = Rig(site_with(), every_s=10)
