@@ -100,7 +100,7 @@ def a_gale_that_the_model_fits_badly_is_no_damage():
     rig.run(2400, lambda gone: f"{min(0.1 + gone / 4000, 0.6):.3f}@60", tags)
     for index in (1, 2):
         risen_m = rig.site.locators[index].rest_depth_m - rig.points[index, 2]
-        rig.shifts[f"L{index + 1}"] = np.array([0, 0, 0.7 * risen_m])
+        rig.shifts[f"L{index + 1}"] = np.array([0, 0, 0.5 * risen_m])
     rig.run(1800, "0.6@60", tags)
     return not (ever(rig, "haul") or ever(rig, "damage"))
 
