@@ -9,6 +9,7 @@ from edge.estimators.fit.causes import Cause, Kind
 from edge.estimators.fit.diagnosis import _Case
 from edge.estimators.fit.measurements import LocatorMeasurement
 from edge.estimators.fit.tuning import TUNING
+from edge.estimators.fit.uncertainty import Slopes, with_deviations
 from edge.evidence.fixes import Average
 from edge.net.rigging import Setup
 from edge.site import parse_site
@@ -107,32 +108,36 @@ def a_gale_that_the_model_fits_badly_is_no_damage():
 
 @rule(lean_doubles_error=1e9)
 def the_sd_grows_as_the_net_lies_over():
-    rig = tagged()
-    rig.run(1800, "0.1@60", tags)
-    rig.run(3600, lambda gone: f"{min(0.1 + gone / 3000, 1.0):.3f}@60", tags)
-    return sd(rig) > 0.024
+    """With every unknown known, only the model's own error is left."""
+    estimator, errors = tagged().monitor.estimator, []
+    unknowns, setting, tracker = estimator._unknowns, estimator._setting, estimator._tracker
+    for speed in (0.2, 0.8):
+        tracker.move_to(estimator._prior.reset_current(tracker.belief, (speed**2, 0)), cold=True)
+        known = np.zeros((unknowns.shaping,) * 2)
+        found = with_deviations(estimator._last, setting, tracker.belief, tracker.response, known)
+        errors.append(found.volume_fraction_sd / Slopes.of(setting, tracker.response).moved)
+    return errors[1] > 1.3 * errors[0]
 
 
-@rule(cleared_penalty=np.inf)
-def a_gale_that_no_haul_explains_is_good_and_seldom_diagnosed():
-    rig = tagged()
-    rig.run(1800, "0.1@60", tags)
-    rig.run(3000, lambda gone: f"{min(0.1 + gone / 4000, 0.7):.3f}@45", tags)
-    diagnosed = {
-        rig.run(120, "0.7@45", tags) and rig.monitor.estimator._diagnosed_at for _ in range(15)
-    }
-    return rig.states[-1].quality == "good" and len(diagnosed) <= 2
+def _may_hide_haul(speed_m_s, flex_sds):
+    estimator = tagged().monitor.estimator
+    unknowns, response = estimator._unknowns, estimator._tracker.response
+    values = response.values.copy()
+    unknowns.pushes(values)[:], values[unknowns.flex(0)] = (speed_m_s**2, 0), flex_sds
+    return estimator._diagnosis.may_hide_haul(response._replace(values=values), depths_only=True)
 
 
-@rule(undercurrent_part=0.0)
-def a_strong_current_may_be_stronger_still_under_the_net():
-    rig = Rig(site_with(locators=TAGS), every_s=30)
-    rig.run(600, "0.4@80", tags)
-    rig.run(1800, lambda gone: f"0:0.4@80,14:0.4@80,20:{0.4 + min(gone, 900) / 2000:.3f}@80", tags)
-    return rig.states[-1].quality == "good"
+@rule(strained_sds=1e9)
+def a_shape_that_needs_a_large_error_of_the_model_is_tried_as_a_haul():
+    return _may_hide_haul(0.3, 3) and not _may_hide_haul(0.3, 1)
 
 
-@rule(strained_sds=1e9, gale_speed=1e9)
+@rule(gale_speed=1e9)
+def a_gale_that_only_depth_tags_show_is_tried_as_a_haul():
+    return _may_hide_haul(0.7, 0)
+
+
+@rule(unannounced_penalty=1e9)
 def tags_on_a_hauled_tube_are_not_taken_for_a_gale():
     return _hauled_under_tags("0.1@80", tube_m=5).estimate.haul
 
