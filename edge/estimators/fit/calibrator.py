@@ -137,12 +137,14 @@ class Calibrator:
 
     def _thinned(self, moments: list[CalibrationMoment]) -> list[CalibrationMoment]:
         """As many as are kept. Neighbours are never dropped in the same round."""
+        tags = [slack.tag_readings(self._setting, one) for one in moments]
         while (surplus := len(moments) - self._most) > 0:
-            worth = self._worth(moments, [slack.tag_readings(self._setting, k) for k in moments])
+            worth = self._worth(moments, tags)
             for _ in range(min(surplus, len(moments) // 8 + 1)):
                 lowest = int(worth.argmin())
                 worth[max(lowest - 1, 0) : lowest + 2] = math.inf
                 moments[lowest] = moments[lowest]._replace(measurements=[])
+            tags = [read for read, one in zip(tags, moments, strict=True) if one.measurements]
             moments = [one for one in moments if one.measurements]
         return moments
 
