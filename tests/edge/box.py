@@ -17,7 +17,7 @@ from edge.service import Service
 from edge.sources.site_file import SiteFile
 from hw.nmea.cagewatch import encode_ranges
 from tests.rig import ManualClock, said
-from tests.support import ROOT, START, cagewatch, query, wait_for
+from tests.support import ROOT, START, cagewatch, query, started, wait_for
 
 
 @contextmanager
@@ -110,8 +110,9 @@ def pin_kernels(site, monkeypatch):
 def replayed_in_a_process(log):
     """To compare with a monitor that ran in a process of its own, after `pin_kernels`."""
     again = log.with_name(f"again-{log.name}")
-    command = [sys.executable, "-m", "tools.cli", "replay", log, "--db", again]
-    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    with started("replay", log, "--db", again) as process:
+        _, errors = process.communicate()
+        assert process.returncode == 0, errors
     return again
 
 
